@@ -1,0 +1,104 @@
+import type { Clock } from './clock.ts';
+
+export type AxisName = 'stirrer' | 'source' | 'turntable';
+
+/** Where the axes stand, in degrees. An axis that the bench lacks is absent. */
+export type Pose = Partial<Record<AxisName, number>>;
+
+export interface Samples {
+  re: Float64Array;
+  im: Float64Array;
+}
+
+/**
+ * One sweep as the front end gave it, before calibration. `elements` are the 0-based elements that it covers.
+ * - network: S on 50 Ω over those elements and then the source, at [(point · ports + i) · ports + j].
+ * - voltages: terminal voltage per volt incident on the source, at [point · elements.length + i].
+ */
+export type Reading =
+  | { kind: 'network'; elements: number[]; s: Samples }
+  | { kind: 'voltages'; elements: number[]; voltages: Samples; sourceReflection: Samples };
+
+/** Why a sweep may not be averaged. The sequencer repeats a sweep that has any. */
+export type QualityFlag = 'moving' | 'overloaded' | 'unlocked';
+
+export interface Sweep {
+  frequencyHz: Float64Array;
+  powerDbm: number;
+  ifBandwidthHz: number;
+}
+
+export interface FrontEnd {
+  /** An analyser drives the elements too, so a result from `network` readings says that they transmitted. */
+  readonly reads: Reading['kind'];
+  /** Whether one sweep covers every element, or only the one that the switches select. */
+  readonly channels: 'all' | 'one';
+  readonly range: { lowHz: number; highHz: number; maxPoints: number; minPowerDbm: number; maxPowerDbm: number };
+  /** How long one capture of this sweep takes. */
+  sweepTimeS(sweep: Sweep): number;
+  /** Sets the sweep, again after every `makeSafe`, and returns the frequencies that the device really visits. */
+  configure(sweep: Sweep, signal?: AbortSignal): Promise<Float64Array>;
+  capture(elements: number[], signal?: AbortSignal): Promise<{ reading: Reading; flags: QualityFlag[] }>;
+}
+
+/** A load state on every element; with `element`, that one is also routed to a one-channel front end. */
+export interface SwitchState {
+  load: string;
+  element?: number;
+}
+
+export interface SwitchNetwork {
+  readonly settleS: number;
+  /** Resolves once the contacts have settled. */
+  select(state: SwitchState, signal?: AbortSignal): Promise<void>;
+  /** False if the switches lost their state since `select`, which voids the sweep taken meanwhile. */
+  holds?(): Promise<boolean>;
+}
+
+export interface Axis {
+  /** Absent on an axis that turns without end. */
+  readonly travel?: { minDeg: number; maxDeg: number };
+  /** How long a move takes, ring-down included. */
+  moveTimeS(fromDeg: number, toDeg: number): number;
+  home(signal?: AbortSignal): Promise<void>;
+  /** Resolves once the axis stands there and has rung down. An aborted signal stops it and rejects. */
+  moveTo(angleDeg: number, signal?: AbortSignal): Promise<void>;
+}
+
+export interface Interlock {
+  /** What is open ("door", "emergency stop"), or undefined when it is safe to run. */
+  openedBy(): string | undefined;
+  /** Calls back the moment it opens. Returns the function that ends the watch. */
+  watch(onOpen: (cause: string) => void): () => void;
+}
+
+/** Whoever turns a manual axis or connects a calibration standard. */
+export interface Operator {
+  /** Resolves when the operator says that it is done. */
+  ask(instruction: string, signal?: AbortSignal): Promise<void>;
+}
+
+export interface DeviceReport {
+  device: string;
+  /** `unknown`: it could not be reached, so its outputs may be in any state. */
+  status: 'ok' | 'failed' | 'unknown';
+  detail: string;
+  remedy?: string;
+}
+
+/** Building a Bench touches no hardware; `open` does. */
+export interface Bench {
+  readonly frontEnd: FrontEnd;
+  readonly switches: SwitchNetwork;
+  readonly axes: Partial<Record<AxisName, Axis>>;
+  readonly interlock: Interlock;
+  readonly clock: Clock;
+  /** Connects every device, or throws one error that names all that failed. May be called again after `close`. */
+  open(signal?: AbortSignal): Promise<void>;
+  /** Tries every device of a closed bench, leaves it closed, and never throws. */
+  probe(): Promise<DeviceReport[]>;
+  /** Source off, motors stopped, switches safe. Never throws; returns the devices that did not confirm. */
+  makeSafe(): Promise<DeviceReport[]>;
+  /** Releases the devices, also after a failed `open`. Never throws. */
+  close(): Promise<void>;
+}

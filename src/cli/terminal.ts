@@ -1,0 +1,25 @@
+import type { Warning } from '../core/errors.ts';
+
+/** Names come from files and brokers, and must not be able to steer the terminal. */
+export const printable = (text: string) => text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');
+
+/** Results go to standard output. */
+export function print(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+/** Progress and warnings go to standard error. */
+export function note(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+export function printWarnings(warnings: Warning[]): void {
+  for (const { code, message } of warnings) note(`warning [${code}]: ${message}`);
+}
+
+/** Rows in aligned columns. */
+export function table(rows: string[][], indent = '  '): string {
+  const widths: number[] = [];
+  for (const row of rows) for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
+  return rows.map((row) => (indent + row.map((cell, at) => cell.padEnd(widths[at])).join('  ')).trimEnd()).join('\n');
+}

@@ -1,0 +1,30 @@
+/** `input` is the user's to mend (exit code 2); `hardware` is a device, disk or broker (exit code 3). */
+export type ErrorKind = 'input' | 'hardware';
+
+/** An expected failure. The code is stable; the message names the file, line or key, and the remedy. */
+export class ZcorrError extends Error {
+  override readonly name = 'ZcorrError';
+
+  constructor(
+    readonly code: string,
+    message: string,
+    readonly kind: ErrorKind = 'input',
+  ) {
+    super(message);
+  }
+}
+
+/** True of a ZcorrError and of the HAL's errors, which have the same shape. */
+export function isCoded(error: unknown): error is Error & { code: string; kind: ErrorKind } {
+  return error instanceof Error && 'code' in error && 'kind' in error;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Something that makes a result less trustworthy. The code is stable; the message says what to do. */
+export interface Warning {
+  code: string;
+  message: string;
+}

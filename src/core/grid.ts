@@ -1,0 +1,58 @@
+export interface Band {
+  lowHz: number;
+  highHz: number;
+}
+
+export function linearGrid(band: Band, points: number): Float64Array {
+  const stepHz = points > 1 ? (band.highHz - band.lowHz) / (points - 1) : 0;
+  return Float64Array.from({ length: points }, (_, k) => band.lowHz + k * stepHz);
+}
+
+/** The step of a uniform grid, else undefined. Instruments round their frequencies, so 1% of a step is let pass. */
+export function uniformStepHz(frequencyHz: Float64Array): number | undefined {
+  const last = frequencyHz.length - 1;
+  if (last < 1) return undefined;
+  const stepHz = (frequencyHz[last] - frequencyHz[0]) / last;
+  return frequencyHz.every((f, k) => Math.abs(f - frequencyHz[0] - k * stepHz) <= 0.01 * stepHz) ? stepHz : undefined;
+}
+
+/** How far apart two spellings of one frequency may be: analysers round to 1 Hz, and files to a few digits. */
+export const toleranceHz = (frequencyHz: number) => 1 + frequencyHz * 1e-9;
+
+export function sameGrid(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  if (a.length !== b.length) return false;
+  for (let k = 0; k < a.length; k++) if (Math.abs(a[k] - b[k]) > toleranceHz(a[k])) return false;
+  return true;
+}
+
+/** The points inside a band, as [first, end). */
+export function pointsInBand(frequencyHz: Float64Array, band: Band): [first: number, end: number] {
+  const first = frequencyHz.findIndex((f) => f >= band.lowHz - toleranceHz(f));
+  const end = frequencyHz.findLastIndex((f) => f <= band.highHz + toleranceHz(f)) + 1;
+  return first < 0 || end <= first ? [0, 0] : [first, end];
+}
+
+/** Linear interpolation on a rising grid, holding the end values outside it. */
+export function interpolate(x: ArrayLike<number>, y: ArrayLike<number>, onto: Float64Array): Float64Array {
+  let at = 0;
+  return onto.map((target) => {
+    while (at < x.length - 2 && x[at + 1] < target) at++;
+    if (x.length === 1) return y[0];
+    const share = Math.max(0, Math.min(1, (target - x[at]) / (x[at + 1] - x[at])));
+    return y[at] + share * (y[at + 1] - y[at]);
+  });
+}
+
+/** Whether a table reaches over the whole of a grid, so that nothing is extrapolated. */
+export function covers(tableHz: ArrayLike<number>, gridHz: ArrayLike<number>): boolean {
+  const [lowHz, highHz] = [gridHz[0], gridHz[gridHz.length - 1]];
+  return tableHz[0] <= lowHz + toleranceHz(lowHz) && tableHz[tableHz.length - 1] >= highHz - toleranceHz(highHz);
+}
+
+/** A number, or a table over frequency. */
+export type Curve = number | { frequencyHz: number[]; values: number[] };
+
+export function sampleCurve(curve: Curve, frequencyHz: Float64Array): Float64Array {
+  if (typeof curve === 'number') return new Float64Array(frequencyHz.length).fill(curve);
+  return interpolate(curve.frequencyHz, curve.values, frequencyHz);
+}

@@ -1,0 +1,14 @@
+const PREFIXES = ['f', 'p', 'n', 'µ', 'm', '', 'k', 'M', 'G', 'T'];
+
+/** "2.4 GHz", "230 ns": for messages, never for files. */
+export function formatSi(value: number, unit: string, digits = 4): string {
+  const rounded = Number(value.toPrecision(digits));
+  const power = rounded === 0 ? 0 : Math.max(-5, Math.min(4, Math.floor(Math.log10(Math.abs(rounded)) / 3)));
+  return `${Number((rounded / 1000 ** power).toPrecision(digits))} ${PREFIXES[power + 5]}${unit}`;
+}
+
+/** The first few of a list of frequencies, and how many more there are. */
+export function listFrequencies(frequencyHz: number[]): string {
+  const named = frequencyHz.slice(0, 4).map((value) => formatSi(value, 'Hz', 7));
+  return named.join(', ') + (frequencyHz.length > 4 ? ` and ${frequencyHz.length - 4} more` : '');
+}

@@ -1,0 +1,44 @@
+import type { Bench, Operator, Pose } from '../../hal/bench.ts';
+import type { Warning } from '../core/errors.ts';
+import type { LoadState } from '../core/loads.ts';
+import type { PairTraces } from '../core/pairs.ts';
+import type { Origin } from '../formats/recording.ts';
+import type { PlanRequest } from './plan.ts';
+
+/** A bench, with what its board file says about it. */
+export interface Board {
+  name: string;
+  bench: Bench;
+  origin: Origin;
+  elementNames: string[];
+  loadStates: LoadState[];
+  /** What a plan takes for whatever it leaves out. */
+  defaultPlan: PlanRequest;
+  /** Whether a run cut short by a crash may move the axes again with nobody asking. */
+  autoResume: boolean;
+  /** The same in every process that would drive the same hardware. Absent on a bench that can be shared. */
+  lockKey?: string;
+  /** Where this bench's calibration is kept, if its readings need one. */
+  calibrationFile?: string;
+  /** What a replay holds, and so what a plan steps through unless it says otherwise. */
+  recorded?: { source: string; frequencyHz: Float64Array; poses: Pose[]; warnings: Warning[] };
+  /** A simulated array's true impedance, to show beside a result. No estimate reads it. */
+  truth?(frequencyHz: Float64Array, pose?: Pose): PairTraces;
+}
+
+export interface BoardRequest {
+  /** A shipped board's name, or a file. */
+  board: string;
+  /** Run a real board's drivers against emulated devices. */
+  emulate?: boolean;
+  /** A folder or run record for a simulated bench to answer from. */
+  replay?: string;
+  /** Of the replayed sweeps; 1-based. */
+  sourcePort?: number;
+  /** Where calibrations and relay cycle counts outlive the process. */
+  stateDirectory: string;
+  operator: Operator;
+}
+
+/** How the entry point hands the boards to the command line, which knows no driver and no simulator. */
+export type BoardLoader = (request: BoardRequest) => Promise<Board>;
