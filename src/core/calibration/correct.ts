@@ -1,0 +1,100 @@
+import {
+  add,
+  type Complex,
+  type ComplexArray,
+  complex,
+  complexArray,
+  conjugate,
+  divide,
+  multiply,
+  setValue,
+  subtract,
+  valueAt,
+} from '../complex.ts';
+import { interpolate } from '../grid.ts';
+import type { Terminated } from '../terminate.ts';
+
+/** A demodulator gives offset + a·v + b·conj(v). Its imbalance is b / conj(a), and is nil in a heterodyne receiver. */
+export interface Demodulator<Trace = ComplexArray> {
+  offset: Trace;
+  imbalance: Trace;
+}
+
+export interface ChannelTerms<Trace = ComplexArray> extends Demodulator<Trace> {
+  /** Reading per volt at the element's connector, per volt incident on a matched source. */
+  gain: Trace;
+}
+
+/** The three-term model of a reflectometer: reading = directivity + tracking·Γ / (1 − match·Γ). */
+export interface SourceTerms<Trace = ComplexArray> extends Demodulator<Trace> {
+  directivity: Trace;
+  match: Trace;
+  tracking: Trace;
+}
+
+export interface ErrorTerms<Trace = ComplexArray> {
+  channels: ChannelTerms<Trace>[];
+  source: SourceTerms<Trace>;
+}
+
+/** Takes the offset and the image out of one reading, which leaves it proportional to the input. */
+export function linearise({ offset, imbalance }: Demodulator, point: number, raw: Complex): Complex {
+  const centred = subtract(raw, valueAt(offset, point));
+  return subtract(centred, multiply(valueAt(imbalance, point), conjugate(centred)));
+}
+
+export function correct(raw: Terminated, elements: number[], { channels, source }: ErrorTerms): Terminated {
+  const voltages = complexArray(raw.voltages.re.length);
+  const sourceReflection = complexArray(raw.sourceReflection.re.length);
+  for (let k = 0; k < sourceReflection.re.length; k++) {
+    const echo = subtract(linearise(source, k, valueAt(raw.sourceReflection, k)), valueAt(source.directivity, k));
+    const match = valueAt(source.match, k);
+    const reflection = divide(echo, add(valueAt(source.tracking, k), multiply(match, echo)));
+    setValue(sourceReflection, k, reflection);
+    // What the source reflects comes back off the generator, so the incident wave is 1 / (1 − match·Γ).
+    const perIncident = subtract(complex(1), multiply(match, reflection));
+    for (let c = 0, at = k * elements.length; c < elements.length; c++, at++) {
+      const channel = channels[elements[c]];
+      const volts = divide(linearise(channel, k, valueAt(raw.voltages, at)), valueAt(channel.gain, k));
+      setValue(voltages, at, multiply(volts, perIncident));
+    }
+  }
+  return { voltages, sourceReflection };
+}
+
+export function mapTerms<From, To>(terms: ErrorTerms<From>, convert: (trace: From) => To): ErrorTerms<To> {
+  const demodulator = (of: Demodulator<From>) => ({ offset: convert(of.offset), imbalance: convert(of.imbalance) });
+  const { source } = terms;
+  return {
+    channels: terms.channels.map((channel) => ({ ...demodulator(channel), gain: convert(channel.gain) })),
+    source: {
+      ...demodulator(source),
+      directivity: convert(source.directivity),
+      match: convert(source.match),
+      tracking: convert(source.tracking),
+    },
+  };
+}
+
+type Table = { re: ArrayLike<number>; im: ArrayLike<number> };
+
+/** The turn from each point to the next, within ±π. */
+export function phaseSteps({ re, im }: Table): Float64Array {
+  return Float64Array.from({ length: re.length - 1 }, (_, k) =>
+    Math.atan2(im[k + 1] * re[k] - re[k + 1] * im[k], re[k + 1] * re[k] + im[k + 1] * im[k]),
+  );
+}
+
+/** In size and phase, because cables make every term turn with frequency and a chord would cut the circle short. */
+export function resample(trace: Table, fromHz: ArrayLike<number>, ontoHz: Float64Array): ComplexArray {
+  const phases = [Math.atan2(trace.im[0], trace.re[0])];
+  for (const [k, step] of phaseSteps(trace).entries()) {
+    // Unwrapped onto the point's own angle, so that a point of zero size does not turn those after it.
+    const own = Math.atan2(trace.im[k + 1], trace.re[k + 1]);
+    phases.push(own + 2 * Math.PI * Math.round((phases[k] + step - own) / (2 * Math.PI)));
+  }
+  const phase = interpolate(fromHz, phases, ontoHz);
+  const sizes = phases.map((_, k) => Math.hypot(trace.re[k], trace.im[k]));
+  const size = interpolate(fromHz, sizes, ontoHz);
+  return { re: size.map((r, k) => r * Math.cos(phase[k])), im: size.map((r, k) => r * Math.sin(phase[k])) };
+}
