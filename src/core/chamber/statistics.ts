@@ -1,0 +1,65 @@
+export function mean(values: ArrayLike<number>, first = 0, end = values.length): number {
+  let sum = 0;
+  for (let at = first; at < end; at++) sum += values[at];
+  return sum / (end - first);
+}
+
+export function median(values: ArrayLike<number>): number {
+  const sorted = Float64Array.from(values).sort();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Cuts `count` items into `parts` runs of nearly equal length, each as [first, end). */
+export function evenRuns(count: number, parts: number): [first: number, end: number][] {
+  const edge = (part: number) => Math.round((part * count) / parts);
+  return Array.from({ length: parts }, (_, part) => [edge(part), edge(part + 1)]);
+}
+
+/** At most `most` of the indices below `count`, evenly spread. */
+export function spreadIndices(count: number, most: number): number[] {
+  return evenRuns(count, Math.min(count, most)).map(([first, end]) => (first + end - 1) >> 1);
+}
+
+export interface Sample {
+  x: number;
+  y: number;
+  sigma: number;
+}
+
+/** The value at `x` of a line through the samples near it, and that value's standard uncertainty. */
+function localLine(samples: Sample[], x: number, width: number): { y: number; sigma: number } {
+  // A long-tailed kernel, so that the line is still defined across a gap in the samples.
+  const weights = samples.map((sample) => 1 / (sample.sigma ** 2 * (1 + ((sample.x - x) / width) ** 2) ** 4));
+  const weighted = (value: (sample: Sample) => number) =>
+    samples.reduce((sum, s, at) => sum + weights[at] * value(s), 0);
+  const whole = weighted(() => 1);
+  const middle = weighted((sample) => sample.x) / whole;
+  const spread = weighted((sample) => (sample.x - middle) ** 2);
+  const lever = samples.length > 1 && spread > 0 ? (x - middle) / spread : 0;
+  let [y, variance] = [0, 0];
+  samples.forEach((sample, at) => {
+    const share = weights[at] * (1 / whole + lever * (sample.x - middle));
+    y += share * sample.y;
+    variance += (share * sample.sigma) ** 2;
+  });
+  return { y, sigma: Math.sqrt(variance) };
+}
+
+/** A smooth curve through samples of rising x: local lines, of the width that best predicts each sample left out. */
+export function smoothCurve(samples: Sample[]): (x: number) => { y: number; sigma: number } {
+  const range = samples[samples.length - 1].x - samples[0].x || 1;
+  const missOf = (width: number) =>
+    samples.reduce(
+      (sum, { x, y, sigma }, at) => sum + ((localLine(samples.toSpliced(at, 1), x, width).y - y) / sigma) ** 2,
+      0,
+    );
+  const widths = [8, 1, 0.5, 0.25, 0.12].map((share) => share * range);
+  const misses = widths.map((width) => (samples.length > 3 ? missOf(width) : 0));
+  const width = widths[misses.indexOf(Math.min(...misses))];
+  return (x) => localLine(samples, x, width);
+}
+
+/** The mean of each value and `reach` neighbours on either side, as far as there are any. */
+export function movingMean(values: Float64Array, reach: number): Float64Array {
+  return values.map((_, at) => mean(values, Math.max(0, at - reach), Math.min(values.length, at + reach + 1)));
+}
