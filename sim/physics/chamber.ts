@@ -1,0 +1,94 @@
+import type { Pose } from '../../hal/bench.ts';
+import { type Complex, type ComplexArray, complex, complexArray, divide, polar } from '../../src/core/complex.ts';
+import { REFERENCE_OHM } from '../../src/core/constants.ts';
+import { solveInPlace } from '../../src/core/linear.ts';
+import { type Network, zToS } from '../../src/core/network.ts';
+import type { World } from '../world.ts';
+import { type Antennas, refuseOutside, truthOf } from './antennas.ts';
+import { terminatedInChamber } from './chamber-terminated.ts';
+import { cholesky } from './cholesky.ts';
+import { type WallOptions, Walls } from './walls.ts';
+
+export interface ChamberOptions extends WallOptions {
+  sourceEfficiency?: number;
+}
+
+/** A wide-band source: 20 dB of return loss, behind half a nanosecond of line. */
+function sourceOhm(frequencyHz: number): Complex {
+  const { re, im } = polar(0.1, -2 * Math.PI * frequencyHz * 1e-9);
+  return divide(complex(REFERENCE_OHM * (1 + re), REFERENCE_OHM * im), complex(1 - re, -im));
+}
+
+/**
+ * An array and a source in a stirred chamber. The antennas' reception is the covariance F·Fᵀ of their open-circuit
+ * voltages under plane waves from all sides: of all those waves, only one combination per port is ever received,
+ * and F takes these to the ports. With the walls' scattering matrix L, every bounce adds up to
+ * Z = Z_antennas + 2 F (L + L² + …) Fᵀ, which is passive since L is.
+ */
+export function chamberWorld(antennas: Antennas, options: ChamberOptions): World {
+  const n = antennas.names.length;
+  const ports = n + 1;
+  const size = ports * ports;
+  const walls = new Walls(n, antennas.band, options);
+  const sourceEfficiency = options.sourceEfficiency ?? 1;
+  const factor = new Float64Array(n * n);
+  const coupling = new Float64Array(size);
+  const system = complexArray(size);
+  const bounced = complexArray(size);
+
+  /** Writes Z at one frequency into `z`, from `start` on. */
+  function impedance(frequencyHz: number, turntableDeg: number, z: ComplexArray, start: number): void {
+    const { impedanceOhm, reception } = antennas.at(frequencyHz, turntableDeg);
+    const source = sourceOhm(frequencyHz);
+    cholesky(reception, n, factor);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < n; j++) {
+        coupling[i * ports + j] = factor[i * n + j];
+        z.re[start + i * ports + j] = impedanceOhm.re[i * n + j];
+        z.im[start + i * ports + j] = impedanceOhm.im[i * n + j];
+      }
+    }
+    coupling[size - 1] = Math.sqrt(sourceEfficiency * source.re);
+    z.re[start + size - 1] = source.re;
+    z.im[start + size - 1] = source.im;
+
+    // bounced = (I − L)⁻¹ Fᵀ − Fᵀ
+    const { re, im } = walls.matrix(frequencyHz);
+    for (let i = 0; i < ports; i++) {
+      for (let j = 0; j < ports; j++) {
+        system.re[i * ports + j] = (i === j ? 1 : 0) - re[i * ports + j];
+        system.im[i * ports + j] = -im[i * ports + j];
+        bounced.re[i * ports + j] = coupling[j * ports + i];
+        bounced.im[i * ports + j] = 0;
+      }
+    }
+    solveInPlace(system, bounced, ports, ports);
+    for (let i = 0; i < ports; i++) {
+      for (let p = 0; p <= i; p++) {
+        const weight = 2 * coupling[i * ports + p];
+        for (let j = 0; j < ports; j++) {
+          z.re[start + i * ports + j] += weight * (bounced.re[p * ports + j] - coupling[j * ports + p]);
+          z.im[start + i * ports + j] += weight * bounced.im[p * ports + j];
+        }
+      }
+    }
+  }
+
+  function network(pose: Pose, frequencyHz: Float64Array): Network {
+    refuseOutside(antennas.band, frequencyHz);
+    walls.moveTo(pose);
+    const z = complexArray(frequencyHz.length * size);
+    for (let k = 0; k < frequencyHz.length; k++) impedance(frequencyHz[k], pose.turntable ?? 0, z, k * size);
+    return zToS(z, ports, frequencyHz);
+  }
+
+  return {
+    elementNames: antennas.names,
+    band: antennas.band,
+    network,
+    truth: (frequencyHz, pose) => truthOf(antennas, frequencyHz, pose),
+    ...(!walls.betweenElements && {
+      terminated: terminatedInChamber({ antennas, walls, sourceOhm, sourceEfficiency, network }),
+    }),
+  };
+}

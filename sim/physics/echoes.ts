@@ -1,0 +1,178 @@
+import FFT from 'fft.js';
+import type { AxisName, Pose } from '../../hal/bench.ts';
+import type { Band } from '../../src/core/grid.ts';
+import { seededRandom } from '../random.ts';
+import { COSINE, SINE, TURN_SHIFT } from './phasor.ts';
+
+export interface EchoOptions {
+  /** How many independent responses. */
+  count: number;
+  band: Band;
+  decayTimeS(frequencyHz: number): number;
+  longestDecayTimeS: number;
+  /** How long the field takes to fill the room. */
+  buildUpS: number;
+  /** The turn of each axis that brings the field's correlation down to 1/e. */
+  decorrelationDeg: Record<AxisName, number>;
+  seed: number;
+}
+
+const AXES = ['stirrer', 'source', 'turntable'] as const;
+const PATHS_PER_DELAY = 4;
+/** Echoes are followed down to −52 dB. */
+const DECAYS_KEPT = 12;
+/** Spectra are tabulated at a step of 1 / (32 τ), fine enough for six-point interpolation. */
+const OVERSAMPLING = 32;
+const ORDER = 6;
+const LAGRANGE_DIVISORS = [-120, 24, -12, 12, -24, 120];
+const RATES = 4096;
+const CACHE_BYTES = 32e6;
+
+/**
+ * Independent random frequency responses of unit power, whose echoes decay exponentially.
+ *
+ * An echo is a few paths of one delay. Each path's phase winds a whole number of times in one turn of an axis, and
+ * these numbers are spread normally, so the field is periodic and decorrelates as exp(−(angle / decorrelation)²).
+ * The band is covered by half-overlapping blocks, each with its own echoes and decay time, blended at constant power.
+ */
+export class Echoes {
+  private readonly bins: number;
+  private readonly hopHz: number;
+  private readonly fft: FFT;
+  private readonly taps: Float64Array;
+  private readonly spectrum: Float64Array;
+  private readonly windings: Int32Array[];
+  private readonly envelopes = new Map<number, { amplitudes: Float64Array; key: number }>();
+  private readonly blocks = new Map<number, Float32Array>();
+  private readonly spare: Float32Array[] = [];
+  private readonly out: Float64Array;
+  private turns = [0, 0, 0];
+
+  constructor(private readonly options: EchoOptions) {
+    const { band, longestDecayTimeS, decorrelationDeg, count } = options;
+    const hopOf = (bins: number) => bins / (2 * OVERSAMPLING * longestDecayTimeS);
+    this.bins = [2048, 1024].find((bins) => hopOf(bins) < (band.highHz - band.lowHz) / 4) ?? 512;
+    this.hopHz = hopOf(this.bins);
+    this.fft = new FFT(this.bins);
+    this.taps = new Float64Array(2 * this.bins);
+    this.spectrum = new Float64Array(2 * this.bins);
+    this.windings = AXES.map((axis) => normalQuantiles((Math.SQRT2 * 180) / (Math.PI * decorrelationDeg[axis])));
+    this.out = new Float64Array(2 * count);
+  }
+
+  moveTo(pose: Pose): void {
+    const turns = AXES.map((axis) => Math.round(((pose[axis] ?? 0) / 360) * 2 ** 32) | 0);
+    if (turns.every((turn, axis) => turn === this.turns[axis])) return;
+    this.turns = turns;
+    this.spare.push(...this.blocks.values());
+    this.blocks.clear();
+  }
+
+  /** Real and imaginary parts in turn, valid until the next call. */
+  at(frequencyHz: number): Float64Array {
+    const place = Math.max(0, frequencyHz - this.options.band.lowHz) / this.hopHz;
+    const index = Math.floor(place);
+    const share = place - index;
+    this.out.fill(0);
+    this.blend(this.block(index), (share * this.bins) / 2, Math.cos((share * Math.PI) / 2));
+    this.blend(this.block(index + 1), ((share + 1) * this.bins) / 2, Math.sin((share * Math.PI) / 2));
+    return this.out;
+  }
+
+  private blend(block: Float32Array, bin: number, gain: number): void {
+    const { out } = this;
+    const first = Math.floor(bin) - (ORDER / 2 - 1);
+    for (let node = 0; node < ORDER; node++) {
+      let weight = gain / LAGRANGE_DIVISORS[node];
+      for (let other = 0; other < ORDER; other++) if (other !== node) weight *= bin - first - other;
+      const from = ((first + node) & (this.bins - 1)) * out.length;
+      for (let at = 0; at < out.length; at++) out[at] += weight * block[from + at];
+    }
+  }
+
+  private block(index: number): Float32Array {
+    return this.blocks.get(index) ?? this.draw(index);
+  }
+
+  private draw(index: number): Float32Array {
+    const { bins, taps, spectrum } = this;
+    const width = this.out.length;
+    if (this.blocks.size >= Math.max(2, CACHE_BYTES / (4 * bins * width))) {
+      const [[oldest, values]] = this.blocks;
+      this.blocks.delete(oldest);
+      this.spare.push(values);
+    }
+    const block = this.spare.pop() ?? new Float32Array(bins * width);
+    const { amplitudes, key } = this.envelope(index);
+    const [stirrer, source, turntable] = this.windings;
+    const [stirrerTurn, sourceTurn, turntableTurn] = this.turns;
+    taps.fill(0);
+    for (let response = 0, path = key; response < width; response += 2) {
+      for (let tap = 0; tap < amplitudes.length; tap++) {
+        let re = 0;
+        let im = 0;
+        for (let count = 0; count < PATHS_PER_DELAY; count++, path = (path + 1) | 0) {
+          const a = scramble(path);
+          const b = scramble(a ^ key);
+          const phase =
+            Math.imul(stirrer[a & (RATES - 1)], stirrerTurn) +
+            Math.imul(source[a >>> 20], sourceTurn) +
+            Math.imul(turntable[b & (RATES - 1)], turntableTurn) +
+            b;
+          re += COSINE[phase >>> TURN_SHIFT];
+          im += SINE[phase >>> TURN_SHIFT];
+        }
+        taps[2 * tap] = re * amplitudes[tap];
+        taps[2 * tap + 1] = im * amplitudes[tap];
+      }
+      this.fft.transform(spectrum, taps);
+      for (let bin = 0; bin < bins; bin++) {
+        block[bin * width + response] = spectrum[2 * bin];
+        block[bin * width + response + 1] = spectrum[2 * bin + 1];
+      }
+    }
+    this.blocks.set(index, block);
+    return block;
+  }
+
+  /** The size of a block's paths at each delay, and the key that names their phases. */
+  private envelope(index: number): { amplitudes: Float64Array; key: number } {
+    let envelope = this.envelopes.get(index);
+    if (envelope) return envelope;
+    const { band, seed, buildUpS } = this.options;
+    const decayTimeS = this.options.decayTimeS(band.lowHz + index * this.hopHz);
+    const stepS = 1 / (2 * this.hopHz);
+    const riseS = Math.min(buildUpS, decayTimeS / 10);
+    const power = Float64Array.from(
+      { length: Math.ceil((DECAYS_KEPT * decayTimeS) / stepS) + 1 },
+      (_, tap) => Math.exp((-tap * stepS) / decayTimeS) * (1 - Math.exp(-(((tap * stepS) / riseS) ** 2))),
+    );
+    const total = PATHS_PER_DELAY * power.reduce((sum, value) => sum + value);
+    envelope = {
+      amplitudes: power.map((value) => Math.sqrt(value / total)),
+      key: (seededRandom('echoes', seed, index).uniform() * 2 ** 32) | 0,
+    };
+    if (this.envelopes.size >= 1000) this.envelopes.clear();
+    this.envelopes.set(index, envelope);
+    return envelope;
+  }
+}
+
+/** The finaliser of MurmurHash3. */
+function scramble(value: number): number {
+  let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return mixed ^ (mixed >>> 16);
+}
+
+/** Whole numbers that stand at even steps of probability in a normal distribution. */
+function normalQuantiles(sigma: number): Int32Array {
+  const reach = Math.ceil(5 * sigma);
+  const density = Array.from({ length: 2 * reach + 1 }, (_, at) => Math.exp(-0.5 * ((at - reach) / sigma) ** 2));
+  const total = density.reduce((sum, value) => sum + value);
+  let [at, below] = [0, density[0]];
+  return Int32Array.from({ length: RATES }, (_, rank) => {
+    while (below < (total * (rank + 0.5)) / RATES) below += density[++at];
+    return at - reach;
+  });
+}

@@ -1,0 +1,61 @@
+/**
+ * Rows of numbers known at rising frequencies, and the polynomial through the nearest `order` of them in between.
+ * A row is computed when first needed. Every answer is written to `out`, which the first row sizes.
+ */
+export class FrequencyTable {
+  private readonly rows: (Float64Array | undefined)[] = [];
+  private out?: Float64Array;
+
+  constructor(
+    private readonly nodesHz: ArrayLike<number>,
+    private readonly order: number,
+    private readonly compute: (node: number) => Float64Array,
+  ) {}
+
+  at(frequencyHz: number): Float64Array {
+    const nodes = this.nodesHz;
+    const count = Math.min(this.order, nodes.length);
+    let [below, above] = [0, nodes.length - 1];
+    while (above - below > 1) {
+      const middle = (below + above) >> 1;
+      if (nodes[middle] <= frequencyHz) below = middle;
+      else above = middle;
+    }
+    const first = Math.max(0, Math.min(nodes.length - count, above - (count >> 1)));
+    this.out ??= new Float64Array(this.row(first).length);
+    const out = this.out.fill(0);
+    for (let node = first; node < first + count; node++) {
+      let weight = 1;
+      for (let other = first; other < first + count; other++) {
+        if (other !== node) weight *= (frequencyHz - nodes[other]) / (nodes[node] - nodes[other]);
+      }
+      if (weight === 0) continue;
+      const row = this.row(node);
+      for (let at = 0; at < out.length; at++) out[at] += weight * row[at];
+    }
+    return out;
+  }
+
+  private row(node: number): Float64Array {
+    this.rows[node] ??= this.compute(node);
+    return this.rows[node];
+  }
+}
+
+/** Keeps the first `capacity` answers. Sweeps go round in a circle, so dropping the oldest would keep none of use. */
+export function remember<T>(capacity: number, compute: (frequencyHz: number) => T): (frequencyHz: number) => T {
+  const kept = new Map<number, T>();
+  let misses = 0;
+  return (frequencyHz) => {
+    let value = kept.get(frequencyHz);
+    if (value !== undefined) {
+      misses = 0;
+      return value;
+    }
+    value = compute(frequencyHz);
+    // So many misses in a row are a new sweep.
+    if (kept.size >= capacity && ++misses > 2 * capacity) kept.clear();
+    if (kept.size < capacity) kept.set(frequencyHz, value);
+    return value;
+  };
+}

@@ -1,0 +1,12 @@
+# Two parallel half-wave dipoles for 2 GHz, ten wavelengths apart [2.4.3].
+format: 1
+band: 1GHz:5GHz
+antennas:
+  upright:
+    radiusM: 0.15mm
+    wires:
+      - {fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 31, feed: true}
+elements:
+  - {antenna: upright, atM: [-749.48mm, 0, 0]}
+  - {antenna: upright, atM: [749.48mm, 0, 0]}
+sphere: {radiusM: 7.495, dipoleLengthM: 3mm, points: 10000}
