@@ -25,7 +25,7 @@ save(node.outputFiles, (file) => file.text.replace(/((?:from |import\(|import )"
 chmodSync('dist/bin/zcorr.js', 0o755);
 
 const pages = await build({
-  entryPoints: ['src/web/client/dashboard.ts', 'src/web/client/report.ts'].filter(existsSync),
+  entryPoints: ['dashboard', 'report', 'live-worker'].map((name) => `src/web/client/${name}.ts`).filter(existsSync),
   outdir: 'dist/web',
   bundle: true,
   minify: true,

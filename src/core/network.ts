@@ -78,3 +78,15 @@ export function selectPorts(s: ComplexArray, ports: number, chosen: number[]): C
   }
   return out;
 }
+
+/** Some of the channels of values laid out as [point · channels + i], in rising order. */
+export function selectChannels(values: ComplexArray, channels: number, chosen: number[]): ComplexArray {
+  if (chosen.length === channels) return values;
+  const out = complexArray((values.re.length / channels) * chosen.length);
+  for (let at = 0; at < out.re.length; at++) {
+    const from = Math.floor(at / chosen.length) * channels + chosen[at % chosen.length];
+    out.re[at] = values.re[from];
+    out.im[at] = values.im[from];
+  }
+  return out;
+}

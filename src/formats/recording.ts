@@ -26,6 +26,8 @@ export interface RecordingSetup {
   /** The path or board that it came from. */
   source: string;
   origin: Origin;
+  /** Of a run record. */
+  runId?: string;
   frequencyHz: Float64Array;
   /** Empty for one-port sweeps, whose only port counts as the source. */
   elementNames: string[];
@@ -46,5 +48,7 @@ export interface Recording {
   setup: RecordingSetup;
   /** A folder's K positions stand at stirrer angles 360·k/K. */
   poses: Pose[];
+  /** Each pose's rank, where that is not its index. */
+  ranks?: number[];
   read(index: number): Position;
 }

@@ -1,8 +1,11 @@
 import type { Warning } from '../core/errors.ts';
 import type { ChamberFigures, Estimate, EstimatorName } from '../core/estimate.ts';
+import type { GainPattern } from '../core/gain.ts';
 import type { Band } from '../core/grid.ts';
 import type { PairTraces } from '../core/pairs.ts';
 import type { Origin } from './recording.ts';
+
+export type { GainPattern };
 
 export const RESULT_FORMAT = 1;
 
@@ -58,6 +61,8 @@ export interface ResultSummary {
   elements: ElementSummary[];
   /** The strongest pairs, strongest first. */
   pairs: PairSummary[];
+  /** Between the strongest pair: the delay of the first arrival, and the distance that it implies. */
+  directPath?: { i: number; j: number; delayS: number; distanceM: number };
   chamber: ChamberFigures & { volumeM3?: number };
   diagnostics?: Estimate['diagnostics'];
   comparison?: Comparison;
@@ -79,21 +84,12 @@ export interface ResultSummary {
   };
 }
 
-/** Gain against turntable angle, at [angle][frequency] for a few dozen frequencies. */
-export interface GainPattern {
-  element: string;
-  angleDeg: number[];
-  frequencyHz: number[];
-  gainDbi: number[][];
-  sigmaDb: number[][];
-  /** At the angle nearest 0°. */
-  directPath: { delayS: number; distanceM: number };
-}
-
 export interface Result {
   summary: ResultSummary;
   estimate: Pick<Estimate, 'frequencyHz' | 'impedanceOhm' | 'sigmaOhm' | 'decay' | 'radiationEfficiency'>;
   /** The reference's impedance on the same grid. */
   referenceOhm?: PairTraces;
   gain?: GainPattern;
+  /** With a turntable, the result at each of its angles. */
+  angles?: Result[];
 }

@@ -4,6 +4,7 @@ import type { LoadState } from '../core/loads.ts';
 import type { PairTraces } from '../core/pairs.ts';
 import type { Origin } from '../formats/recording.ts';
 import type { PlanRequest } from './plan.ts';
+import type { Stop } from './stops.ts';
 
 /** A bench, with what its board file says about it. */
 export interface Board {
@@ -21,7 +22,13 @@ export interface Board {
   /** Where this bench's calibration is kept, if its readings need one. */
   calibrationFile?: string;
   /** What a replay holds, and so what a plan steps through unless it says otherwise. */
-  recorded?: { source: string; frequencyHz: Float64Array; poses: Pose[]; warnings: Warning[] };
+  recorded?: {
+    source: string;
+    frequencyHz: Float64Array;
+    stops: Stop[];
+    plannedPositions: number;
+    warnings: Warning[];
+  };
   /** A simulated array's true impedance, to show beside a result. No estimate reads it. */
   truth?(frequencyHz: Float64Array, pose?: Pose): PairTraces;
 }
@@ -33,6 +40,8 @@ export interface BoardRequest {
   emulate?: boolean;
   /** A folder or run record for a simulated bench to answer from. */
   replay?: string;
+  /** A scene for a simulated bench, in place of its board file's. */
+  scene?: string;
   /** Of the replayed sweeps; 1-based. */
   sourcePort?: number;
   /** Where calibrations and relay cycle counts outlive the process. */

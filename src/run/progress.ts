@@ -14,4 +14,6 @@ export interface Progress {
   targetError?: number;
   /** How many more positions the target is likely to need. */
   positionsNeeded?: number;
+  /** Why the positions so far give no estimate. */
+  problem?: string;
 }

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { formatVersion } from '../src/formats/config.ts';
+import { loadStatesSchema } from '../src/formats/options-schema.ts';
+
+const MAX_ELEMENTS = 128;
+
+export const elementNamesSchema = z
+  .array(z.string().min(1).max(80))
+  .min(1)
+  .max(MAX_ELEMENTS)
+  .refine((names) => new Set(names).size === names.length, 'each element needs a name of its own');
+
+/** The keys of every board file, whatever its kind. */
+export const commonShape = {
+  format: formatVersion(1),
+  name: z.string().min(1).max(80).optional(),
+  elements: elementNamesSchema.optional(),
+  loads: loadStatesSchema.optional(),
+  /** The default plan; `parsePlan` checks it. */
+  plan: z.unknown().optional(),
+  autoResume: z.boolean().default(false),
+};

@@ -1,0 +1,169 @@
+import { basename, dirname, extname, resolve } from 'node:path';
+import { z } from 'zod';
+import type { AxisName, Pose } from '../hal/bench.ts';
+import { simulatedBench } from '../sim/bench.ts';
+import { type AntennaFault, type BenchFault, withAntennaFaults, withBenchFaults } from '../sim/faults.ts';
+import { readerOf } from '../sim/readings.ts';
+import { Replay } from '../sim/replay/replay.ts';
+import { loadScene } from '../sim/scene.ts';
+import type { World } from '../sim/world.ts';
+import { ZcorrError } from '../src/core/errors.ts';
+import { type LoadState, openState } from '../src/core/loads.ts';
+import { checkConfig, quantity } from '../src/formats/config.ts';
+import { openRecording } from '../src/formats/open.ts';
+import { resolveLoadStates } from '../src/formats/options-schema.ts';
+import { mergeOptions } from '../src/run/analysis-setup.ts';
+import type { Board, BoardRequest } from '../src/run/board.ts';
+import { type PlanRequest, parsePlan } from '../src/run/plan.ts';
+import { commonShape } from './common.ts';
+
+const DEFAULT_SCENE = 'row-of-four';
+const DEFAULT_NOISE = 1e-4;
+
+const element = z.int().min(1);
+const faultSchema = z.discriminatedUnion('kind', [
+  z.strictObject({ kind: z.literal('detuned'), element, inductanceH: quantity('H') }),
+  z.strictObject({ kind: z.literal('lossy'), element, resistanceOhm: quantity('Ω', z.number().positive()) }),
+  z.strictObject({ kind: z.literal('dead-channel'), element }),
+  z.strictObject({ kind: z.literal('saturated-channel'), element, level: z.number().positive() }),
+  z.strictObject({
+    kind: z.literal('channel-gain'),
+    element,
+    gainDb: z.number().min(-100).max(100).default(0),
+    phaseDeg: z.number().default(0),
+  }),
+  z.strictObject({ kind: z.literal('stuck-stirrer') }),
+]);
+
+const boardSchema = z
+  .strictObject({
+    ...commonShape,
+    kind: z.literal('simulated'),
+    scene: z.string().optional(),
+    replay: z.string().optional(),
+    seed: z.int().min(0).optional(),
+    reads: z.enum(['voltages', 'network']).optional(),
+    channels: z.enum(['all', 'one']).optional(),
+    noise: z.number().min(0).max(1).optional(),
+    realTime: z.number().positive().max(1000).optional(),
+    faults: z.array(faultSchema).max(256).default([]),
+  })
+  .refine((board) => !(board.scene && board.replay), 'give a scene or a replay, not both');
+type Config = z.output<typeof boardSchema>;
+
+/** What stands behind the bench, and the settings that suit it unless the board file says otherwise. */
+interface Backing extends Pick<Board, 'origin' | 'elementNames' | 'loadStates' | 'recorded'> {
+  world?: World;
+  replay?: Replay;
+  axes: AxisName[];
+  firstPose: Pose;
+  reads: NonNullable<Config['reads']>;
+  channels: NonNullable<Config['channels']>;
+  noise: number;
+  plan: PlanRequest;
+}
+
+/** A bench that answers from a scene or from a recording. */
+export async function simulatedBoard(raw: unknown, file: string, request: BoardRequest): Promise<Board> {
+  const config = checkConfig(raw, boardSchema, file);
+  const directory = dirname(file);
+  const refuse = (message: string) => new ZcorrError('invalid-config', `${file}: ${message}`);
+  if (request.replay && request.scene) throw new ZcorrError('bad-option', 'Give --replay or --scene, not both.');
+  const replayed = request.replay ?? (config.replay && !request.scene ? resolve(directory, config.replay) : undefined);
+  const own = parsePlan(config.plan, `${file}: plan`, directory);
+  const backing = replayed
+    ? await fromRecording(replayed, request.sourcePort ?? own.options.sourcePort)
+    : fromScene(request.scene ?? config.scene ?? DEFAULT_SCENE, request.scene ? '.' : directory, config.seed);
+
+  const n = backing.elementNames.length;
+  if (config.elements && config.elements.length !== n) {
+    throw refuse(`elements: has ${config.elements.length} names, but the array has ${n} elements`);
+  }
+  for (const [at, fault] of config.faults.entries()) {
+    if ('element' in fault && fault.element > n)
+      throw refuse(`faults[${at}].element: the array has only ${n} elements`);
+  }
+  const inAntenna = config.faults.filter((fault): fault is AntennaFault => ['detuned', 'lossy'].includes(fault.kind));
+  const inBench = config.faults.filter((fault): fault is BenchFault => !inAntenna.includes(fault as AntennaFault));
+  const reads = config.reads ?? (config.loads ? 'voltages' : backing.reads);
+  const channels = config.channels ?? backing.channels;
+  const changed = config.loads || inAntenna.length > 0 || reads !== backing.reads || channels !== backing.channels;
+  if (!backing.world && changed) {
+    throw new ZcorrError(
+      'replay-load',
+      `${replayed} holds no sweeps of all ports, so it cannot answer for other loads, another front end or a changed ` +
+        `antenna. Remove loads, reads, channels and antenna faults from ${file}.`,
+    );
+  }
+  const onAllPorts = reads === 'network' && channels === 'all';
+  if (onAllPorts && config.loads) throw refuse('loads: an analyser on all ports has no loads. Use `reads: voltages`');
+  let loadStates: LoadState[] = onAllPorts ? [openState(n)] : backing.loadStates;
+  if (config.loads) loadStates = resolveLoadStates(config.loads, n, directory);
+
+  const world = backing.world && withAntennaFaults(backing.world, inAntenna);
+  const source = world ?? (backing.replay as Replay);
+  const read = source instanceof Replay ? source.read.bind(source) : readerOf(source, reads);
+  const suggested = loadStates === backing.loadStates ? backing.plan : withoutLoadChoices(backing.plan);
+  return {
+    name: config.name ?? basename(file, extname(file)),
+    bench: simulatedBench({
+      read: withBenchFaults(read, inBench, backing.firstPose),
+      reads,
+      channels,
+      band: source.band,
+      axes: backing.axes,
+      loadStates,
+      noise: config.noise ?? backing.noise,
+      seed: config.seed ?? 1,
+      realTime: config.realTime,
+    }),
+    origin: backing.recorded && config.faults.length === 0 && !config.noise ? backing.origin : 'simulated',
+    elementNames: config.elements ?? backing.elementNames,
+    loadStates,
+    defaultPlan: { ...suggested, ...own, options: mergeOptions(suggested.options, own.options) },
+    autoResume: config.autoResume,
+    recorded: backing.recorded,
+    truth: world?.truth?.bind(world),
+  };
+}
+
+function withoutLoadChoices({ loads: _, ...plan }: PlanRequest): PlanRequest {
+  return { ...plan, options: { ...plan.options, estimator: undefined } };
+}
+
+function fromScene(name: string, baseDirectory: string, seed: number | undefined): Backing {
+  const { world, axes, defaultPlan, loads } = loadScene(name, { baseDirectory, seed });
+  return {
+    world,
+    origin: 'simulated',
+    elementNames: world.elementNames,
+    loadStates: loads ?? [openState(world.elementNames.length)],
+    axes,
+    firstPose: {},
+    reads: 'voltages',
+    channels: 'all',
+    noise: DEFAULT_NOISE,
+    plan: parsePlan(defaultPlan, `scene ${name}: plan`, dirname(resolve(baseDirectory, name))),
+  };
+}
+
+async function fromRecording(path: string, sourcePort: number | undefined): Promise<Backing> {
+  const recording = await openRecording(path, { sourcePort });
+  const { setup, poses, ranks } = recording;
+  if (setup.elementNames.length === 0 || poses.length < 2) {
+    const lack = poses.length < 2 ? 'one position only' : 'one-port sweeps, with no element beside the source';
+    throw new ZcorrError('bad-replay', `${path} holds ${lack}. Replay a recording of an array in several positions.`);
+  }
+  const replay = new Replay(recording);
+  const stops = poses.map((pose, index) => ({ pose, rank: ranks?.[index] ?? index }));
+  return {
+    ...setup,
+    replay,
+    world: replay.world,
+    axes: replay.axes,
+    firstPose: poses[0],
+    noise: 0,
+    plan: { options: setup.options },
+    recorded: { ...setup, stops },
+  };
+}

@@ -1,0 +1,114 @@
+import type { Axis, AxisName, Bench, FrontEnd, Pose, Reading, Sweep } from '../hal/bench.ts';
+import { type Clock, systemClock } from '../hal/clock.ts';
+import type { ComplexArray } from '../src/core/complex.ts';
+import { ZcorrError } from '../src/core/errors.ts';
+import type { Band } from '../src/core/grid.ts';
+import type { LoadState } from '../src/core/loads.ts';
+import { seededRandom } from './random.ts';
+import type { ReadingRequest } from './readings.ts';
+import { VirtualClock } from './virtual-clock.ts';
+
+export interface SimulatedBenchOptions extends Pick<FrontEnd, 'reads' | 'channels'> {
+  read(request: ReadingRequest): Reading;
+  band: Band;
+  axes: AxisName[];
+  loadStates: LoadState[];
+  /** The RMS receiver noise on every value at 0 dBm and 1 kHz of bandwidth. */
+  noise: number;
+  seed: number;
+  /** Seconds of waiting for each second of bench time. Without it no time passes. */
+  realTime?: number;
+}
+
+// A modest laboratory: steppers, coaxial relays and an analyser.
+const SPEED_DEG_PER_S = 30;
+const RING_DOWN_S = 1;
+const SWITCH_S = 0.03;
+
+/** A bench with no hardware: moving an axis or a switch changes what `read` is asked for. */
+export function simulatedBench(options: SimulatedBenchOptions): Bench {
+  const clock = options.realTime ? scaledClock(options.realTime) : new VirtualClock();
+  const pose: Pose = {};
+  let load = options.loadStates[0];
+  let sweep: Sweep | undefined;
+
+  const moveTimeS = (fromDeg: number, toDeg: number) => Math.abs(toDeg - fromDeg) / SPEED_DEG_PER_S + RING_DOWN_S;
+  const axisOf = (name: AxisName): Axis => {
+    const moveTo = async (angleDeg: number, signal?: AbortSignal) => {
+      await clock.sleep(moveTimeS(pose[name] ?? 0, angleDeg), signal);
+      pose[name] = angleDeg;
+    };
+    return { moveTimeS, moveTo, home: (signal) => moveTo(0, signal) };
+  };
+  const sweepTimeS = ({ frequencyHz, ifBandwidthHz }: Sweep) => frequencyHz.length / ifBandwidthHz;
+  const park = async () => {
+    sweep = undefined;
+    return [];
+  };
+
+  return {
+    clock,
+    axes: Object.fromEntries(options.axes.map((name) => [name, axisOf(name)])),
+    interlock: { openedBy: () => undefined, watch: () => () => {} },
+    switches: {
+      settleS: SWITCH_S,
+      async select(state, signal) {
+        const found = options.loadStates.find(({ name }) => name === state.load);
+        if (!found) throw new ZcorrError('bad-plan', `This bench has no load state "${state.load}".`);
+        if (found !== load || state.element !== undefined) await clock.sleep(SWITCH_S, signal);
+        load = found;
+      },
+    },
+    frontEnd: {
+      reads: options.reads,
+      channels: options.channels,
+      range: { ...options.band, maxPoints: 100_001, minPowerDbm: -60, maxPowerDbm: 10 },
+      sweepTimeS,
+      async configure(wanted) {
+        sweep = wanted;
+        return wanted.frequencyHz;
+      },
+      async capture(elements, signal) {
+        if (!sweep) throw new ZcorrError('not-configured', 'The front end has no sweep set.', 'hardware');
+        const { frequencyHz, powerDbm, ifBandwidthHz } = sweep;
+        const swept = clock.sleep(sweepTimeS(sweep), signal);
+        const read = async () => {
+          const reading = options.read({ pose: { ...pose }, load, elements, frequencyHz });
+          const level = options.noise * Math.sqrt(ifBandwidthHz / 1000) * 10 ** (-powerDbm / 20);
+          const keys = [options.seed, pose.stirrer ?? 0, pose.source ?? 0, pose.turntable ?? 0, load.name, elements[0]];
+          return level > 0 ? withNoise(reading, level, keys) : reading;
+        };
+        return { reading: (await Promise.all([read(), swept]))[0], flags: [] };
+      },
+    },
+    async open() {
+      for (const name of options.axes) delete pose[name];
+    },
+    probe: async () => [{ device: 'simulator', status: 'ok', detail: 'needs no hardware' }],
+    makeSafe: park,
+    close: async () => {},
+  };
+}
+
+/** The noise is named by the pose and the switches, so a resumed run reads what an undisturbed one does. */
+function withNoise(reading: Reading, level: number, keys: (number | string)[]): Reading {
+  const { normal } = seededRandom('receiver', ...keys);
+  const spread = level / Math.SQRT2;
+  const noisy = (values: ComplexArray) => {
+    const [re, im] = [values.re.slice(), values.im.slice()];
+    for (let at = 0; at < re.length; at++) {
+      re[at] += spread * normal();
+      im[at] += spread * normal();
+    }
+    return { re, im };
+  };
+  if (reading.kind === 'network') return { ...reading, s: noisy(reading.s) };
+  return { ...reading, voltages: noisy(reading.voltages), sourceReflection: noisy(reading.sourceReflection) };
+}
+
+function scaledClock(factor: number): Clock {
+  return {
+    nowS: () => systemClock.nowS() / factor,
+    sleep: (seconds, signal) => systemClock.sleep(seconds * factor, signal),
+  };
+}

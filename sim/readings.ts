@@ -1,0 +1,65 @@
+import type { Pose, Reading } from '../hal/bench.ts';
+import { type ComplexArray, complex, divide, multiply, setValue, subtract, valueAt } from '../src/core/complex.ts';
+import { admittanceOf, type LoadState } from '../src/core/loads.ts';
+import { selectChannels, selectPorts } from '../src/core/network.ts';
+import { reflectionOf, type Terminated, terminate } from '../src/core/terminate.ts';
+import type { World } from './world.ts';
+
+/** Every element's voltage, and the source's reflection, under loads of these reflections. */
+export function voltagesOf(world: World, pose: Pose, frequencyHz: Float64Array, gamma: ComplexArray): Terminated {
+  return world.terminated?.(pose, frequencyHz, gamma) ?? terminate(world.network(pose, frequencyHz), gamma);
+}
+
+/** What an analyser on some elements and the source sees, while the others sit on their loads. */
+export function networkOf(
+  world: World,
+  pose: Pose,
+  frequencyHz: Float64Array,
+  elements: number[],
+  gamma: ComplexArray,
+): ComplexArray {
+  const { ports, s: original } = world.network(pose, frequencyHz);
+  const n = ports - 1;
+  const s = { re: original.re.slice(), im: original.im.slice() };
+  let live = Array.from({ length: ports }, (_, port) => port);
+  // Closing port p on Γ adds S_ip Γ S_pj / (1 − Γ S_pp) to what is left.
+  for (const p of live.filter((port) => port < n && !elements.includes(port))) {
+    live = live.filter((port) => port !== p);
+    for (let k = 0; k < frequencyHz.length; k++) {
+      const at = (i: number, j: number) => (k * ports + i) * ports + j;
+      const load = valueAt(gamma, k * n + p);
+      const loop = divide(load, subtract(multiply(load, valueAt(s, at(p, p))), complex(1)));
+      for (const i of live) {
+        const toward = multiply(valueAt(s, at(i, p)), loop);
+        for (const j of live)
+          setValue(s, at(i, j), subtract(valueAt(s, at(i, j)), multiply(toward, valueAt(s, at(p, j)))));
+      }
+    }
+  }
+  return selectPorts(s, ports, [...elements, n]);
+}
+
+export interface ReadingRequest {
+  pose: Pose;
+  load: LoadState;
+  elements: number[];
+  frequencyHz: Float64Array;
+}
+
+/** What a perfect front end of either kind reads in a world. */
+export function readerOf(world: World, kind: Reading['kind']): (request: ReadingRequest) => Reading {
+  const kept = new Map<LoadState, { frequencyHz: Float64Array; gamma: ComplexArray }>();
+  return ({ pose, load, elements, frequencyHz }) => {
+    const known = kept.get(load);
+    const gamma = known?.frequencyHz === frequencyHz ? known.gamma : reflectionOf(admittanceOf(load, frequencyHz));
+    kept.set(load, { frequencyHz, gamma });
+    if (kind === 'network') return { kind, elements, s: networkOf(world, pose, frequencyHz, elements, gamma) };
+    const { voltages, sourceReflection } = voltagesOf(world, pose, frequencyHz, gamma);
+    return {
+      kind,
+      elements,
+      voltages: selectChannels(voltages, world.elementNames.length, elements),
+      sourceReflection,
+    };
+  };
+}

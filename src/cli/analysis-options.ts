@@ -1,0 +1,94 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type Command, Option } from 'commander';
+import { ZcorrError } from '../core/errors.ts';
+import { ESTIMATORS, type EstimatorName } from '../core/estimate.ts';
+import type { Curve } from '../core/grid.ts';
+import { readEfficiencyTable } from '../formats/efficiency-table.ts';
+import type { AnalysisOptions } from '../formats/options.ts';
+import { parseBand, parseQuantity, readQuantity } from '../formats/quantity.ts';
+
+export interface AnalysisFlags {
+  sourcePort?: string;
+  volume?: string;
+  decayTime?: string;
+  sourceEfficiency?: string;
+  efficiency?: string;
+  band?: string;
+  estimator?: EstimatorName;
+  reference?: string;
+  options?: string;
+}
+
+/** In a table of efficiencies, this column is the source's. */
+const SOURCE_COLUMN = 'source';
+
+export function addAnalysisOptions(command: Command): Command {
+  return command
+    .optionsGroup('Analysis:')
+    .option('--source-port <n>', "the source's port, from 1; the others are the elements (default: the last)")
+    .option('--volume <m3>', "the chamber's volume in cubic metres")
+    .option('--decay-time <s>', "the chamber's decay time, such as 230ns (default: found from the data)")
+    .option('--source-efficiency <x|file>', "the source's radiation efficiency, or a CSV table of it (default: 1)")
+    .option('--efficiency <x[,x…]|file>', "the elements' radiation efficiencies, or a CSV table of them (default: 1)")
+    .option('--band <lo:hi>', 'the frequencies to use, such as 150M:350M or 1GHz:5GHz')
+    .addOption(
+      new Option('--estimator <name>', 'default: load-switching with two load states, else denoised').choices(
+        ESTIMATORS,
+      ),
+    )
+    .option('--reference <file|direct>', "compare with a Touchstone file, or with the elements' own S-parameters")
+    .option('--options <file>', 'YAML with any analysis keys, such as feeds, weights or gain; flags win over it')
+    .optionsGroup('Options:');
+}
+
+/** Only what was given, so that it can be laid over a campaign's or a plan's options. */
+export async function analysisOptions(flags: AnalysisFlags): Promise<AnalysisOptions> {
+  const options = flags.options === undefined ? {} : await readOptions(flags.options);
+  if (flags.sourcePort !== undefined) options.sourcePort = portNumber(flags.sourcePort);
+  if (flags.volume !== undefined) options.volumeM3 = within(flags.volume, 'm3', '--volume', 1e-6, 1e6);
+  if (flags.decayTime !== undefined) options.decayTimeS = within(flags.decayTime, 's', '--decay-time', 1e-12, 1e-2);
+  if (flags.sourceEfficiency !== undefined) options.sourceEfficiency = sourceEfficiency(flags.sourceEfficiency);
+  if (flags.efficiency !== undefined) options.efficiency = elementEfficiencies(flags.efficiency);
+  if (flags.band !== undefined) options.band = parseBand(flags.band);
+  if (flags.estimator) options.estimator = flags.estimator;
+  if (flags.reference !== undefined)
+    options.reference = flags.reference === 'direct' ? 'direct' : resolve(flags.reference);
+  return options;
+}
+
+async function readOptions(path: string): Promise<AnalysisOptions> {
+  return (await import('../formats/options-file.ts')).readOptionsFile(path);
+}
+
+const refuse = (message: string) => new ZcorrError('bad-option', message);
+
+function portNumber(text: string): number {
+  if (!/^[1-9]\d{0,3}$/.test(text)) throw refuse(`--source-port is "${text}". Give a port number, counted from 1.`);
+  return Number(text);
+}
+
+function within(text: string, unit: string, flag: string, least: number, most: number): number {
+  const value = parseQuantity(text, unit, flag);
+  if (value >= least && value <= most) return value;
+  throw refuse(`${flag} is ${text}, but must be from ${least} to ${most}${unit && ` ${unit}`}.`);
+}
+
+const efficiencyOf = (text: string, flag: string) => within(text, '', flag, 1e-6, 1);
+const namesFile = (text: string) =>
+  typeof readQuantity(text, '') === 'string' && (existsSync(text) || /[a-z]{3}$/i.test(text));
+
+function sourceEfficiency(text: string): Curve {
+  if (!namesFile(text)) return efficiencyOf(text, '--source-efficiency');
+  const columns = readEfficiencyTable(text);
+  const column = columns.length === 1 ? columns[0] : columns.find(({ name }) => name.toLowerCase() === SOURCE_COLUMN);
+  if (!column) throw refuse(`${text} has several columns. Name the source's "${SOURCE_COLUMN}".`);
+  return column.curve;
+}
+
+function elementEfficiencies(text: string): Curve[] {
+  if (!namesFile(text)) return text.split(',').map((part) => efficiencyOf(part, '--efficiency'));
+  const columns = readEfficiencyTable(text);
+  const elements = columns.length === 1 ? columns : columns.filter(({ name }) => name.toLowerCase() !== SOURCE_COLUMN);
+  return elements.map(({ curve }) => curve);
+}

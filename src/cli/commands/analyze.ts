@@ -1,0 +1,37 @@
+import type { Command } from 'commander';
+import { openRecording } from '../../formats/open.ts';
+import { analyze } from '../../run/analysis.ts';
+import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
+import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
+import { progressBar } from '../progress-bar.ts';
+
+const EXAMPLES = `
+Examples:
+  zcorr analyze sweeps/ --volume 19.06 --out result/
+  zcorr analyze sweeps/ --volume 27.4 --band 150M:350M --reference direct --out result/
+  zcorr analyze monday/run.zrec tuesday/run.zrec --out both/`;
+
+export function register(program: Command): void {
+  const command = program
+    .command('analyze')
+    .description('compute the coupling matrix from recorded sweeps')
+    .argument('<path...>', 'a folder with one sweep per position, or a run record; several are merged');
+  addAnalysisOptions(addOutputOptions(command, ['touchstone', 'csv', 'report']))
+    .addHelpText('after', EXAMPLES)
+    .action(analyzePaths);
+}
+
+async function analyzePaths(paths: string[], flags: AnalysisFlags & OutputFlags): Promise<void> {
+  const options = await analysisOptions(flags);
+  const limits =
+    flags.limits === undefined ? undefined : (await import('../../run/limits.ts')).readLimits(flags.limits);
+  const output = new OutputFolder(flags);
+  const recordings = [];
+  for (const path of paths) recordings.push(await openRecording(path, options));
+
+  const bar = await progressBar('Reading');
+  const result = await analyze(recordings, options, { onProgress: bar.update }).finally(bar.stop);
+  await output.write(result);
+  output.show(result);
+  if (limits) await (await import('../limits.ts')).applyLimits(limits, result, flags.out);
+}

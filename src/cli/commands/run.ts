@@ -1,0 +1,124 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, realpathSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { isCoded, ZcorrError } from '../../core/errors.ts';
+import { RECORD_FILE } from '../../formats/open.ts';
+import { mergeOptions } from '../../run/analysis-setup.ts';
+import { lockBench } from '../../run/bench-lock.ts';
+import type { Board, BoardLoader } from '../../run/board.ts';
+import { readLimits } from '../../run/limits.ts';
+import { measure } from '../../run/measure.ts';
+import { type PlanRequest, readPlan, resolvePlan } from '../../run/plan.ts';
+import { planCost } from '../../run/plan-cost.ts';
+import { OUTPUTS } from '../../run/save.ts';
+import type { Plan } from '../../run/stops.ts';
+import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
+import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
+import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../broker-options.ts';
+import { untilInterrupted } from '../interrupt.ts';
+import { applyLimits } from '../limits.ts';
+import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
+import { formatDuration, progressBar, showProgress } from '../progress-bar.ts';
+import { note } from '../terminal.ts';
+
+interface RunFlags extends AnalysisFlags, BoardFlags, BrokerFlags, OutputFlags {
+  plan?: string;
+  replay?: string;
+  resume?: boolean;
+  id: string;
+}
+
+const EXAMPLES = `
+Examples:
+  zcorr run --board sim --out result/
+  zcorr run --board pi-iq --plan night.yaml --broker mqtt://localhost --out result/
+  zcorr run --board sim --replay sweeps/ --volume 27.4 --band 150M:350M --out result/`;
+
+export function register(program: Command, loadBoard: BoardLoader): void {
+  const command = addBoardOptions(program.command('run').description('measure an array on a bench, once'))
+    .option('--plan <file>', "what to sweep and where to stand (default: the board's plan)")
+    .option('--replay <path>', 'let a simulated bench answer from a folder of sweeps or a run record')
+    .option('--resume', 'go on with the run whose record is in --out');
+  addOutputOptions(command, OUTPUTS);
+  addIdOption(command);
+  addBrokerOptions(command);
+  addAnalysisOptions(command)
+    .addHelpText('after', EXAMPLES)
+    .action(async (flags: RunFlags) => {
+      const request: PlanRequest = flags.plan === undefined ? { options: {} } : readPlan(flags.plan);
+      request.options = mergeOptions(request.options, await analysisOptions(flags));
+      const board = await loadBoard({
+        ...boardRequest(flags),
+        replay: flags.replay,
+        sourcePort: request.options.sourcePort,
+      });
+      const plan = resolvePlan(request, board);
+      const release = await lockBench(board, 'zcorr run');
+      await runOnce(board, plan, flags).finally(release);
+    });
+}
+
+async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void> {
+  const limits = flags.limits === undefined ? undefined : readLimits(flags.limits);
+  const record = join(flags.out, RECORD_FILE);
+  checkRecord(record, flags);
+  const output = new OutputFolder({ ...flags, force: flags.force || flags.resume });
+  const broker = brokerSettings(flags);
+  const publisher =
+    broker && (await (await import('../../mqtt/publisher.ts')).connectPublisher({ broker, id: flags.id, board }));
+  // Sweeps cost chamber time, so even --force keeps the last ones.
+  if (!flags.resume && existsSync(record)) renameSync(record, `${record}.previous`);
+
+  const cost = planCost(plan, board);
+  note(
+    `Measuring on ${board.name}: up to ${cost.positions} positions, ${formatDuration(cost.durationS)} of bench time.`,
+  );
+  const bar = await progressBar('Measuring');
+  try {
+    const result = await untilInterrupted('The bench was made safe.', (signal) =>
+      measure({
+        board,
+        plan,
+        directory: flags.out,
+        runId: randomUUID(),
+        skip: output.skip,
+        save: (measured) => output.write(measured, signal),
+        signal,
+        onProgress(progress) {
+          showProgress(bar, progress);
+          publisher?.progress(progress);
+        },
+      }),
+    ).finally(bar.stop);
+    output.show(result);
+    if (limits) await applyLimits(limits, result, flags.out);
+    await publisher?.result(result);
+  } catch (error) {
+    await publisher?.fail(error);
+    if (!isCoded(error) || !existsSync(record) || existsSync(join(flags.out, 'result.json'))) throw error;
+    const next = error.kind === 'hardware' ? 'add --resume to go on' : '`zcorr analyze` can read it with other options';
+    throw new ZcorrError(error.code, `${error.message}\nWhat was measured is kept in ${record}: ${next}.`, error.kind);
+  } finally {
+    await publisher?.close();
+  }
+}
+
+function checkRecord(record: string, { resume, force, replay, skip }: RunFlags): void {
+  const exists = existsSync(record);
+  if (resume && (!exists || skip?.includes('record'))) {
+    throw new ZcorrError('not-found', `--resume needs the run's record, ${record}. Leave it out to start a new run.`);
+  }
+  if (exists && replay !== undefined && isSameRecord(replay, record)) {
+    throw new ZcorrError('output-exists', `${record} is the record being replayed. Choose another --out.`);
+  }
+  if (exists && !resume && !force) {
+    throw new ZcorrError(
+      'output-exists',
+      `${record} is already there. Add --resume to go on with that run or --force to start anew, or choose another --out.`,
+    );
+  }
+}
+
+const isSameRecord = (replay: string, record: string) =>
+  [replay, join(replay, RECORD_FILE)].some((path) => existsSync(path) && realpathSync(path) === realpathSync(record));

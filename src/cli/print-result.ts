@@ -1,0 +1,107 @@
+import { formatSi } from '../core/units.ts';
+import type { Agreement, Comparison, GainPattern, ResultSummary } from '../formats/result.ts';
+import { percent } from './progress-bar.ts';
+import { print, printWarnings, table } from './terminal.ts';
+
+const SHOWN_PAIRS = 15;
+
+const hertz = (frequencyHz: number) => formatSi(frequencyHz, 'Hz');
+const decibels = (value: number | undefined) => (value === undefined ? '' : `${value.toFixed(1)} dB`);
+
+export function printSummary(summary: ResultSummary, gain?: GainPattern, asJson = false): void {
+  const sections = [
+    overview(summary),
+    summary.pairs.length > 0 && `Coupling, as mean power over the band\n${pairs(summary)}`,
+    `Elements\n${elements(summary)}`,
+    [chamber(summary), directPath(summary)].filter(Boolean).join('\n'),
+    gain && gainPattern(gain),
+    summary.comparison && comparison(summary.comparison),
+    summary.provenance.assumed.map((assumption) => `Assumed: ${assumption}`).join('\n'),
+  ];
+  print(asJson ? JSON.stringify(summary, null, 2) : sections.filter(Boolean).join('\n\n'));
+  printWarnings(summary.warnings);
+}
+
+function overview(summary: ResultSummary): string {
+  const { band, provenance, independentPositions, expectedError, turntableDeg } = summary;
+  const independent =
+    independentPositions === undefined ? '' : ` (about ${Math.round(independentPositions)} independent)`;
+  const array = `${summary.elements.length} element${summary.elements.length > 1 ? 's' : ''}`;
+  return [
+    `${array}, ${hertz(band.lowHz)} to ${hertz(band.highHz)} in ${band.points} points, at the ${provenance.referencePlane}` +
+      (turntableDeg === undefined ? '' : `, turntable at ${turntableDeg}°`),
+    `${summary.positions} positions${independent}, ${summary.estimator} estimator` +
+      (expectedError === undefined ? '' : `, expected error ${percent(expectedError)}`),
+    `Data: ${provenance.origin}; ${provenance.elementsTransmitted ? 'an analyser drove the elements' : 'the elements only received'}`,
+  ].join('\n');
+}
+
+function pairs({ pairs, elements }: ResultSummary): string {
+  const rows = pairs.slice(0, SHOWN_PAIRS).map((pair) => {
+    const sigma = pair.couplingSigmaDb === undefined ? '' : ` ± ${Math.max(0.01, pair.couplingSigmaDb).toFixed(2)}`;
+    return [
+      `${elements[pair.i - 1].name} – ${elements[pair.j - 1].name}`,
+      pair.upperBound ? `< ${decibels(pair.couplingDb)}` : `${pair.couplingDb.toFixed(2)}${sigma} dB`,
+      `${decibels(pair.isolationDb)} at ${hertz(pair.isolationAtHz)}`,
+      pair.envelopeCorrelation?.toFixed(3) ?? '',
+    ];
+  });
+  const others = (elements.length * (elements.length - 1)) / 2 - rows.length;
+  const header = ['pair', 'coupling', 'least isolation', 'envelope correlation'];
+  return table([header, ...rows]) + (others > 0 ? `\n  and ${others} weaker pairs` : '');
+}
+
+function elements(summary: ResultSummary): string {
+  const rows = summary.elements.map(
+    ({ name, returnLossDb, radiationEfficiency, radiationEfficiencySigma, activeReflectionDb }) => [
+      name,
+      decibels(returnLossDb),
+      [radiationEfficiency, radiationEfficiencySigma].flatMap((value) => value?.toFixed(3) ?? []).join(' ± '),
+      decibels(activeReflectionDb),
+    ],
+  );
+  const header = ['name', 'mean return loss', 'radiation efficiency', 'worst active reflection'];
+  const filled = (_: string, column: number) => rows.some((row) => row[column]);
+  return table([header, ...rows].map((row) => row.filter(filled)));
+}
+
+function chamber({ chamber }: ResultSummary): string {
+  const { volumeM3, decayTimeS, decayTimeGiven, kFactor, lowestUsableHz } = chamber;
+  const parts = [
+    volumeM3 && `${volumeM3} m³`,
+    decayTimeS && `decay time ${formatSi(decayTimeS, 's', 3)}${decayTimeGiven ? ' (given)' : ''}`,
+    kFactor && `K-factor ${decibels(10 * Math.log10(kFactor))}`,
+    lowestUsableHz && `usable from ${formatSi(lowestUsableHz, 'Hz', 3)}`,
+  ].filter(Boolean);
+  return parts.length > 0 ? `Chamber: ${parts.join(', ')}` : '';
+}
+
+function directPath({ directPath: path, elements }: ResultSummary): string {
+  if (!path) return '';
+  const between = `${elements[path.i - 1].name} – ${elements[path.j - 1].name}`;
+  return `Direct path ${between}: ${formatSi(path.delayS, 's')}, or ${path.distanceM.toFixed(3)} m of free space, port to port`;
+}
+
+function gainPattern({ element, angleDeg, frequencyHz, gainDbi, sigmaDb }: GainPattern): string {
+  const k = frequencyHz.length >> 1;
+  const rows = angleDeg.map((angle, at) => [
+    `${Number(angle.toFixed(2))}°`,
+    `${gainDbi[at][k].toFixed(2)} ± ${sigmaDb[at][k].toFixed(2)} dBi`,
+  ]);
+  return `Gain of ${element} at ${hertz(frequencyHz[k])}\n${table(rows)}`;
+}
+
+function comparison({ reference, self, mutual }: Comparison): string {
+  const row = (name: string, { similarity, relativeError }: Agreement) => [
+    name,
+    similarity.toFixed(4),
+    relativeError === undefined ? 'none: the reference is nil' : percent(relativeError),
+  ];
+  const rows = [
+    ['impedance', 'similarity', 'relative error'],
+    row('self, real', self.real),
+    row('self, imaginary', self.imaginary),
+    ...(mutual ? [row('mutual, real', mutual.real), row('mutual, imaginary', mutual.imaginary)] : []),
+  ];
+  return `Against ${reference === 'direct' ? 'the direct measurement' : reference}\n${table(rows)}`;
+}

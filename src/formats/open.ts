@@ -1,0 +1,31 @@
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { ZcorrError } from '../core/errors.ts';
+import { openFolder } from './folder.ts';
+import type { Recording } from './recording.ts';
+
+/** The run record's name in a run's folder. */
+export const RECORD_FILE = 'run.zrec';
+
+/** A folder of sweeps, a run record, or the folder that holds one. */
+export async function openRecording(path: string, options: { sourcePort?: number } = {}): Promise<Recording> {
+  if (!existsSync(path)) {
+    throw new ZcorrError('not-found', `${path} does not exist. Give a folder of sweeps or a run record.`);
+  }
+  const isFolder = statSync(path).isDirectory();
+  if (isFolder && !existsSync(join(path, RECORD_FILE))) return openFolder(path, options);
+
+  const { openRecord } = await import('./record.ts');
+  const record = await openRecord(isFolder ? join(path, RECORD_FILE) : path);
+  const { source, elementNames, options: recorded, warnings } = record.setup;
+  if (options.sourcePort !== undefined && options.sourcePort !== (recorded.sourcePort ?? elementNames.length + 1)) {
+    throw new ZcorrError('bad-option', `${source} already knows which port was its source. Leave --source-port out.`);
+  }
+  if (!record.complete) {
+    warnings.push({
+      code: 'run-incomplete',
+      message: `${source} stops after ${record.poses.length} positions, before its plan's end. Resume the run for the rest.`,
+    });
+  }
+  return record;
+}

@@ -1,0 +1,107 @@
+import { checkFeeds } from '../core/deembed.ts';
+import { ZcorrError } from '../core/errors.ts';
+import type { EstimatorName, EstimatorSetup } from '../core/estimate.ts';
+import { checkGainOptions } from '../core/gain.ts';
+import { type Curve, covers, pointsInBand } from '../core/grid.ts';
+import { formatSi } from '../core/units.ts';
+import type { AnalysisOptions } from '../formats/options.ts';
+import type { RecordingSetup } from '../formats/recording.ts';
+
+/** What a recording holds, or a plan will capture. */
+interface Shape extends Pick<RecordingSetup, 'reads' | 'channels'> {
+  elements: number;
+  loads: number;
+}
+
+const refuse = (message: string) => new ZcorrError('bad-option', message);
+
+/** Later ones win, key by key. */
+export function mergeOptions(...layers: AnalysisOptions[]): AnalysisOptions {
+  const entries = layers.flatMap((layer) => Object.entries(layer));
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
+
+export function estimatorFor(options: AnalysisOptions, loadStates: number): EstimatorName {
+  return options.estimator ?? (loadStates > 1 ? 'load-switching' : 'denoised');
+}
+
+/** Refuses options that cannot give a result, before any time is spent on sweeps. */
+export function checkOptions(options: AnalysisOptions, { elements, loads, reads, channels }: Shape): void {
+  const estimator = estimatorFor(options, loads);
+  if (estimator === 'load-switching' && loads < 2) {
+    throw refuse(
+      'The load-switching estimator needs voltages under two load states, and there is one. Use --estimator denoised.',
+    );
+  }
+  if (estimator !== 'load-switching' && options.volumeM3 === undefined && !options.sphere) {
+    throw new ZcorrError(
+      'volume-missing',
+      `The ${estimator} estimator needs the chamber's volume for its scale in ohms. ` +
+        'Give --volume in cubic metres, or volumeM3 in campaign.yaml or the plan.',
+    );
+  }
+  for (const key of ['efficiency', 'feeds', 'weights'] as const) {
+    const given = options[key]?.length ?? elements;
+    if (given !== elements && (given !== 1 || key === 'weights')) {
+      const remedy = key === 'weights' ? 'Give one for each.' : 'Give one for all, or one for each.';
+      throw refuse(`${key} has ${given} values, but there are ${elements} elements. ${remedy}`);
+    }
+  }
+  if (options.reference === 'direct' && (reads !== 'network' || channels !== 'all')) {
+    throw refuse('--reference direct needs S-parameter sweeps of all ports at once. Give a Touchstone file instead.');
+  }
+}
+
+/** The points of a recording that are analysed, as [first, end). */
+export function selectBand({ frequencyHz, source }: RecordingSetup, { band }: AnalysisOptions): [number, number] {
+  const [first, end] = band ? pointsInBand(frequencyHz, band) : [0, frequencyHz.length];
+  if (end === first) {
+    throw refuse(
+      `--band leaves no point of ${source}, which runs from ${span(frequencyHz)}. Choose a band within that.`,
+    );
+  }
+  // A wavelength needs a frequency, and solvers like to start at 0 Hz.
+  return [frequencyHz[first] === 0 && end > first + 1 ? first + 1 : first, end];
+}
+
+export function estimatorSetup(
+  setup: RecordingSetup,
+  options: AnalysisOptions,
+  frequencyHz: Float64Array,
+): EstimatorSetup {
+  const { elementNames, loadStates, plannedPositions } = setup;
+  if (elementNames.length === 0) {
+    throw new ZcorrError(
+      'port-count',
+      `${setup.source} holds one-port sweeps, and an array needs a source port and at least one element. ` +
+        'Use `zcorr chamber` for one-port data.',
+    );
+  }
+  checkOptions(options, { ...setup, elements: elementNames.length, loads: loadStates.length });
+  if (options.feeds) checkFeeds(options.feeds, elementNames.length, frequencyHz);
+  if (options.gain) checkGainOptions(options.gain, elementNames.length, frequencyHz);
+  const { efficiency, sourceEfficiency, sphere, volumeM3, decayTimeS } = options;
+  for (const curve of efficiency ?? []) checkCovers('efficiency', curve, frequencyHz);
+  checkCovers('source efficiency', sourceEfficiency, frequencyHz);
+  return {
+    frequencyHz,
+    elementNames,
+    loadStates,
+    plannedPositions,
+    field: sphere ? { kind: 'sphere', ...sphere } : { kind: 'chamber', volumeM3, decayTimeS },
+    sourceEfficiency,
+    efficiency: efficiency && elementNames.map((_, i) => efficiency[i % efficiency.length]),
+  };
+}
+
+function checkCovers(what: string, curve: Curve | undefined, frequencyHz: Float64Array): void {
+  if (typeof curve !== 'object' || covers(curve.frequencyHz, frequencyHz)) return;
+  throw refuse(
+    `The ${what} table runs from ${span(curve.frequencyHz)}, but the sweeps from ${span(frequencyHz)}. ` +
+      'Extend the table, or narrow --band.',
+  );
+}
+
+export function span(frequencyHz: ArrayLike<number>): string {
+  return `${formatSi(frequencyHz[0], 'Hz')} to ${formatSi(frequencyHz[frequencyHz.length - 1], 'Hz')}`;
+}

@@ -1,0 +1,173 @@
+import { createCorrelationAccumulator } from '../core/correlation/accumulator.ts';
+import { deembed } from '../core/deembed.ts';
+import { isCoded, ZcorrError } from '../core/errors.ts';
+import type { Accumulator, Estimate, EstimatorSetup } from '../core/estimate.ts';
+import { gainPattern } from '../core/gain.ts';
+import type { Network } from '../core/network.ts';
+import type { PairTraces } from '../core/pairs.ts';
+import type { Steps } from '../core/steps.ts';
+import { createSwitchingAccumulator } from '../core/switching/accumulator.ts';
+import type { AnalysisOptions } from '../formats/options.ts';
+import type { Position, Recording, RecordingSetup } from '../formats/recording.ts';
+import type { Result } from '../formats/result.ts';
+import { estimatorFor, estimatorSetup, mergeOptions, selectBand } from './analysis-setup.ts';
+import { cooperate } from './cooperate.ts';
+import { mergeRecordings } from './merge.ts';
+import { Observer } from './observe.ts';
+import { compareImpedance, DirectReference, impedanceOn, readReference } from './reference.ts';
+import { distinctWarnings, summarize } from './summary.ts';
+
+/** The positions at one turntable angle, which give one matrix. */
+interface Turn {
+  turntableDeg: number | undefined;
+  accumulator: Accumulator;
+  direct?: DirectReference;
+}
+
+/**
+ * Live, replayed and imported positions all pass through here. Those at one turntable angle must come together.
+ * Its memory does not grow with their number.
+ */
+export class Analysis {
+  private readonly options: AnalysisOptions;
+  private readonly observer: Observer;
+  private readonly setup: EstimatorSetup;
+  private readonly reference?: Network;
+  private turn?: Turn;
+  private readonly finished: { estimate: Estimate; result: Result }[] = [];
+
+  /** `options` win over the recording's own. */
+  constructor(
+    private readonly recording: RecordingSetup,
+    options: AnalysisOptions = {},
+    private readonly inputs = [recording.source],
+  ) {
+    this.options = mergeOptions(recording.options, options);
+    this.observer = new Observer(recording, selectBand(recording, this.options));
+    const { frequencyHz } = this.observer;
+    this.setup = estimatorSetup(recording, this.options, frequencyHz);
+    const { reference } = this.options;
+    if (reference && reference !== 'direct') {
+      this.reference = readReference(reference, recording.elementNames.length, frequencyHz);
+    }
+  }
+
+  *add(position: Position): Steps<void> {
+    if (this.turn && this.turn.turntableDeg !== position.pose.turntable) yield* this.finishTurn();
+    this.turn ??= this.startTurn(position.pose.turntable);
+    yield* this.turn.accumulator.add(yield* this.observer.observe(position));
+    const { reading } = position.captures[0];
+    if (reading.kind === 'network')
+      this.turn.direct?.add(this.observer.crop(reading.s, (reading.elements.length + 1) ** 2));
+  }
+
+  /** The expected error at the present turntable angle, from the positions so far. */
+  *expectedError(): Steps<number> {
+    return (yield* this.estimate(this.turn)).expectedError;
+  }
+
+  *finish(): Steps<Result> {
+    const turned = this.turn?.turntableDeg !== undefined;
+    yield* this.finishTurn();
+    const angleOf = (result: Result) => result.summary.turntableDeg ?? 0;
+    const finished = this.finished.toSorted((a, b) => angleOf(a.result) - angleOf(b.result));
+    const angles = finished.map(({ result }) => result);
+    const ahead = angles.reduce((best, result) =>
+      Math.abs(angleOf(result)) < Math.abs(angleOf(best)) ? result : best,
+    );
+    const result: Result = { ...ahead, summary: { ...ahead.summary }, angles: turned ? angles : undefined };
+    const warnings = [...ahead.summary.warnings];
+    for (const { summary } of angles) {
+      const fresh = summary.warnings.filter(({ code }) => !warnings.some((known) => known.code === code));
+      warnings.push(
+        ...fresh.map(({ code, message }) => ({ code, message: `At ${summary.turntableDeg}°: ${message}` })),
+      );
+    }
+    if (this.options.gain) {
+      const estimates = finished.map(({ estimate, result }) => ({ turntableDeg: angleOf(result), estimate }));
+      const gain = gainPattern(estimates, this.options.gain, this.recording.elementNames);
+      result.gain = gain.pattern;
+      warnings.push(...gain.warnings);
+    }
+    result.summary.warnings = distinctWarnings(warnings);
+    return result;
+  }
+
+  private startTurn(turntableDeg: number | undefined): Turn {
+    const { setup, options } = this;
+    const name = estimatorFor(options, setup.loadStates.length);
+    return {
+      turntableDeg,
+      accumulator:
+        name === 'load-switching' ? createSwitchingAccumulator(setup) : createCorrelationAccumulator(setup, name),
+      direct:
+        options.reference === 'direct' ? new DirectReference(setup.elementNames.length, setup.frequencyHz) : undefined,
+    };
+  }
+
+  private *estimate(turn: Turn | undefined): Steps<Estimate> {
+    const { source } = this.recording;
+    if (!turn || turn.accumulator.positions < 2) {
+      const where = turn?.turntableDeg === undefined ? '' : ` at turntable angle ${turn.turntableDeg}°`;
+      throw new ZcorrError(
+        'too-few-positions',
+        `${source} holds ${turn ? 'one position only' : 'no position'}${where}, and a result needs several. ` +
+          'Add sweeps from more stirrer or source positions.',
+      );
+    }
+    try {
+      return yield* turn.accumulator.estimate();
+    } catch (error) {
+      throw isCoded(error) ? new ZcorrError(error.code, `${source}: ${error.message}`) : error;
+    }
+  }
+
+  private *finishTurn(): Steps<void> {
+    const { recording, setup, options, inputs } = this;
+    let estimate = yield* this.estimate(this.turn);
+    const [turntableDeg, direct] = [this.turn?.turntableDeg, this.turn?.direct];
+    // Lets the accumulator's memory go before the outputs take theirs.
+    this.turn = undefined;
+
+    const network = this.reference ?? direct?.network();
+    let referenceOhm: PairTraces | undefined = network && (yield* impedanceOn(network, setup.frequencyHz));
+    if (options.feeds) {
+      if (direct && referenceOhm) {
+        referenceOhm = (yield* deembed({ ...estimate, impedanceOhm: referenceOhm }, options.feeds)).impedanceOhm;
+      }
+      estimate = yield* deembed(estimate, options.feeds, setup.efficiency);
+    }
+    const summary = { ...(yield* summarize(estimate, { recording, setup, options, inputs })), turntableDeg };
+    if (referenceOhm)
+      summary.comparison = compareImpedance(estimate.impedanceOhm, referenceOhm, options.reference ?? '');
+    this.finished.push({ estimate, result: { summary, estimate, referenceOhm } });
+  }
+}
+
+export interface AnalyzeControl {
+  signal?: AbortSignal;
+  onProgress?(positionsDone: number, positions: number): void;
+}
+
+/** One recording, or several compatible ones as one. `options` win over the recording's own. */
+export async function analyze(
+  recordings: Recording[],
+  options: AnalysisOptions = {},
+  { signal, onProgress }: AnalyzeControl = {},
+): Promise<Result> {
+  const recording = mergeRecordings(recordings);
+  const inputs = recordings.map(({ setup }) => setup.source);
+  const analysis = new Analysis(recording.setup, options, inputs);
+  function* steps(): Steps<Result> {
+    const angles = [...new Set(recording.poses.map((pose) => pose.turntable))];
+    const turnOf = (index: number) => angles.indexOf(recording.poses[index].turntable);
+    const order = [...recording.poses.keys()].sort((a, b) => turnOf(a) - turnOf(b));
+    for (const [done, index] of order.entries()) {
+      yield* analysis.add(recording.read(index));
+      onProgress?.(done + 1, order.length);
+      yield;
+    }
+    return yield* analysis.finish();
+  }
+  return cooperate(steps(), signal);
+}

@@ -1,0 +1,73 @@
+import { realpathSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import { ZcorrError } from '../core/errors.ts';
+import { sameGrid } from '../core/grid.ts';
+import type { Recording, RecordingSetup } from '../formats/recording.ts';
+
+/** What several recordings must share to count as positions of one measurement. */
+const MUST_AGREE: Record<string, (a: RecordingSetup, b: RecordingSetup) => boolean> = {
+  'frequency grid': (a, b) => sameGrid(a.frequencyHz, b.frequencyHz),
+  elements: (a, b) => isDeepStrictEqual(a.elementNames, b.elementNames),
+  'load states': (a, b) => JSON.stringify(a.loadStates) === JSON.stringify(b.loadStates),
+  'kind of front end': (a, b) => a.reads === b.reads && a.channels === b.channels,
+  'origin (measured, simulated, emulated or imported)': (a, b) => a.origin === b.origin,
+  'chamber volume': (a, b) => (a.options.volumeM3 ?? b.options.volumeM3) === (b.options.volumeM3 ?? a.options.volumeM3),
+};
+
+/** Several recordings as one, with the options of the first. */
+export function mergeRecordings(recordings: Recording[]): Recording {
+  if (recordings.length === 1) return recordings[0];
+  checkCompatible(recordings.map(({ setup }) => setup));
+  const items = recordings.flatMap((recording, from) =>
+    recording.poses.map((pose, index) => ({ recording, from, index, pose, rank: recording.ranks?.[index] ?? index })),
+  );
+  // Runs know their angles, so near poses of different runs become neighbours, as correlated positions must.
+  const knowAngles = recordings.every(({ setup }) => setup.runId !== undefined);
+  const natural = items.toSorted((a, b) => {
+    const along = (axis: 'turntable' | 'source' | 'stirrer') => (a.pose[axis] ?? 0) - (b.pose[axis] ?? 0);
+    return (
+      along('turntable') || (knowAngles && (along('source') || along('stirrer'))) || a.from - b.from || a.rank - b.rank
+    );
+  });
+  natural.forEach((item, at) => {
+    item.rank = at > 0 && natural[at - 1].pose.turntable === item.pose.turntable ? natural[at - 1].rank + 1 : 0;
+  });
+
+  const repeated = knowAngles ? items.length - new Set(items.map(({ pose }) => JSON.stringify(pose))).size : 0;
+  const message =
+    `${repeated} poses were measured in more than one of these runs. Unless the chamber changed in between they add ` +
+    'nothing, and the uncertainty may be too small. Give each run its own angles.';
+  return {
+    setup: {
+      ...recordings[0].setup,
+      source: recordings.map(({ setup }) => setup.source).join(' + '),
+      plannedPositions: items.reduce((most, { rank }) => Math.max(most, rank + 1), 0),
+      get warnings() {
+        return [
+          ...recordings.flatMap(({ setup }) => setup.warnings),
+          ...(repeated ? [{ code: 'poses-repeated', message }] : []),
+        ];
+      },
+    },
+    poses: items.map(({ pose }) => pose),
+    ranks: items.map(({ rank }) => rank),
+    read: (at) => ({ ...items[at].recording.read(items[at].index), rank: items[at].rank }),
+  };
+}
+
+function checkCompatible(setups: RecordingSetup[]): void {
+  const seen = new Map<string, string>();
+  for (const setup of setups) {
+    const identity = setup.runId ?? realpathSync(setup.source);
+    if (seen.has(identity)) {
+      const message = `${setup.source} is the same recording as ${seen.get(identity)}. Name each one once.`;
+      throw new ZcorrError('cannot-merge', message);
+    }
+    seen.set(identity, setup.source);
+    const differs = Object.keys(MUST_AGREE).find((what) => !MUST_AGREE[what](setups[0], setup));
+    if (differs) {
+      const message = `${setup.source} and ${setups[0].source} differ in their ${differs}. Analyse them apart.`;
+      throw new ZcorrError('cannot-merge', message);
+    }
+  }
+}

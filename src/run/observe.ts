@@ -1,0 +1,88 @@
+import type { Reading } from '../../hal/bench.ts';
+import { type ComplexArray, complexArray, complexView } from '../core/complex.ts';
+import { isCoded, ZcorrError } from '../core/errors.ts';
+import type { Observation } from '../core/estimate.ts';
+import { admittanceOf } from '../core/loads.ts';
+import { selectChannels } from '../core/network.ts';
+import { responseOf } from '../core/response.ts';
+import type { Steps } from '../core/steps.ts';
+import { reflectionOf, type Terminated, terminate } from '../core/terminate.ts';
+import type { Capture, Position, RecordingSetup } from '../formats/recording.ts';
+
+/** About this many multiplications are done between two yields. */
+const WORK_PER_STEP = 2e6;
+
+/** The one step from captures of either kind to what the estimators take. No element's own reflection gets past it. */
+export class Observer {
+  readonly frequencyHz: Float64Array;
+  private readonly loadReflections = new Map<string, ComplexArray>();
+
+  constructor(
+    private readonly setup: RecordingSetup,
+    /** The points to keep, as [first, end). */
+    private readonly points: [number, number],
+  ) {
+    this.frequencyHz = setup.frequencyHz.subarray(...points);
+    for (const state of setup.reads === 'network' ? setup.loadStates : []) {
+      this.loadReflections.set(state.name, reflectionOf(admittanceOf(state, this.frequencyHz)));
+    }
+  }
+
+  *observe({ rank, captures }: Position): Steps<Observation> {
+    const responses = [];
+    for (const { name } of this.setup.loadStates) {
+      const sweeps = [];
+      let current: Capture | undefined;
+      try {
+        for (current of captures.filter(({ load }) => load === name)) {
+          sweeps.push({ elements: current.reading.elements, ...(yield* this.voltagesOf(current.reading, name)) });
+        }
+        responses.push(responseOf(sweeps, this.setup.elementNames.length, this.frequencyHz));
+      } catch (error) {
+        if (!isCoded(error)) throw error;
+        throw new ZcorrError(
+          error.code,
+          `${current?.file ?? `${this.setup.source}, position ${rank + 1}`}: ${error.message}`,
+        );
+      }
+    }
+    return { rank, responses };
+  }
+
+  /** The part of a sweep that lies in the band. */
+  crop(values: ComplexArray, perPoint: number): ComplexArray {
+    return complexView(values, this.points[0] * perPoint, this.frequencyHz.length * perPoint);
+  }
+
+  private *voltagesOf(reading: Reading, load: string): Steps<Terminated> {
+    const n = reading.elements.length;
+    if (reading.kind === 'voltages') {
+      return { voltages: this.crop(reading.voltages, n), sourceReflection: this.crop(reading.sourceReflection, 1) };
+    }
+    const ports = n + 1;
+    const s = this.crop(reading.s, ports ** 2);
+    const gamma = this.reflectionOn(reading.elements, load);
+    const points = this.frequencyHz.length;
+    const stride = Math.ceil(WORK_PER_STEP / ports ** 3);
+    if (stride >= points) return terminate({ frequencyHz: this.frequencyHz, ports, s }, gamma);
+
+    const whole = { voltages: complexArray(points * n), sourceReflection: complexArray(points) };
+    for (let k = 0; k < points; k += stride) {
+      const frequencyHz = this.frequencyHz.subarray(k, k + stride);
+      const slice = (values: ComplexArray, perPoint: number) =>
+        complexView(values, k * perPoint, frequencyHz.length * perPoint);
+      const part = terminate({ frequencyHz, ports, s: slice(s, ports ** 2) }, slice(gamma, n));
+      for (const half of ['re', 'im'] as const) {
+        whole.voltages[half].set(part.voltages[half], k * n);
+        whole.sourceReflection[half].set(part.sourceReflection[half], k);
+      }
+      yield;
+    }
+    return whole;
+  }
+
+  private reflectionOn(elements: number[], load: string): ComplexArray {
+    const all = this.loadReflections.get(load) as ComplexArray;
+    return selectChannels(all, this.setup.elementNames.length, elements);
+  }
+}

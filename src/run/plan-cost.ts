@@ -1,0 +1,42 @@
+import type { AxisName, Pose } from '../../hal/bench.ts';
+import type { Board } from './board.ts';
+import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
+
+export interface PlanCost {
+  /** The most that it may take, at all turntable angles together. */
+  positions: number;
+  durationS: number;
+  /** On disk: the run record and the result. */
+  bytes: number;
+}
+
+const RESULT_BYTES_PER_ENTRY = 80;
+
+/** The bench's own time for each stop. The axes move together, so the slowest sets the pace. */
+export function stopTimesS(stops: Stop[], plan: Plan, { bench, elementNames }: Board): number[] {
+  const sweeps = plan.loads.length * (bench.frontEnd.channels === 'one' ? elementNames.length : 1);
+  const captureS = sweeps * (bench.switches.settleS + bench.frontEnd.sweepTimeS(sweepOf(plan)));
+  let last: Pose = {};
+  return stops.map(({ pose }) => {
+    const movesS = (Object.entries(pose) as [AxisName, number][]).map(([name, angleDeg]) =>
+      angleDeg === last[name] ? 0 : (bench.axes[name]?.moveTimeS(last[name] ?? 0, angleDeg) ?? 0),
+    );
+    last = pose;
+    return Math.max(0, ...movesS) + plan.settleS + captureS;
+  });
+}
+
+export function planCost(plan: Plan, board: Board): PlanCost {
+  const stops = stopsOf(plan);
+  const n = board.elementNames.length;
+  const { reads, channels } = board.bench.frontEnd;
+  const ports = channels === 'one' ? 2 : n + 1;
+  const values = (channels === 'one' ? n : 1) * (reads === 'network' ? ports ** 2 : ports);
+  const recordBytes = stops.length * (plan.loads.length * values * plan.points * 16 + 512);
+  const results = 1 + (plan.anglesDeg.turntable?.length ?? 0);
+  return {
+    positions: stops.length,
+    durationS: stopTimesS(stops, plan, board).reduce((sum, seconds) => sum + seconds, 0),
+    bytes: recordBytes + results * n * n * plan.points * RESULT_BYTES_PER_ENTRY,
+  };
+}

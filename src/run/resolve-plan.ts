@@ -1,0 +1,138 @@
+import type { Axis, AxisName } from '../../hal/bench.ts';
+import { ZcorrError } from '../core/errors.ts';
+import { type Band, pointsInBand } from '../core/grid.ts';
+import { pairCount } from '../core/pairs.ts';
+import { formatSi } from '../core/units.ts';
+import { checkOptions, mergeOptions } from './analysis-setup.ts';
+import type { Board } from './board.ts';
+import type { AxisRequest, PlanRequest } from './plan.ts';
+import { MAX_POSITIONS, type Plan } from './stops.ts';
+
+const AXES: AxisName[] = ['stirrer', 'source', 'turntable'];
+const DEFAULT_POINTS = 401;
+const DEFAULT_IF_BANDWIDTH_HZ = 1000;
+/** Entries of the matrix times points times turntable angles: each takes 32 bytes until the run ends. */
+const MAX_RESULT_VALUES = 30e6;
+
+const refuse = (message: string) => new ZcorrError('bad-plan', `Plan: ${message}`);
+const describe = (band: Band) => `${formatSi(band.lowHz, 'Hz')} to ${formatSi(band.highHz, 'Hz')}`;
+
+/** Fills a plan in from its board's default, and refuses what that bench cannot do, before anything moves. */
+export function resolvePlan(asked: PlanRequest, board: Board): Plan {
+  const request = { ...board.defaultPlan, ...asked, options: mergeOptions(board.defaultPlan.options, asked.options) };
+  if (asked.maxPositions && !asked.stirrer && board.bench.axes.stirrer && !board.recorded && !request.options.sphere) {
+    // Only a budget was given, so the stirrer supplies as many poses as it allows.
+    const sources = request.source ? anglesOf('source', request.source, board).length : 1;
+    request.stirrer = Math.ceil(asked.maxPositions / sources);
+  }
+  const poses = resolvePoses(request, board);
+  const plan: Plan = {
+    name: request.name,
+    ...resolveSweep(request, board),
+    ...poses,
+    loads: resolveLoads(request, board),
+    settleS: request.settleS ?? 0,
+    order: request.order ?? (request.targetError || request.maxPositions ? 'spread' : 'sequential'),
+    targetError: request.targetError,
+    maxPositions: Math.min(request.maxPositions ?? MAX_POSITIONS, poses.plannedPositions),
+    options: request.options,
+  };
+  if (plan.maxPositions < 2) {
+    throw refuse('it has one position only, and a result needs several. Give `stirrer` or `source` more positions.');
+  }
+  const turns = plan.anglesDeg.turntable?.length ?? 1;
+  if (turns * plan.points * pairCount(board.elementNames.length) > MAX_RESULT_VALUES) {
+    throw refuse(
+      `its result would hold more than ${MAX_RESULT_VALUES / 1e6} million impedances. Use fewer points or turntable angles.`,
+    );
+  }
+  checkOptions(plan.options, {
+    ...board.bench.frontEnd,
+    elements: board.elementNames.length,
+    loads: plan.loads.length,
+  });
+  return plan;
+}
+
+function resolveSweep(request: PlanRequest, board: Board) {
+  const { range } = board.bench.frontEnd;
+  const band = request.options.band ?? { lowHz: range.lowHz, highHz: range.highHz };
+  if (band.lowHz < range.lowHz - 1 || band.highHz > range.highHz + 1) {
+    const holder = board.recorded ? `${board.recorded.source} holds` : `board "${board.name}" reaches`;
+    throw refuse(`band is ${describe(band)}, but ${holder} only ${describe(range)}. Narrow the band.`);
+  }
+  const powerDbm = request.powerDbm ?? Math.max(range.minPowerDbm, Math.min(0, range.maxPowerDbm));
+  if (powerDbm < range.minPowerDbm || powerDbm > range.maxPowerDbm) {
+    throw refuse(`powerDbm is ${powerDbm}, but this board allows ${range.minPowerDbm} to ${range.maxPowerDbm} dBm.`);
+  }
+  const sweep = { band, powerDbm, ifBandwidthHz: request.ifBandwidthHz ?? DEFAULT_IF_BANDWIDTH_HZ };
+  if (board.recorded && request.points === undefined) {
+    const listHz = [...board.recorded.frequencyHz.subarray(...pointsInBand(board.recorded.frequencyHz, band))];
+    if (listHz.length === 0)
+      throw refuse(`${board.recorded.source} has no point from ${describe(band)}. Widen the band.`);
+    return { ...sweep, points: listHz.length, listHz };
+  }
+  const points = band.lowHz === band.highHz ? 1 : (request.points ?? Math.min(DEFAULT_POINTS, range.maxPoints));
+  if (points > range.maxPoints)
+    throw refuse(`points is ${points}, but this front end sweeps at most ${range.maxPoints}.`);
+  if (points > 1 && (band.highHz - band.lowHz) / (points - 1) < 10) {
+    throw refuse('its points are less than 10 Hz apart. Widen the band or use fewer points.');
+  }
+  return { ...sweep, points };
+}
+
+function resolvePoses(
+  request: PlanRequest,
+  board: Board,
+): Pick<Plan, 'anglesDeg' | 'recordedStops' | 'plannedPositions'> {
+  const anglesDeg: Plan['anglesDeg'] = {};
+  for (const name of AXES) if (request[name]) anglesDeg[name] = anglesOf(name, request[name], board);
+  if (board.recorded && Object.keys(anglesDeg).length === 0) {
+    return { anglesDeg, recordedStops: board.recorded.stops, plannedPositions: board.recorded.plannedPositions };
+  }
+  const plannedPositions = (anglesDeg.stirrer?.length ?? 1) * (anglesDeg.source?.length ?? 1);
+  const total = plannedPositions * (anglesDeg.turntable?.length ?? 1);
+  if (total > MAX_POSITIONS)
+    throw refuse(`it has ${total} poses, and the limit is ${MAX_POSITIONS}. Use fewer positions.`);
+  return { anglesDeg, plannedPositions };
+}
+
+function anglesOf(name: AxisName, request: AxisRequest, board: Board): number[] {
+  const axis = board.bench.axes[name];
+  if (!axis) throw refuse(`board "${board.name}" has no ${name} axis. Remove \`${name}\` from the plan.`);
+  const anglesDeg = spellOut(typeof request === 'number' ? { positions: request } : request, axis);
+  const { travel } = axis;
+  const outside = anglesDeg.find((angle) => travel && (angle < travel.minDeg || angle > travel.maxDeg));
+  if (travel && outside !== undefined) {
+    throw refuse(`${name} goes to ${outside}°, outside its travel of ${travel.minDeg}° to ${travel.maxDeg}°.`);
+  }
+  const distinct = new Set(anglesDeg.map((angle) => Math.round((((angle % 360) + 360) % 360) * 1e6) % 360e6));
+  // A turntable may close its circle; a stirring pose counted twice would understate the uncertainty.
+  if ((name === 'turntable' ? new Set(anglesDeg) : distinct).size < anglesDeg.length) {
+    throw refuse(`${name} visits one angle twice (0° and 360° are the same). Remove the repeat.`);
+  }
+  return anglesDeg;
+}
+
+function spellOut(request: Exclude<AxisRequest, number>, { travel }: Axis): number[] {
+  if (request.anglesDeg) return request.anglesDeg;
+  const count = request.positions ?? 1;
+  const steps = (fromDeg: number, spanDeg: number, gaps: number) =>
+    Array.from({ length: count }, (_, at) => fromDeg + (spanDeg * at) / Math.max(1, gaps));
+  if (request.fromDeg !== undefined && request.toDeg !== undefined) {
+    return steps(request.fromDeg, request.toDeg - request.fromDeg, count - 1);
+  }
+  if (travel && travel.maxDeg - travel.minDeg < 360)
+    return steps(travel.minDeg, travel.maxDeg - travel.minDeg, count - 1);
+  return steps(travel && (travel.minDeg > 0 || travel.maxDeg < 360) ? travel.minDeg : 0, 360, count);
+}
+
+function resolveLoads(request: PlanRequest, board: Board): string[] {
+  const known = board.loadStates.map((state) => state.name);
+  const unknown = request.loads?.find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    const holder = board.recorded?.source ?? `board "${board.name}"`;
+    throw refuse(`${holder} has no load state "${unknown}". It has: ${known.join(', ')}.`);
+  }
+  return [...new Set(request.loads ?? known)];
+}

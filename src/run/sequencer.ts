@@ -1,0 +1,171 @@
+import type { AxisName, Bench, DeviceReport, Pose, Reading } from '../../hal/bench.ts';
+import { isCoded, messageOf, type Warning, ZcorrError } from '../core/errors.ts';
+import type { Capture, Position } from '../formats/recording.ts';
+import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
+
+/** Where the positions go. */
+export interface PositionSink {
+  /** The frequencies that the front end really visits. */
+  begin(frequencyHz: Float64Array): Promise<void>;
+  /** False for a stop that is already recorded, or no longer needed. */
+  wants(stop: Stop): boolean;
+  /** Runs while the bench moves on and captures the next position. */
+  take(position: Position): Promise<void>;
+}
+
+const CAPTURE_ATTEMPTS = 4;
+const RETRY_WAIT_S = 0.25;
+
+/**
+ * Steps a plan through a bench. However it ends, the bench is left safe and closed, and every position that was
+ * captured whole has reached the sink.
+ */
+export async function sequence(
+  bench: Bench,
+  plan: Plan,
+  elements: number,
+  sink: PositionSink,
+  outer?: AbortSignal,
+): Promise<Warning[]> {
+  const halt = new AbortController();
+  const onAbort = () => halt.abort(outer?.reason);
+  outer?.throwIfAborted();
+  outer?.addEventListener('abort', onAbort);
+  const pass = new Pass(bench, plan, elements, sink, halt);
+  let endWatch = () => {};
+  try {
+    await bench.open(halt.signal);
+    endWatch = bench.interlock.watch((cause) => halt.abort(interlockError(cause)));
+    const cause = bench.interlock.openedBy();
+    if (cause) throw interlockError(cause);
+    await pass.run();
+  } catch (error) {
+    // The first cause stands; this also stops an axis that is still moving beside one that failed.
+    halt.abort(error);
+  }
+  endWatch();
+  outer?.removeEventListener('abort', onAbort);
+  const unconfirmed = await bench.makeSafe();
+  await bench.close();
+  await pass.handedOver;
+  if (halt.signal.aborted) throw withUnconfirmed(halt.signal.reason, unconfirmed);
+  return unconfirmed.length > 0 ? [{ code: 'bench-not-safe', message: describeUnconfirmed(unconfirmed) }] : [];
+}
+
+class Pass {
+  /** Never rejects: a sink that fails halts the run. */
+  handedOver: Promise<void> = Promise.resolve();
+  private readonly standing: Pose = {};
+  private sinkFailed = false;
+  private readonly signal: AbortSignal;
+
+  constructor(
+    private readonly bench: Bench,
+    private readonly plan: Plan,
+    private readonly elements: number,
+    private readonly sink: PositionSink,
+    private readonly halt: AbortController,
+  ) {
+    this.signal = halt.signal;
+  }
+
+  async run(): Promise<void> {
+    const { bench, sink, signal } = this;
+    const stops = stopsOf(this.plan);
+    await sink.begin(await bench.frontEnd.configure(sweepOf(this.plan), signal));
+    // After a pause or a power cut, nobody knows where the axes stand.
+    await Promise.all(axesOf(stops[0].pose).map(([name]) => bench.axes[name]?.home(signal)));
+    for (const stop of stops) {
+      signal.throwIfAborted();
+      if (!sink.wants(stop)) continue;
+      await this.moveTo(stop.pose);
+      if (!sink.wants(stop)) continue;
+      const captures = await this.captureAll(stop.pose);
+      await this.handedOver;
+      if (!sink.wants(stop)) continue;
+      if (this.sinkFailed) break;
+      this.handedOver = sink.take({ ...stop, captures }).catch((error) => {
+        this.sinkFailed = true;
+        this.halt.abort(error);
+      });
+    }
+  }
+
+  private async moveTo(pose: Pose): Promise<void> {
+    const moves = axesOf(pose).filter(([name, angleDeg]) => this.standing[name] !== angleDeg);
+    await Promise.all(moves.map(([name, angleDeg]) => this.bench.axes[name]?.moveTo(angleDeg, this.signal)));
+    Object.assign(this.standing, pose);
+    if (this.plan.settleS > 0) await this.bench.clock.sleep(this.plan.settleS, this.signal);
+  }
+
+  private async captureAll(pose: Pose): Promise<Capture[]> {
+    const all = Array.from({ length: this.elements }, (_, element) => element);
+    const captures: Capture[] = [];
+    for (const load of this.plan.loads) {
+      for (const element of this.bench.frontEnd.channels === 'one' ? all : [undefined]) {
+        captures.push({ load, reading: await this.capture(pose, load, element, all) });
+      }
+    }
+    return captures;
+  }
+
+  /** A sweep with a quality flag is taken again, never averaged. */
+  private async capture(pose: Pose, load: string, element: number | undefined, all: number[]): Promise<Reading> {
+    const { bench, signal } = this;
+    for (let attempt = 1; ; attempt++) {
+      await bench.switches.select({ load, element }, signal);
+      const { reading, flags } = await bench.frontEnd.capture(element === undefined ? all : [element], signal);
+      signal.throwIfAborted();
+      const faults: (keyof typeof REMEDIES)[] = [...flags];
+      if ((await bench.switches.holds?.()) === false) faults.push('switches reset');
+      if (!allFinite(reading)) faults.push('not a number');
+      if (faults.length === 0) return reading;
+      if (attempt === CAPTURE_ATTEMPTS) {
+        const where = axesOf(pose).map(([name, angleDeg]) => `${name} ${Number(angleDeg.toFixed(3))}°`);
+        throw new ZcorrError(
+          'bad-capture',
+          `The sweep at ${where.join(', ')} under load "${load}" was bad ${attempt} times (${faults.join(', ')}). ` +
+            faults.map((fault) => REMEDIES[fault]).join(' '),
+          'hardware',
+        );
+      }
+      await bench.clock.sleep(RETRY_WAIT_S * attempt, signal);
+    }
+  }
+}
+
+const REMEDIES = {
+  moving: 'Lengthen settleS, or the ring-down time of the axis.',
+  overloaded: 'Lower powerDbm.',
+  unlocked: "Check the source's frequency reference.",
+  'switches reset': "Check the switch network's supply.",
+  'not a number': "Check the instrument's calibration.",
+};
+
+const axesOf = (pose: Pose) => Object.entries(pose) as [AxisName, number][];
+
+function allFinite(reading: Reading): boolean {
+  for (const { re, im } of reading.kind === 'network' ? [reading.s] : [reading.voltages, reading.sourceReflection]) {
+    for (let at = 0; at < re.length; at++) if (!Number.isFinite(re[at] + im[at])) return false;
+  }
+  return true;
+}
+
+function interlockError(cause: string): ZcorrError {
+  return new ZcorrError(
+    'interlock-open',
+    `The interlock is open (${cause}). Close it, then resume the run.`,
+    'hardware',
+  );
+}
+
+function describeUnconfirmed(devices: DeviceReport[]): string {
+  const list = devices.map(({ device, detail }) => `${device} (${detail})`).join('; ');
+  return `These devices are in an unknown state, so check them before going in: ${list}.`;
+}
+
+function withUnconfirmed(error: unknown, devices: DeviceReport[]): unknown {
+  if (devices.length === 0) return error;
+  const code = isCoded(error) ? error.code : 'bench-not-safe';
+  return new ZcorrError(code, `${messageOf(error)}\n${describeUnconfirmed(devices)}`, 'hardware');
+}

@@ -1,0 +1,86 @@
+import type { AxisName, Pose } from '../../hal/bench.ts';
+import { type Band, linearGrid } from '../core/grid.ts';
+import type { AnalysisOptions } from '../formats/options.ts';
+
+export const MAX_POINTS = 100_001;
+export const MAX_POSITIONS = 200_000;
+
+/** A pose, with its place in the natural order at its turntable angle. */
+export interface Stop {
+  pose: Pose;
+  rank: number;
+}
+
+/** Everything that a run will do, checked against its board. Plain JSON. */
+export interface Plan {
+  name?: string;
+  band: Band;
+  points: number;
+  /** A replay's own frequencies, which need not be uniform. */
+  listHz?: number[];
+  powerDbm: number;
+  ifBandwidthHz: number;
+  anglesDeg: Partial<Record<AxisName, number[]>>;
+  /** A replay's own poses, in place of the grid of angles. */
+  recordedStops?: Stop[];
+  /** Ranks run below this. */
+  plannedPositions: number;
+  loads: string[];
+  /** Waited after each move, on top of the axes' own ring-down. */
+  settleS: number;
+  order: 'sequential' | 'spread';
+  targetError?: number;
+  /** At each turntable angle. */
+  maxPositions: number;
+  options: AnalysisOptions;
+}
+
+export function sweepOf(plan: Plan) {
+  const frequencyHz = plan.listHz ? Float64Array.from(plan.listHz) : linearGrid(plan.band, plan.points);
+  return { frequencyHz, powerDbm: plan.powerDbm, ifBandwidthHz: plan.ifBandwidthHz };
+}
+
+/** The poses in the order of their visit. The turntable moves least, since each of its angles is a result. */
+export function stopsOf(plan: Plan): Stop[] {
+  if (plan.recordedStops) return recordedOrder(plan.recordedStops, plan);
+  const { stirrer, source, turntable } = plan.anglesDeg;
+  const [stirs, sources] = [stirrer?.length ?? 1, source?.length ?? 1];
+  const [stirOrder, sourceOrder] = [spreadOrder(stirs), spreadOrder(sources)];
+  const stops: Stop[] = [];
+  for (let turn = 0; turn < (turntable?.length ?? 1); turn++) {
+    for (let step = 0; step < plan.maxPositions; step++) {
+      let [stir, place] = [step % stirs, Math.floor(step / stirs)];
+      // A Latin square: both axes spread at once, and no pose comes twice.
+      if (plan.order === 'spread') [stir, place] = [stirOrder[stir], sourceOrder[(stir + place) % sources]];
+      const pose = {
+        ...(stirrer && { stirrer: stirrer[stir] }),
+        ...(source && { source: source[place] }),
+        ...(turntable && { turntable: turntable[turn] }),
+      };
+      stops.push({ pose, rank: place * stirs + stir });
+    }
+  }
+  return stops;
+}
+
+function recordedOrder(stops: Stop[], plan: Plan): Stop[] {
+  return [...new Set(stops.map((stop) => stop.pose.turntable))].flatMap((angleDeg) => {
+    const here = stops.filter((stop) => stop.pose.turntable === angleDeg);
+    if (plan.order === 'sequential') return here.slice(0, plan.maxPositions);
+    here.sort((a, b) => a.rank - b.rank);
+    return spreadOrder(here.length)
+      .slice(0, plan.maxPositions)
+      .map((at) => here[at]);
+  });
+}
+
+/** 0…count−1 in van der Corput's order: each next one halves one of the widest gaps. */
+function spreadOrder(count: number): number[] {
+  const order = new Set<number>();
+  for (let step = 0; order.size < count; step++) {
+    let fraction = 0;
+    for (let bits = step, weight = 0.5; bits > 0; bits >>= 1, weight /= 2) fraction += (bits & 1) * weight;
+    order.add(Math.floor(fraction * count));
+  }
+  return [...order];
+}

@@ -1,0 +1,58 @@
+import { isCoded } from '../core/errors.ts';
+import { pairCount } from '../core/pairs.ts';
+import type { Steps } from '../core/steps.ts';
+import type { Analysis } from './analysis.ts';
+import type { Progress } from './progress.ts';
+import type { Plan } from './stops.ts';
+
+/** Fewer positions than this say too little about their own scatter. */
+const FIRST_LOOK = 6;
+/** The expected error is itself an estimate, and a run would otherwise stop at its luckiest dip. */
+const MARGIN = 0.85;
+/** With no target, a look only feeds the display, and is skipped where it would hold the bench up. */
+const MAX_DISPLAY_VALUES = 300_000;
+
+/**
+ * Looks at the error as the positions of one turntable angle come in, and says when there are enough. When it looks
+ * depends on their count alone, so a resumed run stops where an undisturbed one does.
+ */
+export class TargetWatch {
+  met = false;
+  latest: Pick<Progress, 'expectedError' | 'positionsNeeded' | 'problem'> = {};
+  private positions = 0;
+  private nextLook = FIRST_LOOK;
+  private enough?: number;
+
+  constructor(
+    private readonly plan: Plan,
+    elements: number,
+  ) {
+    if (!plan.targetError && pairCount(elements) * plan.points > MAX_DISPLAY_VALUES) this.nextLook = Infinity;
+  }
+
+  /** Call after each position has been added to the analysis. */
+  *count(analysis: Analysis): Steps<void> {
+    this.positions++;
+    if (this.positions >= this.nextLook && this.positions < this.plan.maxPositions) yield* this.look(analysis);
+    if (this.enough) this.latest.positionsNeeded = this.met ? 0 : Math.max(1, this.enough - this.positions);
+  }
+
+  private *look(analysis: Analysis): Steps<void> {
+    const { targetError } = this.plan;
+    this.nextLook = Math.ceil(this.positions * 1.4);
+    try {
+      const expectedError = yield* analysis.expectedError();
+      if (!Number.isFinite(expectedError)) return;
+      this.latest = { expectedError };
+      if (!targetError) return;
+      this.met = expectedError <= MARGIN * targetError;
+      // The error falls as one over the root of the count.
+      this.enough = Math.ceil(this.positions * (expectedError / (MARGIN * targetError)) ** 2);
+      this.nextLook = Math.min(this.nextLook, Math.max(this.enough, Math.ceil(this.positions * 1.08)));
+    } catch (error) {
+      // More positions may cure it, and the record stays good for another analysis if they do not.
+      if (!isCoded(error)) throw error;
+      this.latest = { problem: error.message };
+    }
+  }
+}
