@@ -1,0 +1,45 @@
+import { complexArray } from '../core/complex.ts';
+import { type Warning, ZcorrError } from '../core/errors.ts';
+import type { Terminated } from '../core/terminate.ts';
+import { readTraces, type TraceNamer } from './csv-traces.ts';
+import { checkEnding } from './file-ending.ts';
+import { scanFile } from './line-scanner.ts';
+import { checkSweepSize } from './size-limits.ts';
+import { checkValues, copyTrace } from './sweep-values.ts';
+
+export interface VoltageSweep extends Terminated {
+  frequencyHz: Float64Array;
+  elements: number;
+  warnings: Warning[];
+}
+
+const EXAMPLE = 'Frequency,V1_Real,V1_Imaginary,Source_Real,Source_Imaginary';
+
+export const voltageName: TraceNamer = (heading) => {
+  const match = /(?<![a-z])(?:v[ _]?(\d+)|source)/.exec(heading);
+  return match ? [match[1] ? `V${Number(match[1])}` : 'Source', heading.replace(match[0], ' ')] : undefined;
+};
+
+/** One position of a receive-only bench: each element's voltage per incident volt, and the source's reflection. */
+export function readVoltages(path: string): VoltageSweep {
+  return scanFile(path, (scanner) => {
+    const { frequencyHz, numbers, traces } = readTraces(scanner, voltageName, EXAMPLE);
+    const traceOf = (name: string) => {
+      const trace = traces.get(name);
+      if (trace) return trace;
+      throw new ZcorrError(
+        'incomplete-sweep',
+        `${path} lacks the columns ${name}_Real and ${name}_Imaginary, or they are blank.`,
+      );
+    };
+    const sourceReflection = complexArray(frequencyHz.length);
+    copyTrace(numbers, { ...traceOf('Source'), offset: 0, stride: 1 }, sourceReflection);
+    const elements = Math.max(1, traces.size - 1);
+    checkSweepSize(path, elements + 1, 1);
+    const voltages = complexArray(frequencyHz.length * elements);
+    for (let i = 0; i < elements; i++)
+      copyTrace(numbers, { ...traceOf(`V${i + 1}`), offset: i, stride: elements }, voltages);
+    for (const values of [voltages, sourceReflection]) checkValues(path, values, frequencyHz);
+    return { frequencyHz, elements, voltages, sourceReflection, warnings: checkEnding(path) };
+  });
+}
