@@ -1,14 +1,49 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { packagePath } from '../formats/package-info.ts';
+import type { ChamberReport } from '../formats/chamber-report.ts';
 import type { Result } from '../formats/result.ts';
+import { cooperate } from '../run/cooperate.ts';
+import { pageHead, readAsset } from './assets.ts';
+import { packFloats } from './view/codec.ts';
+import { packMatrices } from './view/pack-matrix.ts';
+import { DATA_TAG, REPORT_FORMAT, type ReportData } from './view/report-data.ts';
 
-/** Writes `report.html`: one file that needs nothing else. */
-export async function writeReport(directory: string, result: Result): Promise<void> {
-  const script = await readFile(packagePath('dist', 'web', 'report.js'), 'utf8');
-  const data = JSON.stringify(result.summary).replaceAll('<', '\\u003c');
-  await writeFile(
-    join(directory, 'report.html'),
-    `<!doctype html><meta charset="utf-8"><body><script type="application/json" id="data">${data}</script><script>${script}</script>`,
-  );
+/** Writes `report.html`: one printable file that needs nothing else. */
+export async function writeReport(directory: string, result: Result, signal?: AbortSignal): Promise<void> {
+  const { summary, estimate, gain } = result;
+  await writePage(directory, {
+    format: REPORT_FORMAT,
+    kind: 'result',
+    summary,
+    decay: estimate.decay,
+    efficiency: estimate.radiationEfficiency,
+    gain,
+    frequencyHz: packFloats(estimate.frequencyHz, 8),
+    ...(await cooperate(packMatrices(result), signal)),
+  });
+}
+
+export function writeChamberReport(directory: string, chamber: ChamberReport): Promise<void> {
+  return writePage(directory, { format: REPORT_FORMAT, kind: 'chamber', chamber });
+}
+
+async function writePage(directory: string, data: ReportData): Promise<void> {
+  const [script, style] = await Promise.all([readAsset('report.js'), readAsset('report.css')]);
+  const hash = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+  const policy =
+    `default-src 'none'; script-src ${hash(script)}; style-src ${hash(style)}; img-src data:; ` +
+    "base-uri 'none'; form-action 'none'";
+  const head = `<meta http-equiv="Content-Security-Policy" content="${policy}">\n<style>${style}</style>`;
+  // With no "<" in it, no name can close the script element.
+  const json = JSON.stringify(data).replaceAll('<', '\\u003c');
+  const path = join(directory, 'report.html');
+  const parts = [
+    pageHead('zcorr report', head),
+    DATA_TAG,
+    json,
+    `</script>\n<script>${script}</script>\n</body>\n</html>\n`,
+  ];
+  await writeFile(`${path}.partial`, parts);
+  await rename(`${path}.partial`, path);
 }

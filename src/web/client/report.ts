@@ -1,2 +1,26 @@
-const summary = JSON.parse(document.getElementById('data')?.textContent ?? '{}');
-document.body.appendChild(document.createElement('pre')).textContent = JSON.stringify(summary, null, 2);
+// The entry point of report.html.
+import './styles/views.css';
+import { DATA_ID, type ReportData } from '../view/report-data.ts';
+import { masthead, originBadge } from './parts/blocks.ts';
+import { h } from './parts/dom.ts';
+import { timeText } from './parts/format.ts';
+import { chamberView } from './views/chamber-view.ts';
+import { resultView } from './views/result-view.ts';
+
+const data: ReportData = JSON.parse(document.getElementById(DATA_ID)?.textContent ?? '');
+const [title, { provenance }, runId] =
+  data.kind === 'result'
+    ? (['Array coupling report', data.summary, data.summary.runId] as const)
+    : (['Chamber report', data.chamber, undefined] as const);
+const subject = runId ?? provenance.inputs.map((input) => input.split(/[\\/]/).findLast(Boolean)).join(', ');
+
+document.title = `${title}: ${subject}`;
+document.body.append(
+  masthead(
+    h('h1', {}, title),
+    h('span', { class: 'context' }, `${subject} · ${timeText(provenance.createdAt, true)}`),
+    originBadge(provenance.origin),
+    h('button', { type: 'button', click: () => print() }, 'Print'),
+  ),
+  h('main', { class: 'sheet report' }, data.kind === 'result' ? resultView(data) : chamberView(data.chamber)),
+);

@@ -1,0 +1,88 @@
+import type { SelfTest, State } from '../../../run/messages.ts';
+import type { Snapshot } from '../../view/snapshot.ts';
+import { card, note, notice } from '../parts/blocks.ts';
+import { type Child, fill, h } from '../parts/dom.ts';
+import { count, digits, durationText, percent } from '../parts/format.ts';
+import { actions, whenChanged } from './actions.ts';
+import { call } from './api.ts';
+import { convergenceChart } from './convergence-chart.ts';
+
+const STAGES = { preparing: 'Preparing', measuring: 'Measuring', analysing: 'Analysing' };
+
+function phaseText({ phase, progress, prompt, stopping }: State): string {
+  if (stopping) return 'Stopping';
+  if (phase === 'running') return prompt ? 'Waiting for you' : STAGES[progress?.stage ?? 'preparing'];
+  return { idle: 'Idle', paused: 'Paused', fault: 'Fault' }[phase];
+}
+
+/** The bench's state, and the buttons that change it. */
+export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, live: boolean): void } {
+  const phase = h('span', { role: 'status' });
+  const [progress, messages, plot, buttons] = [
+    h('div', { class: 'progress' }),
+    h('div'),
+    h('div'),
+    h('div', { class: 'controls' }),
+  ];
+  const { outcome, button } = actions();
+  const [controlsChanged, plotChanged] = [whenChanged(), whenChanged()];
+
+  function controls({ phase, runId, prompt, reason }: State): void {
+    const abort = (label: string) => button(label, () => call('abort', { runId }));
+    const resume = () => button('Resume', () => call('resume', {}), 'primary');
+    const selfTest = () => button('Self-test', async () => fill(outcome, selfTestNotice(await call('selftest', {}))));
+    const offered = {
+      idle: [selfTest()],
+      running: [button('Pause', () => call('pause', { runId })), abort('Abort')],
+      paused: [resume(), abort('Abort'), selfTest()],
+      fault: [resume(), abort('Clear fault'), selfTest()],
+    };
+    const confirm = prompt && button('Done, go on', () => call('confirm', { promptId: prompt.promptId }), 'primary');
+    fill(buttons, confirm, offered[phase]);
+    fill(outcome);
+    fill(
+      messages,
+      prompt && notice('warn', 'Your turn.', prompt.instruction),
+      reason &&
+        reason.code !== 'requested' &&
+        notice(phase === 'fault' ? 'bad' : 'warn', 'The run has stopped.', reason.message),
+    );
+  }
+
+  return {
+    element: card('Bench', { name: 'bench', aside: phase }, progress, messages, plot, buttons, outcome),
+    show({ state, convergence }, live) {
+      phase.className = `badge ${live ? state.phase : 'unknown'}`;
+      phase.textContent = live ? phaseText(state) : 'Unknown';
+      fill(progress, progressOf(state));
+      controlsChanged({ ...state, progress: undefined }, () => controls(state));
+      const current = (state.runId ?? convergence?.runId) === convergence?.runId ? convergence : undefined;
+      plotChanged(current, () => fill(plot, current && convergenceChart(current, 132)));
+    },
+  };
+}
+
+function progressOf({ phase, progress }: State): Child {
+  if (!progress) return undefined;
+  const { positionsDone, positionsPlanned, remainingS, pose, positionsNeeded, targetError } = progress;
+  const angles = Object.entries(pose ?? {}).map(([axis, angleDeg]) => `${axis} ${digits(angleDeg, 4)}°`);
+  return [
+    h('progress', { max: positionsPlanned, value: positionsDone, 'aria-label': 'Positions done' }),
+    h(
+      'p',
+      {},
+      h('b', {}, `${positionsDone} of ${targetError ? 'at most ' : ''}${count(positionsPlanned, 'position')}`),
+      phase === 'running' && !!remainingS && h('span', {}, `${durationText(remainingS)} left`),
+    ),
+    angles.length > 0 && note(`Last at ${angles.join(', ')}`),
+    !!positionsNeeded && note(`About ${positionsNeeded} more should bring the error to ${percent(targetError)}.`),
+  ];
+}
+
+function selfTestNotice({ passed, devices }: SelfTest): HTMLElement {
+  const failures = devices.filter(({ status }) => status !== 'ok');
+  if (passed) return notice('good', 'Self-test passed:', `${devices.map(({ device }) => device).join(', ')}.`);
+  const item = ({ device, detail, remedy }: SelfTest['devices'][number]) =>
+    h('li', {}, `${device}: ${detail} ${remedy ?? ''}`);
+  return notice('bad', 'Self-test failed.', h('ul', {}, failures.map(item)));
+}

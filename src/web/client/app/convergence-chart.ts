@@ -1,0 +1,23 @@
+import type { Convergence } from '../../view/snapshot.ts';
+import { chart } from '../parts/chart.ts';
+import type { Trace } from '../parts/chart-options.ts';
+import { percent } from '../parts/format.ts';
+import { BLUE, ORANGE } from '../parts/palette.ts';
+import { Value } from '../parts/value.ts';
+
+/** Nothing until the controller has had a first look at the error. */
+export function convergenceChart({ positions, expectedError, targetError }: Convergence, heightPx: number) {
+  const latest = positions.at(-1);
+  if (latest === undefined) return undefined;
+  const y = expectedError.map((share) => 100 * share);
+  const traces: Trace[] = [
+    { label: 'Expected', colour: BLUE, width: 2, x: positions, y, read: (at) => percent(expectedError[at]) },
+  ];
+  if (targetError) {
+    const x = [0, ...positions, 1.05 * latest];
+    const level = x.map(() => 100 * targetError);
+    traces.push({ label: 'Target', colour: ORANGE, dash: [5, 3], x, y: level, read: () => percent(targetError) });
+  }
+  const axes = { x: { label: 'Positions', unit: '', whole: true }, y: { label: 'Error', unit: '%', fromZero: true } };
+  return chart({ title: 'Convergence', ...axes, traces, heightPx }, new Value(latest));
+}

@@ -1,0 +1,64 @@
+import type { Run } from '../../../run/messages.ts';
+import { card, note } from '../parts/blocks.ts';
+import { fill, h } from '../parts/dom.ts';
+import { count, percent, timeText } from '../parts/format.ts';
+import { call } from './api.ts';
+
+const PAGE = 100;
+
+export const runName = ({ runId, label }: Run) => `Run ${Number.parseInt(runId, 10)}${label ? `: ${label}` : ''}`;
+export const statusBadge = ({ status }: Run) => h('span', { class: `badge ${status}` }, status);
+
+/** The runs, newest first, a page at a time. */
+export class RunList {
+  runs: Run[] = [];
+  private wanted = PAGE;
+  private total = 0;
+  private turn = 0;
+  private readonly list = h('nav', { 'aria-label': 'Runs' });
+  private readonly tally = note();
+  readonly element = card('Runs', { name: 'runs', aside: this.tally }, this.list);
+
+  constructor(private readonly loaded: () => void) {}
+
+  /** A failure leaves the list as it was: the link is down, and its return loads the list again. */
+  async load(): Promise<void> {
+    const mine = ++this.turn;
+    const runs: Run[] = [];
+    let before: string | undefined;
+    do {
+      const page = await call('runs', { before, limit: PAGE }).catch(() => undefined);
+      if (!page || mine !== this.turn) return;
+      runs.push(...page.runs);
+      this.total = page.total;
+      before = page.next;
+    } while (before && runs.length < this.wanted);
+    this.runs = runs;
+    this.loaded();
+  }
+
+  show(selectedId: string | undefined): void {
+    const row = (run: Run) =>
+      h(
+        'a',
+        { href: `#run=${run.runId}`, 'aria-current': run.runId === selectedId && 'true' },
+        h('b', {}, runName(run)),
+        run.change?.verdict === 'changed' ? h('span', { class: 'badge paused' }, 'changed') : statusBadge(run),
+        note(
+          timeText(run.createdAt),
+          run.status !== 'running' && ` · ${run.positionsDone} pos.`,
+          run.expectedError !== undefined && ` · error ${percent(run.expectedError)}`,
+        ),
+      );
+    const older = () => {
+      this.wanted = this.runs.length + PAGE;
+      this.load();
+    };
+    this.tally.textContent = this.total > 0 ? count(this.total, 'run') : '';
+    fill(
+      this.list,
+      this.runs.length > 0 ? this.runs.map(row) : note('None yet.'),
+      this.runs.length < this.total && h('button', { type: 'button', class: 'link', click: older }, 'Show older runs'),
+    );
+  }
+}

@@ -1,0 +1,167 @@
+import { messageOf } from '../../../core/errors.ts';
+import { ESTIMATORS } from '../../../core/estimate.ts';
+import type { Origin } from '../../../formats/recording.ts';
+import type { Change, Run, RunFile } from '../../../run/messages.ts';
+import type { Snapshot } from '../../view/snapshot.ts';
+import { emptyState, note, notice, originBadge, tiles } from '../parts/blocks.ts';
+import { type Child, fill, h } from '../parts/dom.ts';
+import { bytesText, count, durationText, NONE, percent, timeText } from '../parts/format.ts';
+import { resultView } from '../views/result-view.ts';
+import { actions, whenChanged } from './actions.ts';
+import { call, fileUrl, loadResult } from './api.ts';
+import { convergenceChart } from './convergence-chart.ts';
+import { runName, statusBadge } from './run-list.ts';
+
+export const openRun = (runId?: string) => location.assign(runId ? `#run=${runId}` : '#');
+
+/** The main pane: one run, as a result once it is done and as progress until then. */
+export class RunPage {
+  readonly element = h('main', { class: 'sheet' });
+  private readonly progress = h('div', { class: 'stack' });
+  private readonly plot = h('div');
+  private readonly plotChanged = whenChanged();
+  private runChanged = whenChanged();
+  private failed = false;
+  private turn = 0;
+
+  constructor(private readonly runs: () => Run[]) {}
+
+  show(runId: string | undefined, snapshot: Snapshot): void {
+    const listed = this.runs().find((run) => run.runId === runId);
+    this.runChanged([runId, listed?.status], () => this.load(runId, ++this.turn));
+    this.showProgress(snapshot.state.runId === runId ? snapshot : undefined);
+  }
+
+  /** A run that could not be loaded while the link was down is loaded at the next `show`. */
+  reconnected(): void {
+    if (this.failed) this.runChanged = whenChanged();
+  }
+
+  private async load(runId: string | undefined, turn: number): Promise<void> {
+    this.failed = false;
+    const draw = (...content: Child[]) => turn === this.turn && fill(this.element, content);
+    if (!runId) {
+      const advice =
+        'Set the band and the positions under New run, and press Start. The coupling matrix will appear here.';
+      return void draw(emptyState('No runs yet', h('p', {}, advice)));
+    }
+    let heading: Child;
+    try {
+      const { run, plan, files } = await call('run', { runId });
+      heading = runHeading(run, files);
+      if (run.status !== 'done') return void draw(heading, outcomeOf(run), this.progress);
+      draw(heading, emptyState('Loading the result…'));
+      if (!files.some(({ name }) => name === 'report.html')) {
+        throw new Error('Its report.html is missing. Analyse the run again to make one.');
+      }
+      const data = await loadResult(runId);
+      const otherRuns = () =>
+        this.runs()
+          .filter((other) => other.status === 'done' && other.runId !== runId)
+          .map((other) => ({ label: runName(other), load: () => loadResult(other.runId) }));
+      const view = resultView(data, { otherRuns, plan });
+      draw(runHeading(run, files, data.summary.provenance.origin), run.change && changeNotice(run.change), view);
+    } catch (error) {
+      const retry = h('button', { type: 'button', click: () => this.load(runId, ++this.turn) }, 'Try again');
+      this.failed = !!draw(heading, emptyState('This run cannot be shown', h('p', {}, messageOf(error)), retry));
+    }
+  }
+
+  private showProgress(snapshot: Snapshot | undefined): void {
+    const progress = snapshot?.state.progress;
+    const convergence = snapshot?.convergence?.runId === progress?.runId ? snapshot?.convergence : undefined;
+    this.plotChanged(convergence, () => {
+      const waiting = emptyState('Gathering positions', h('p', {}, 'The error is first judged after a few positions.'));
+      const plot = convergence && convergenceChart(convergence, 380);
+      fill(this.plot, plot ? h('section', { class: 'card' }, plot) : waiting);
+    });
+    if (!progress) return void fill(this.progress);
+    const { positionsDone, positionsPlanned, expectedError, targetError, remainingS } = progress;
+    const running = snapshot.state.phase === 'running';
+    const figures = tiles([
+      ['Positions', String(positionsDone), `of ${targetError ? 'at most ' : ''}${positionsPlanned}, safely on disk`],
+      ['Expected error', percent(expectedError), 'at the latest look'],
+      [
+        'Target',
+        targetError ? percent(targetError) : 'None',
+        targetError ? 'the run stops there' : 'every position is measured',
+      ],
+      ['Time left', running && remainingS ? durationText(remainingS) : NONE, 'in bench time'],
+    ]);
+    if (this.progress.firstChild) this.progress.firstChild.replaceWith(figures);
+    else fill(this.progress, figures, this.plot);
+    this.plot.hidden = !running && !convergence?.positions.length;
+  }
+}
+
+function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
+  const { runId, status } = run;
+  const { outcome, button } = actions();
+  const link = (file: RunFile | undefined, label: string, look: string) =>
+    file && h('a', { class: look, href: fileUrl(runId, file.name), download: true }, label);
+  const named = (pattern: RegExp) => files.find(({ name }) => pattern.test(name));
+  const reanalyse = (estimator: string) =>
+    button(estimator, async () => {
+      const label = `${estimator}, from run ${Number.parseInt(runId, 10)}`;
+      openRun((await call('reanalyze', { runId, options: { estimator }, label })).runId);
+    });
+  const remove = async () => {
+    if (!confirm(`Delete ${runName(run)}, with its raw record? This cannot be undone.`)) return;
+    await call('delete', { runId });
+    openRun();
+  };
+  const menu = h(
+    'div',
+    { class: 'card' },
+    h('h3', {}, 'Files'),
+    h(
+      'div',
+      { class: 'files' },
+      files.map((file) => [link(file, file.name, 'link'), note(bytesText(file.bytes))]),
+    ),
+    h(
+      'fieldset',
+      {},
+      h('h3', {}, 'Analyse again, as a new run'),
+      h('div', { class: 'controls' }, ESTIMATORS.map(reanalyse)),
+    ),
+    h('fieldset', {}, button('Delete', remove)),
+  );
+  const over = status !== 'running' && status !== 'paused';
+  return [
+    h(
+      'div',
+      { class: 'run-heading' },
+      h('div', {}, h('h1', {}, runName(run)), note(`${runId} · ${timeText(run.createdAt)}`)),
+      origin ? originBadge(origin) : statusBadge(run),
+      h(
+        'div',
+        { class: 'controls' },
+        status === 'aborted' || status === 'failed'
+          ? button('Take up again', () => call('resume', { runId }))
+          : undefined,
+        link(named(/^coupling\.s\d+p$/), 'Touchstone', 'button primary'),
+        link(named(/^impedance\.csv$/), 'CSV', 'button'),
+        link(named(/^report\.html$/), 'Report', 'button'),
+        over && h('details', { class: 'menu' }, h('summary', { class: 'button' }, 'More'), menu),
+      ),
+    ),
+    outcome,
+  ];
+}
+
+function outcomeOf({ status, reason, positionsDone }: Run): Child {
+  const kept = `The record of its ${count(positionsDone, 'position')} is kept, and the run can go on from there.`;
+  if (status === 'failed')
+    return [notice('bad', 'This run failed.', reason?.message, ' ', h('code', {}, reason?.code)), note(kept)];
+  if (status === 'aborted') return emptyState('This run was aborted', h('p', {}, kept));
+  return (
+    status === 'paused' &&
+    notice('warn', 'This run is paused.', reason?.code !== 'requested' && reason?.message, ' ', kept)
+  );
+}
+
+function changeNotice({ verdict, message, baseline }: Change): HTMLElement {
+  const tone = { unchanged: 'good', changed: 'warn', incomparable: 'info' } as const;
+  return notice(tone[verdict], `Against run ${Number.parseInt(baseline, 10)}: ${verdict}.`, message);
+}

@@ -1,0 +1,99 @@
+// The furniture that every page shares.
+import type { Warning } from '../../../core/errors.ts';
+import type { Origin } from '../../../formats/recording.ts';
+import { type Child, h } from './dom.ts';
+import { count } from './format.ts';
+
+export function card(title: Child, { name, aside }: { name: string; aside?: Child }, ...body: Child[]): HTMLElement {
+  return h('section', { class: `card ${name}` }, h('header', {}, h('h2', {}, title), aside), body);
+}
+
+export type Tile = [label: string, value: string, detail?: string];
+
+export function tiles(list: (Tile | false | undefined)[]): HTMLElement {
+  const tile = ([label, value, detail]: Tile) =>
+    h(
+      'div',
+      {},
+      h('dt', {}, label),
+      h('dd', { class: 'figure' }, value),
+      h('dd', { class: 'detail', title: detail }, detail),
+    );
+  return h(
+    'dl',
+    { class: 'tiles' },
+    list.map((entry) => entry && tile(entry)),
+  );
+}
+
+/** Labelled facts. Those with no value are left out. */
+export function facts(list: [label: string, value: Child][]): HTMLElement {
+  return h(
+    'dl',
+    { class: 'facts' },
+    list.map(([label, value]) => value && [h('dt', {}, label), h('dd', {}, value)]),
+  );
+}
+
+export type Column<Row> = [heading: string, cell: (row: Row, at: number) => Child];
+
+/** A column in which no row has a value is left out. */
+export function table<Row>(rows: Row[], columns: Column<Row>[]): HTMLElement {
+  const cells = columns.map(([, cell]) => rows.map(cell));
+  const used = columns.flatMap((_, column) => (cells[column].some(Boolean) ? [column] : []));
+  const head = h(
+    'tr',
+    {},
+    used.map((column) => h('th', { scope: 'col' }, columns[column][0])),
+  );
+  const body = rows.map((_, row) =>
+    h(
+      'tr',
+      {},
+      used.map((column) => h('td', {}, cells[column][row])),
+    ),
+  );
+  return h('div', { class: 'table' }, h('table', {}, h('thead', {}, head), h('tbody', {}, body)));
+}
+
+export const note = (...text: Child[]) => h('p', { class: 'note' }, text);
+
+export type Tone = 'good' | 'info' | 'warn' | 'bad';
+
+export function notice(tone: Tone, heading: string, ...body: Child[]): HTMLElement {
+  const role = tone === 'bad' ? 'alert' : 'status';
+  return h('div', { class: `notice ${tone}`, role }, h('strong', {}, heading), ' ', body);
+}
+
+export function emptyState(heading: string, ...body: Child[]): HTMLElement {
+  return h('section', { class: 'card empty' }, h('h2', {}, heading), body);
+}
+
+const ORIGINS: Record<Origin, [label: string, meaning: string]> = {
+  measured: ['Measured', 'Measured on a real bench'],
+  simulated: ['Simulated', 'Simulated: no hardware took part'],
+  emulated: ['Emulated', 'Emulated: real drivers on emulated devices'],
+  imported: ['Imported', 'Imported from files that do not say how they were made'],
+};
+
+export const originMeaning = (origin: Origin) => ORIGINS[origin][1];
+
+export function originBadge(origin: Origin): HTMLElement {
+  return h('span', { class: `badge origin ${origin}`, title: originMeaning(origin) }, ORIGINS[origin][0]);
+}
+
+/** A message's first sentence says what is wrong, and the rest what to do. */
+export function warningList(warnings: Warning[]): Child {
+  const item = ({ code, message }: Warning) => {
+    const end = message.search(/[.!?] (?=\p{Lu})/u) + 1 || message.length;
+    return h('li', {}, h('strong', {}, message.slice(0, end)), message.slice(end), ' ', h('code', {}, code));
+  };
+  return (
+    warnings.length > 0 &&
+    card(count(warnings.length, 'warning'), { name: 'warnings' }, h('ul', {}, warnings.map(item)))
+  );
+}
+
+export function masthead(...content: Child[]): HTMLElement {
+  return h('header', { class: 'masthead' }, h('span', { class: 'brand' }, 'zcorr'), content);
+}

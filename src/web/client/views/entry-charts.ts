@@ -1,0 +1,96 @@
+import { levelOf } from '../../../core/scattering.ts';
+import { type Entry, echoWindowS } from '../../view/matrix-view.ts';
+import { note } from '../parts/blocks.ts';
+import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
+import type { Trace } from '../parts/chart-options.ts';
+import type { Child } from '../parts/dom.ts';
+import { entryName, fixed, levelText, withSigma } from '../parts/format.ts';
+import type { Pen } from '../parts/legend.ts';
+import { MUTED } from '../parts/palette.ts';
+import { Value } from '../parts/value.ts';
+import type { Cell } from './heat-map.ts';
+import { smithChart } from './smith.ts';
+
+export interface Curve {
+  pen: Pen;
+  entry: Entry;
+}
+
+/** The first curve is the result's own; any other is overlaid. */
+export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<number>): Child[] {
+  const [s, z] = [entryName('S', i, j), entryName('Z', i, j)];
+  const overFrequency = (title: string, y: Parameters<typeof chart>[0]['y'], traces: Trace[]) =>
+    chart({ title, x: FREQUENCY, y, traces }, markerHz);
+  return [
+    overFrequency(
+      i === j ? 'Reflection' : 'Coupling',
+      { label: `|${s}|`, unit: 'dB', depth: 70 },
+      curves.flatMap(levelTraces),
+    ),
+    i === j
+      ? smithChart(curves, markerHz)
+      : overFrequency('Phase', { label: `∠${s}`, unit: '°', range: [-190, 190], step: 90 }, curves.map(phaseTrace)),
+    overFrequency(
+      'Resistance',
+      { label: `Re ${z}`, unit: 'Ω' },
+      curves.map((curve) => partTrace(curve, 're')),
+    ),
+    overFrequency(
+      'Reactance',
+      { label: `Im ${z}`, unit: 'Ω' },
+      curves.map((curve) => partTrace(curve, 'im')),
+    ),
+    delayChart(curves, z),
+  ];
+}
+
+function levelTraces({ pen, entry }: Curve, order: number): Trace[] {
+  const x = entry.frequencyHz;
+  const levels = Array.from(entry.s.re, (re, k) => levelOf(Math.hypot(re, entry.s.im[k]), entry.sSigma[k]));
+  const where = (bound: boolean) => levels.map((level) => (level.upperBound === bound ? level.db : Number.NaN));
+  const uncertain = levels.some((level) => level.highDb > level.lowDb);
+  const band = uncertain
+    ? { low: levels.map((level) => level.lowDb), high: levels.map((level) => level.highDb) }
+    : undefined;
+  const found = { ...pen, x, y: where(false), band, read: (k: number) => levelText(levels[k]) };
+  if (order > 0 || !levels.some((level) => level.upperBound)) return [found];
+  return [
+    found,
+    { label: 'Upper bound', colour: MUTED, width: 1, dash: [1, 2], x, y: where(true), read: () => undefined },
+  ];
+}
+
+/** A coupling that is lost in noise has no phase. */
+function phaseTrace({ pen, entry: { frequencyHz, s, sSigma } }: Curve): Trace {
+  const sizes = s.re.map((re, k) => Math.hypot(re, s.im[k]));
+  const phaseDeg = sizes.map((size, k) =>
+    levelOf(size, sSigma[k]).upperBound ? Number.NaN : (Math.atan2(s.im[k], s.re[k]) * 180) / Math.PI,
+  );
+  const sigmaDeg = sizes.map((size, k) => ((sSigma[k] / size) * 180) / Math.PI);
+  const y = phaseDeg.map((value, k) => (Math.abs(value - phaseDeg[k - 1]) > 270 ? Number.NaN : value));
+  const read = (k: number) => {
+    if (Number.isNaN(phaseDeg[k])) return 'in the noise';
+    return sigmaDeg[k] > 0 ? withSigma(phaseDeg[k], sigmaDeg[k], '°') : fixed(phaseDeg[k], 1, '°');
+  };
+  return { ...pen, x: frequencyHz, y, band: twoSigma(y, sigmaDeg), read };
+}
+
+function partTrace({ pen, entry }: Curve, part: 're' | 'im'): Trace {
+  const [y, sigma] = [entry.impedanceOhm[part], entry.sigmaOhm[part]];
+  return { ...pen, x: entry.frequencyHz, y, band: twoSigma(y, sigma), read: (k) => withSigma(y[k], sigma[k], ' Ω') };
+}
+
+function delayChart(curves: Curve[], name: string): HTMLElement {
+  const { delay, frequencyHz } = curves[0].entry;
+  if (!delay) return note('There is no delay response: it needs eight or more evenly spaced frequencies.');
+  const traces = curves.flatMap(({ pen, entry }) =>
+    entry.delay ? [{ ...pen, x: entry.delay.delayS, y: entry.delay.magnitude }] : [],
+  );
+  const range = echoWindowS(delay, frequencyHz[frequencyHz.length - 1] - frequencyHz[0]);
+  const peakS = delay.delayS[delay.magnitude.indexOf(delay.magnitude.reduce((a, b) => Math.max(a, b)))];
+  const y = { label: `|${name}|`, unit: 'Ω', fromZero: true };
+  return chart(
+    { title: 'Delay response', x: { label: 'Delay', unit: 's', range }, y, traces, heightPx: 160 },
+    new Value(peakS),
+  );
+}

@@ -1,0 +1,76 @@
+import { allPairs, type PairTraces, pairCount } from '../../core/pairs.ts';
+import type { Impedance } from '../../core/scattering.ts';
+import type { Steps } from '../../core/steps.ts';
+import type { Result } from '../../formats/result.ts';
+import { packColumns, packFloats } from './codec.ts';
+import { type Entry, echoWindowS, emptyScattering, entryOf, fillScattering, levelMapOf } from './matrix-view.ts';
+import type { PackedMatrix, ThinnedMatrix, WholeMatrix } from './report-data.ts';
+import { peakIndices } from './thin.ts';
+
+/** Up to this many impedances go into the page as they are, and the browser works out the rest. */
+const WHOLE_VALUES = 100_000;
+/** Beyond that, about this many points are kept over all the entries and the reference's. */
+const THINNED_VALUES = 190_000;
+const LEVEL_VALUES = 80_000;
+/** The self terms and the strongest pairs are the ones that get read, so they keep this many times the points. */
+const DETAIL = 6;
+const FEWEST_POINTS = 20;
+
+export function* packMatrices(result: Result): Steps<{ matrix: PackedMatrix; reference?: PackedMatrix }> {
+  const { estimate, referenceOhm, summary } = result;
+  const { elements, points } = estimate.impedanceOhm;
+  const pairs = pairCount(elements);
+  if (pairs * points <= WHOLE_VALUES) {
+    return { matrix: whole(estimate.impedanceOhm, estimate.sigmaOhm), reference: referenceOhm && whole(referenceOhm) };
+  }
+
+  const strongest = new Set(summary.pairs.slice(0, elements).map(({ i, j }) => (i - 1) * elements + j - 1));
+  const shares = allPairs(elements).map(([i, j]) => (i === j || strongest.has(i * elements + j) ? DETAIL : 1));
+  const pointsPerShare = THINNED_VALUES / (referenceOhm ? 1.6 : 1) / shares.reduce((a, b) => a + b);
+  const scattering = emptyScattering(pairs * points);
+  function* thinned(impedance: Impedance, hasSigma: boolean): Steps<ThinnedMatrix> {
+    yield* fillScattering(impedance, scattering);
+    const entries: ThinnedMatrix['entries'] = [];
+    for (const [pair, [i, j]] of allPairs(elements).entries()) {
+      const most = Math.max(FEWEST_POINTS, Math.floor(pointsPerShare * shares[pair]));
+      entries.push(packEntry(entryOf(impedance, scattering, i, j), most, hasSigma));
+      yield;
+    }
+    return { kind: 'thinned', hasSigma, entries };
+  }
+
+  const matrix = yield* thinned(estimate, true);
+  const bins = Math.min(points, 1000, Math.max(16, Math.floor(LEVEL_VALUES / pairs)));
+  const { lowHz, highHz, size, sigma } = yield* levelMapOf(estimate, scattering, bins);
+  matrix.levels = { lowHz: packFloats(lowHz, 8), highHz: packFloats(highHz, 8), values: packColumns([size, sigma]) };
+  // A reference has no uncertainty. Lending it the estimate's, which is then dropped, saves an array of zeros.
+  return { matrix, reference: referenceOhm && (yield* thinned({ ...estimate, impedanceOhm: referenceOhm }, false)) };
+}
+
+function whole(impedanceOhm: PairTraces, sigmaOhm?: PairTraces): WholeMatrix {
+  const pack = ({ re, im }: PairTraces) => ({ re: packFloats(re, 4), im: packFloats(im, 4) });
+  return { kind: 'whole', impedanceOhm: pack(impedanceOhm), sigmaOhm: sigmaOhm && pack(sigmaOhm) };
+}
+
+function packEntry(entry: Entry, most: number, hasSigma: boolean): ThinnedMatrix['entries'][number] {
+  const { frequencyHz, impedanceOhm, sigmaOhm, s, sSigma, delay } = entry;
+  const power = s.re.map((re, k) => re ** 2 + s.im[k] ** 2);
+  const kept = peakIndices([power, impedanceOhm.re, impedanceOhm.im], most);
+  const columns = [
+    impedanceOhm.re,
+    impedanceOhm.im,
+    s.re,
+    s.im,
+    ...(hasSigma ? [sigmaOhm.re, sigmaOhm.im, sSigma] : []),
+  ];
+  // Gaps between indices stay small enough to be exact in three bytes.
+  const gaps = kept.map((k, at) => k - (kept[at - 1] ?? 0));
+  const traces = packColumns([gaps, ...columns.map((column) => kept.map((k) => column[k]))]);
+  if (!delay) return [traces];
+
+  const [fromS, toS] = echoWindowS(delay, frequencyHz[frequencyHz.length - 1] - frequencyHz[0]);
+  const first = delay.delayS.findIndex((delayS) => delayS >= fromS);
+  const shown = delay.magnitude.subarray(first, delay.delayS.findLastIndex((delayS) => delayS <= toS) + 1);
+  const echoes = peakIndices([shown], Math.ceil(most * 0.6));
+  return [traces, packColumns([echoes.map((n) => delay.delayS[first + n]), echoes.map((n) => shown[n])])];
+}
