@@ -45,6 +45,22 @@ export function readEfficiencyTable(path: string): EfficiencyColumn[] {
   );
 }
 
+const isSource = ({ name }: EfficiencyColumn) => name.toLowerCase() === 'source';
+
+/** A table's only column, or all but the one named `source`. */
+export function readElementEfficiencies(path: string): Curve[] {
+  const columns = readEfficiencyTable(path);
+  return columns.filter((column) => columns.length === 1 || !isSource(column)).map(({ curve }) => curve);
+}
+
+/** A table's only column, or the one named `source`. */
+export function readSourceEfficiency(path: string): Curve {
+  const columns = readEfficiencyTable(path);
+  const column = columns.length === 1 ? columns[0] : columns.find(isSource);
+  if (!column) throw new ZcorrError('bad-efficiency', `${path} has several columns. Name the source's "source".`);
+  return column.curve;
+}
+
 /** On the frequencies of all the curves together. A measured efficiency can stray above 1, and is written as 1. */
 export function writeEfficiencyTable(path: string, columns: EfficiencyColumn[]): void {
   const listed = columns.flatMap(({ curve }) => (typeof curve === 'number' ? [] : curve.frequencyHz));

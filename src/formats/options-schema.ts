@@ -5,7 +5,7 @@ import { ESTIMATORS } from '../core/estimate.ts';
 import type { Curve } from '../core/grid.ts';
 import type { Load, LoadState } from '../core/loads.ts';
 import { bandSchema, quantity } from './config.ts';
-import { readEfficiencyTable } from './efficiency-table.ts';
+import { readElementEfficiencies, readSourceEfficiency } from './efficiency-table.ts';
 import type { AnalysisOptions, Feed } from './options.ts';
 import { readQuantity } from './quantity.ts';
 import { SIZE_LIMITS } from './size-limits.ts';
@@ -111,28 +111,21 @@ function readPorts(name: string, ports: number, key: string, baseDirectory: stri
 
 /** Reads the files that the options name, relative to `baseDirectory`. Without one, naming any file is refused. */
 export function resolveOptions(parsed: ParsedOptions, baseDirectory: string | undefined): AnalysisOptions {
-  const curves = (given: Curve | { file: string }, key: string): Curve[] =>
-    namesFile(given) ? readEfficiencyTable(locate(given.file, key, baseDirectory)).map(({ curve }) => curve) : [given];
+  const curves = (given: Curve | { file: string }): Curve[] =>
+    namesFile(given) ? readElementEfficiencies(locate(given.file, 'efficiency', baseDirectory)) : [given];
   const feedOf = (given: z.output<typeof feed>): Feed => {
     if (!namesFile(given)) return given;
     const { frequencyHz, re, im } = readPorts(given.file, 2, 'feeds', baseDirectory);
     return { frequencyHz, sRe: re, sIm: im };
   };
   const { sourcePort, volumeM3, decayTimeS, sphere, band, estimator, weights, gain, reference } = parsed;
-  const source = parsed.sourceEfficiency === undefined ? [] : curves(parsed.sourceEfficiency, 'sourceEfficiency');
-  if (source.length > 1) {
-    throw new ZcorrError(
-      'bad-efficiency',
-      `sourceEfficiency: its table has ${source.length} columns of values, and must have one.`,
-    );
-  }
+  const source = parsed.sourceEfficiency;
   const options: AnalysisOptions = {
     ...{ sourcePort, volumeM3, decayTimeS, sphere, band, estimator, weights, gain },
-    sourceEfficiency: source[0],
-    efficiency:
-      parsed.efficiency === undefined
-        ? undefined
-        : asList(parsed.efficiency).flatMap((given) => curves(given, 'efficiency')),
+    sourceEfficiency: namesFile(source)
+      ? readSourceEfficiency(locate(source.file, 'sourceEfficiency', baseDirectory))
+      : source,
+    efficiency: parsed.efficiency === undefined ? undefined : asList(parsed.efficiency).flatMap(curves),
     feeds: parsed.feeds && asList(parsed.feeds).map(feedOf),
     reference: reference && (/^direct$/i.test(reference) ? 'direct' : locate(reference, 'reference', baseDirectory)),
   };

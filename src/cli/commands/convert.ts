@@ -1,0 +1,49 @@
+import { existsSync, mkdirSync, statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import type { Command } from 'commander';
+import { ZcorrError } from '../../core/errors.ts';
+import { formatSi } from '../../core/units.ts';
+import { VERSION } from '../../formats/package-info.ts';
+import { readNetwork } from '../../formats/sweep-file.ts';
+import { writeTouchstone } from '../../formats/touchstone-writer.ts';
+import { print, printWarnings } from '../terminal.ts';
+
+const EXAMPLES = `
+Examples:
+  zcorr convert trace.csv trace.s2p
+  zcorr convert hfss-model.ts model.sNp     the letter N becomes the number of ports`;
+
+export function register(program: Command): void {
+  program
+    .command('convert')
+    .description('write any readable sweep as Touchstone 1.1, "# Hz S RI R 50"')
+    .argument('<in>', 'a Touchstone 1.x or 2.x file, or an analyser CSV export')
+    .argument('<out.sNp>', 'the file to write')
+    .option('--force', 'replace a file that is already there')
+    .addHelpText('after', EXAMPLES)
+    .action(convert);
+}
+
+function convert(input: string, output: string, { force }: { force?: boolean }): void {
+  const network = readNetwork(input);
+  const { ports, frequencyHz } = network;
+  const path = output.replace(/\.snp$/i, `.s${ports}p`);
+  if (!path.toLowerCase().endsWith(`.s${ports}p`)) {
+    throw new ZcorrError('port-count', `${input} has ${ports} port(s), so the name ${output} must end in .s${ports}p.`);
+  }
+  if (existsSync(path) && !statSync(path).isFile()) {
+    throw new ZcorrError('bad-output', `${path} is not an ordinary file. Choose another name.`);
+  }
+  if (existsSync(path) && !force) {
+    throw new ZcorrError(
+      'output-exists',
+      `${path} is already there. Choose another name, or add --force to replace it.`,
+    );
+  }
+  mkdirSync(dirname(path), { recursive: true });
+  const notes = network.warnings.map(({ code }) => `Warning: ${code}`);
+  writeTouchstone(path, network, [`zcorr ${VERSION}: converted from ${basename(input)}`, ...notes]);
+  printWarnings(network.warnings);
+  const [low, high] = [0, frequencyHz.length - 1].map((k) => formatSi(frequencyHz[k], 'Hz'));
+  print(`${path}: ${ports} port(s), ${frequencyHz.length} point(s) from ${low} to ${high}`);
+}
