@@ -3,19 +3,28 @@ import { type ComplexArray, complexArray } from './complex.ts';
 
 type Transform = (values: ComplexArray, out: ComplexArray) => void;
 
-const KEPT_PLANS = 12;
-const plans = new Map<number, Transform>();
+const KEPT_PLANS = 24;
+
+/** Remembers what `make` gave for the last few lengths. */
+function byLength<T>(make: (length: number) => T): (length: number) => T {
+  const kept = new Map<number, T>();
+  return (length) => {
+    const known = kept.get(length);
+    if (known) return known;
+    if (kept.size >= KEPT_PLANS) kept.clear();
+    const made = make(length);
+    kept.set(length, made);
+    return made;
+  };
+}
+
+const planFor = byLength((length) =>
+  length > 1 && (length & (length - 1)) === 0 ? radixTwo(length) : bluestein(length),
+);
 
 /** X[k] = Σ x[n] exp(−2πj·kn/N), for any N: from delay to frequency. `out` may be `values`. */
 export function dft(values: ComplexArray, out = complexArray(values.re.length)): ComplexArray {
-  const length = values.re.length;
-  let plan = plans.get(length);
-  if (!plan) {
-    if (plans.size >= KEPT_PLANS) plans.clear();
-    plan = length > 1 && (length & (length - 1)) === 0 ? radixTwo(length) : bluestein(length);
-    plans.set(length, plan);
-  }
-  plan(values, out);
+  planFor(values.re.length)(values, out);
   return out;
 }
 
@@ -27,6 +36,45 @@ export function inverseDft(values: ComplexArray, out = complexArray(values.re.le
     out.re[n] /= out.re.length;
     out.im[n] /= out.re.length;
   }
+  return out;
+}
+
+/** Makhoul: the even samples forwards and then the odd ones backwards turn a cosine transform into one DFT. */
+const cosinePlanFor = byLength((length) => {
+  const order = new Uint32Array(length);
+  const twiddle = complexArray(length);
+  for (let k = 0; k < length; k++) {
+    const norm = Math.sqrt((k === 0 ? 1 : 2) / length);
+    order[k] = 2 * k < length ? 2 * k : 2 * (length - k) - 1;
+    twiddle.re[k] = norm * Math.cos((Math.PI * k) / (2 * length));
+    twiddle.im[k] = -norm * Math.sin((Math.PI * k) / (2 * length));
+  }
+  return { order, twiddle, work: complexArray(length) };
+});
+
+/**
+ * The orthonormal cosine transform, c[k] ∝ Σ x[n] cos(πk(n + ½)/N). It mirrors a real trace at the band's edges,
+ * where a periodic transform would jump. Bin k is the delay k / (2N·Δf).
+ */
+export function dct(values: Float64Array): Float64Array {
+  const { order, twiddle, work } = cosinePlanFor(values.length);
+  for (let n = 0; n < values.length; n++) work.re[n] = values[order[n]];
+  work.im.fill(0);
+  dft(work, work);
+  const out = new Float64Array(values.length);
+  for (let k = 0; k < out.length; k++) out[k] = work.re[k] * twiddle.re[k] - work.im[k] * twiddle.im[k];
+  return out;
+}
+
+export function inverseDct(coefficients: Float64Array): Float64Array {
+  const { order, twiddle, work } = cosinePlanFor(coefficients.length);
+  for (let k = 0; k < coefficients.length; k++) {
+    work.re[k] = coefficients[k] * twiddle.re[k];
+    work.im[k] = coefficients[k] * twiddle.im[k];
+  }
+  dft(work, work);
+  const out = new Float64Array(coefficients.length);
+  for (let n = 0; n < out.length; n++) out[order[n]] = work.re[n];
   return out;
 }
 
