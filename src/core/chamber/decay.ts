@@ -134,10 +134,12 @@ export class DecayProfile {
       sigma: Math.max(typicalSigma, relativeSigma / 2),
     }));
     const curve = smoothCurve(samples);
-    // The trend goes on for one part beyond the outermost fits, and is then held.
-    const reachHz = (highHz - lowHz) / Math.max(2, parts.length);
-    const [fromHz, toHz] = [Math.exp(samples[0].x), Math.exp(samples[samples.length - 1].x)];
-    const at = (f: number) => curve(Math.log(Math.min(toHz + reachHz, Math.max(f, fromHz - reachHz, 0.7 * fromHz))));
+    // Beyond the outermost fits the trend goes on, but never far past what was measured.
+    const [least, most] = [Math.min, Math.max].map((extreme) => extreme(...samples.map(({ y }) => y)));
+    const at = (f: number) => {
+      const { y, sigma } = curve(Math.max(Math.log(f), samples[0].x - 0.5));
+      return { y: Math.max(least - 0.1, Math.min(y, most + 0.1)), sigma };
+    };
     const knotsHz = Array.from({ length: 65 }, (_, k) => lowHz + (k * (highHz - lowHz)) / 64);
     const knotsS = knotsHz.map((f) => Math.exp(at(f).y));
     const middle = at((lowHz + highHz) / 2);

@@ -14,8 +14,6 @@ export interface Outline {
 export interface Exponential {
   decay: number;
   relativeSigma: number;
-  /** The RMS of the profile over the fit, less 1. */
-  scatter: number;
   /** The bins that were fitted, from the peak. */
   first: number;
   end: number;
@@ -87,14 +85,18 @@ function fitSpan(
   for (let at = 0; at < values.length; at++) values[at] += least;
   let rate = 1 / guess;
   let level = mean(values, 0, Math.ceil(fitted / 6));
-  let floor = Math.max(least, mean(values, values.length - 3) / 2);
+  // The floor is fitted as the value at the last bin. It may then fall below zero by chance, as it must to be unbiased.
+  let floor = mean(values, values.length - 3);
+  const last = delays[delays.length - 1];
   for (let round = 0; round < 40; round++) {
     // Normal equations for the relative changes of level (a), rate (b) and floor (c).
     let [aa, ab, ac, bb, bc, cc, ar, br, cr, squares] = new Float64Array(10);
+    const atLast = level * Math.exp(-rate * last);
     for (let at = 0; at < delays.length; at++) {
-      const decaying = level * Math.exp(-rate * delays[at]);
+      const exponential = level * Math.exp(-rate * delays[at]);
+      const decaying = exponential - atLast;
       const a = decaying / (decaying + floor);
-      const b = -a * rate * delays[at];
+      const b = (-rate * (exponential * delays[at] - atLast * last)) / (decaying + floor);
       const c = 1 - a;
       const residual = values[at] / (decaying + floor) - 1;
       aa += a * a;
@@ -114,7 +116,7 @@ function fitSpan(
     const [rateScore, floorScore] = [br - (ab * ar) / aa, cr - (ac * ar) / aa];
     const determinant = information * floorInformation - cross * cross;
     const free = (information * floorScore - cross * rateScore) / determinant;
-    const dFloor = Math.min(3, Math.max(free, least / floor - 1, -0.8));
+    const dFloor = Math.min(3, Math.max(free, -0.8));
     const dRate = Math.max(-0.5, Math.min(0.5, (rateScore - cross * dFloor) / information));
     const dLevel = Math.max(-0.7, Math.min(2, (ar - ab * dRate - ac * dFloor) / aa));
     if (!Number.isFinite(dRate + dLevel + dFloor)) return undefined;
@@ -124,7 +126,7 @@ function fitSpan(
     if (Math.abs(dRate) + Math.abs(dLevel) + Math.abs(dFloor) > 1e-5) continue;
     const variance = squares / Math.max(1, fitted - 2 * BINS_PER_SAMPLE);
     const relativeSigma = Math.sqrt((BINS_PER_SAMPLE * variance * floorInformation) / determinant);
-    return { decay: 1 / rate, relativeSigma, scatter: Math.sqrt(variance), first, end };
+    return { decay: 1 / rate, relativeSigma, first, end };
   }
   return undefined;
 }

@@ -1,0 +1,128 @@
+import type { Efficiency } from '../core/chamber/figures.ts';
+import type { Band } from '../core/grid.ts';
+import { formatSi } from '../core/units.ts';
+import type { ChamberReport } from '../formats/chamber-report.ts';
+import { table } from './terminal.ts';
+
+const SHOWN_ANTENNAS = 17;
+
+const range = ({ lowHz, highHz }: Band) => `${formatSi(lowHz, 'Hz')} to ${formatSi(highHz, 'Hz')}`;
+const si = (value: number | undefined, unit: string) => (value === undefined ? '' : formatSi(value, unit, 3));
+const fixed = (value: number | undefined, digits: number) => value?.toFixed(digits) ?? '';
+const rounded = (value: number | undefined) => (value === undefined ? '' : String(Number(value.toPrecision(3))));
+const withSigma = (value: string, sigma: string) => value && (sigma ? `${value} ± ${sigma}` : value);
+
+function kFactorDb(kFactor: number | undefined): string {
+  if (kFactor === undefined) return '';
+  return kFactor < 1e-3 ? '< -30 dB' : `${(10 * Math.log10(kFactor)).toFixed(1)} dB`;
+}
+
+/** Without the columns that no row fills. */
+function filledTable(header: string[], rows: string[][]): string {
+  return table([header, ...rows].map((row) => row.filter((_, column) => rows.some((cells) => cells[column]))));
+}
+
+export function chamberSummary(report: ChamberReport): string {
+  const { positions, band, volumeM3, turntableDeg, provenance } = report;
+  const overview = [
+    `${positions} positions`,
+    `${range(band)} in ${band.points} points`,
+    volumeM3 && `${volumeM3} m³`,
+    turntableDeg !== undefined && `turntable at ${turntableDeg}°`,
+  ];
+  return [
+    `${overview.filter(Boolean).join(', ')}; data: ${provenance.origin}`,
+    `Over frequency\n${overFrequency(report)}`,
+    `Means from ${range(report.figuresBand)}\n${means(report)}`,
+    report.axes.length > 0 && `Stirring\n${stirring(report)}`,
+    report.antennas.some(({ total }) => total !== undefined) && `Efficiency\n${efficiencies(report)}`,
+    report.assumed.map((assumption) => `Assumed: ${assumption}`).join('\n'),
+    report.verdict.band && `Suggested\n${suggestions(report)}`,
+    `Verdict: ${report.verdict.text.join('\n  ')}`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+function overFrequency({ subBands }: ChamberReport): string {
+  const header = [
+    'frequency',
+    'decay time',
+    'Q (decay)',
+    'Q (power)',
+    'K-factor',
+    'backscatter',
+    'independent',
+    'Rayleigh gap',
+    'unfit',
+  ];
+  const rows = subBands.map((row) => [
+    si(row.frequencyHz, 'Hz'),
+    si(row.decayTimeS, 's'),
+    rounded(row.qTime),
+    rounded(row.qFrequency),
+    kFactorDb(row.kFactor),
+    fixed(row.backscatter, 2),
+    fixed(row.independentPositions, 0),
+    fixed(row.rayleighDistance, 3),
+    row.unfit.join(', '),
+  ]);
+  return filledTable(header, rows);
+}
+
+function means(report: ChamberReport): string {
+  const sigmaS = report.decayTimeSigmaS;
+  const rows = [
+    [
+      `decay time${report.decayTimeGiven ? ' (given)' : ''}`,
+      withSigma(si(report.decayTimeS, 's'), sigmaS ? formatSi(sigmaS, 's', 2) : ''),
+    ],
+    ['decay time, elements open', si(report.openDecayTimeS, 's')],
+    ['Q from the decay', rounded(report.qTime)],
+    ['Q from the mean power', rounded(report.qFrequency)],
+    ['coherence bandwidth', si(report.coherenceBandwidthHz, 'Hz')],
+    ['K-factor', kFactorDb(report.kFactor)],
+    ['enhanced backscatter', withSigma(fixed(report.backscatter, 2), fixed(report.backscatterSigma, 2))],
+    ['independent positions', `${fixed(report.independentPositions, 0)} of ${report.positions}`],
+    ["gap to Rayleigh's law", fixed(report.rayleighDistance, 3)],
+    ['modes per MHz', rounded(report.modesPerMHz)],
+    ['lowest usable frequency', si(report.lowestUsableHz, 'Hz')],
+  ];
+  return table(rows.filter(([, value]) => value));
+}
+
+function stirring({ axes }: ChamberReport): string {
+  const rows = axes.map(({ axis, positions, independentPositions, decorrelationDeg, independentByThreshold }) => [
+    axis,
+    String(positions),
+    fixed(independentPositions, 0),
+    decorrelationDeg === undefined ? 'never' : `within ${rounded(decorrelationDeg)}°`,
+    String(independentByThreshold),
+  ]);
+  return table([['axis', 'positions', 'effective', 'decorrelates', 'that far apart'], ...rows]);
+}
+
+function efficiencies({ antennas }: ChamberReport): string {
+  const row = ({ name, total, radiation, radiationSigma }: Efficiency & { name: string }) => [
+    name,
+    fixed(total, 3),
+    withSigma(fixed(radiation, 3), fixed(radiationSigma, 3)),
+  ];
+  const others = antennas.length - SHOWN_ANTENNAS;
+  const shown = others > 0 ? antennas.toSpliced(SHOWN_ANTENNAS - 1, others) : antennas;
+  return (
+    filledTable(['antenna', 'total', 'radiation'], shown.map(row)) +
+    (others > 0 ? `\n  and ${others} more with --json` : '')
+  );
+}
+
+function suggestions({ suggestion: { stepHz, points, positions } }: ChamberReport): string {
+  const rows = positions.map(({ estimator, independent, stirrer, source }) => [
+    `positions, ${estimator}`,
+    `${stirrer} stirrer × ${source} source, for ${independent} independent`,
+  ]);
+  return table([
+    ...(stepHz ? [['sweep step', `at most ${si(stepHz, 'Hz')}: ${points} points over the fit band`]] : []),
+    ...rows,
+  ]);
+}

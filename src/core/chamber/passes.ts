@@ -1,0 +1,123 @@
+import { type ComplexArray, complexArray } from '../complex.ts';
+import type { Steps } from '../steps.ts';
+import { type DecayFit, DecayProfile } from './decay.ts';
+import { FieldSamples } from './field-samples.ts';
+import { Independence, type StirredPose } from './independence.ts';
+import { Mean, Moments, type Parts } from './moments.ts';
+import { evenRuns } from './statistics.ts';
+import { StirredImpedance } from './stirred-impedance.ts';
+
+/** One position, as it was measured. */
+export interface ChamberSweep {
+  /** S_iT, or a voltage per incident volt, at [point · elements + i]. */
+  transmission: ComplexArray;
+  sourceReflection: ComplexArray;
+  /** S over some of the elements and then the source, in the same order at every position. None for voltages. */
+  networks: { elements: number[]; s: ComplexArray }[];
+}
+
+export interface ChamberSweeps {
+  frequencyHz: Float64Array;
+  elementNames: string[];
+  poses: StirredPose[];
+  /** Whether the elements stood on 50 Ω, so that `transmission` is an S-parameter. */
+  matched: boolean;
+  read(position: number): ChamberSweep;
+}
+
+/** What two passes over the positions leave. */
+export interface Gathered {
+  decay: DecayFit;
+  /** Points, as [first, end). */
+  bands: [number, number][];
+  /** To each element; the source's reflection where there is no element. */
+  field: Parts;
+  source: Parts;
+  /** The elements' own reflections, and the mean of `StirredImpedance`, where they were driven. */
+  driven?: { reflection: Parts; impedancePower: Float64Array };
+  samples: FieldSamples;
+  independence: Independence;
+}
+
+const [FEWEST_BANDS, MOST_BANDS] = [4, 32];
+/** Independent values in a sub-band, which put the backscatter within about 8%. */
+const SAMPLES_PER_BAND = 200;
+
+/** A field's power is independent every 1/(2τ). Without τ only a few values are vouched for. */
+export function independentFrequencies(
+  frequencyHz: Float64Array,
+  [first, end]: [number, number],
+  decayTimeS?: number,
+): number {
+  const spanHz = frequencyHz[end - 1] - frequencyHz[first];
+  return Math.min(end - first, decayTimeS ? Math.max(1, 2 * decayTimeS * spanHz) : Math.sqrt(end - first));
+}
+
+/** The first pass finds the unstirred part, and the second looks at what is left of each position. */
+export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
+  const { frequencyHz, poses } = sweeps;
+  const [points, elements] = [frequencyHz.length, sweeps.elementNames.length];
+  const channels = Math.max(1, elements);
+  const fieldOf = (sweep: ChamberSweep) => (elements > 0 ? sweep.transmission : sweep.sourceReflection);
+
+  const profile = new DecayProfile(frequencyHz, channels);
+  const [field, source, reflection] = [channels, 1, elements].map((width) => new Moments(points * width));
+  const networks: { elements: number[]; mean: Mean }[] = [];
+  for (let position = 0; position < poses.length; position++) {
+    const sweep = sweeps.read(position);
+    profile.add(position, fieldOf(sweep));
+    field.add(fieldOf(sweep));
+    source.add(sweep.sourceReflection);
+    reflection.add(ownReflections(sweep, points, elements));
+    sweep.networks.forEach((network, at) => {
+      networks[at] ??= { elements: network.elements, mean: new Mean(network.s.re.length) };
+      networks[at].mean.add(network.s);
+    });
+    yield;
+  }
+  const decay = yield* profile.fit();
+  const whole =
+    poses.length * independentFrequencies(frequencyHz, [0, points], decay.found ? decay.decayTimeS : undefined);
+  const count = Math.max(FEWEST_BANDS, Math.min(MOST_BANDS, Math.floor(whole / SAMPLES_PER_BAND)));
+  const bands = evenRuns(points, Math.min(Math.ceil(points / 8), count));
+
+  const fieldParts = field.parts();
+  const samples = new FieldSamples(fieldParts, channels, bands, poses.length);
+  const impedances = networks.map((network) => new StirredImpedance(network.mean.value(), network.elements.length + 1));
+  for (let position = 0; position < poses.length; position++) {
+    const sweep = sweeps.read(position);
+    samples.add(fieldOf(sweep));
+    for (const [at, impedance] of impedances.entries()) impedance.add(sweep.networks[at].s);
+    yield;
+  }
+  const impedancePower = new Float64Array(points * elements);
+  networks.forEach(({ elements: covered }, at) => {
+    impedances[at].power.forEach((sum, from) => {
+      impedancePower[Math.floor(from / covered.length) * elements + covered[from % covered.length]] =
+        sum / poses.length;
+    });
+  });
+  return {
+    decay,
+    bands,
+    field: fieldParts,
+    source: source.parts(),
+    driven: networks.length > 0 && elements > 0 ? { reflection: reflection.parts(), impedancePower } : undefined,
+    samples,
+    independence: new Independence(poses, samples.signatures, bands.length),
+  };
+}
+
+function ownReflections({ networks }: ChamberSweep, points: number, elements: number): ComplexArray {
+  const out = complexArray(points * elements);
+  for (const { elements: covered, s } of networks) {
+    const ports = covered.length + 1;
+    for (let k = 0; k < points; k++) {
+      for (let port = 0; port < covered.length; port++) {
+        out.re[k * elements + covered[port]] = s.re[(k * ports + port) * ports + port];
+        out.im[k * elements + covered[port]] = s.im[(k * ports + port) * ports + port];
+      }
+    }
+  }
+  return out;
+}

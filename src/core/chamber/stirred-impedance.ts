@@ -1,0 +1,65 @@
+import { type ComplexArray, complexArray, complexView } from '../complex.ts';
+import { solveInPlace } from '../linear.ts';
+
+/**
+ * The stirred power of Z_iT over 4·R_i·R_T, from sweeps of some elements and the source. For lone antennas that is
+ * |S_iT|² without the two mismatches [3.35]. Among coupled elements it still singles out element i's own loss, as the
+ * chamber law wants it. Z is taken to first order about the mean sweep, δZ = 100 Ω · M δS M with M = (I − ⟨S⟩)⁻¹,
+ * so the chamber keeps its measured decay time, and Z's poles bring no heavy tail.
+ */
+export class StirredImpedance {
+  /** Summed over positions, at [point · elements + i]; 0 where the mean sweep is not passive. */
+  readonly power: Float64Array;
+  private readonly inverse: ComplexArray;
+
+  constructor(
+    private readonly unstirred: ComplexArray,
+    private readonly ports: number,
+  ) {
+    const size = ports * ports;
+    const points = unstirred.re.length / size;
+    this.power = new Float64Array(points * (ports - 1));
+    this.inverse = complexArray(points * size);
+    const system = complexArray(size);
+    for (let k = 0; k < points; k++) {
+      const inverse = complexView(this.inverse, k * size, size);
+      for (let at = 0; at < size; at++) {
+        inverse.re[at] = at % (ports + 1) === 0 ? 1 : 0;
+        system.re[at] = inverse.re[at] - unstirred.re[k * size + at];
+        system.im[at] = -unstirred.im[k * size + at];
+      }
+      if (!solveInPlace(system, inverse, ports, ports)) inverse.re.fill(0);
+    }
+  }
+
+  add(s: ComplexArray): void {
+    const { ports, unstirred, inverse } = this;
+    const source = ports - 1;
+    const column = complexArray(ports);
+    for (let k = 0, base = 0; base < s.re.length; k++, base += ports * ports) {
+      // Z = 50 Ω · (2M − I), so these are resistances over 50 Ω.
+      const sourceResistance = 2 * inverse.re[base + source * (ports + 1)] - 1;
+      for (let a = 0; a < ports; a++) {
+        let [re, im] = [0, 0];
+        for (let b = 0, at = base + a * ports, m = base + source; b < ports; b++, at++, m += ports) {
+          const dr = s.re[at] - unstirred.re[at];
+          const di = s.im[at] - unstirred.im[at];
+          re += dr * inverse.re[m] - di * inverse.im[m];
+          im += dr * inverse.im[m] + di * inverse.re[m];
+        }
+        column.re[a] = re;
+        column.im[a] = im;
+      }
+      for (let i = 0; i < source; i++) {
+        let [re, im] = [0, 0];
+        for (let a = 0, m = base + i * ports; a < ports; a++, m++) {
+          re += inverse.re[m] * column.re[a] - inverse.im[m] * column.im[a];
+          im += inverse.re[m] * column.im[a] + inverse.im[m] * column.re[a];
+        }
+        const resistance = 2 * inverse.re[base + i * (ports + 1)] - 1;
+        if (resistance > 0 && sourceResistance > 0)
+          this.power[k * source + i] += (re * re + im * im) / (resistance * sourceResistance);
+      }
+    }
+  }
+}

@@ -1,0 +1,125 @@
+import { DecayProfile } from '../core/chamber/decay.ts';
+import type { ChamberSweep } from '../core/chamber/passes.ts';
+import { mean } from '../core/chamber/statistics.ts';
+import { surveyChamber } from '../core/chamber/survey.ts';
+import { type ComplexArray, complexArray } from '../core/complex.ts';
+import { isCoded, ZcorrError } from '../core/errors.ts';
+import { admittanceOf, type LoadState } from '../core/loads.ts';
+import { selectChannels } from '../core/network.ts';
+import { complete } from '../core/steps.ts';
+import { reflectionOf } from '../core/terminate.ts';
+import { CHAMBER_FORMAT, type ChamberReport } from '../formats/chamber-report.ts';
+import type { AnalysisOptions } from '../formats/options.ts';
+import { VERSION } from '../formats/package-info.ts';
+import type { Capture, Position, Recording } from '../formats/recording.ts';
+import type { AnalyzeControl } from './analysis.ts';
+import { mergeOptions, selectBand } from './analysis-setup.ts';
+import { cooperate } from './cooperate.ts';
+import { Observer } from './observe.ts';
+import { atTurntable, facingAngle } from './subset.ts';
+import { distinctWarnings } from './summary.ts';
+
+/** As a mean of |Γ| over the band. */
+const MATCHED_BELOW = 0.05;
+const OPEN_ABOVE = 0.85;
+
+/** Qualifies the chamber that a recording was made in. Of `options` it takes the volume, band and decay time. */
+export async function qualifyChamber(
+  whole: Recording,
+  options: AnalysisOptions = {},
+  { signal, onProgress }: AnalyzeControl = {},
+): Promise<ChamberReport> {
+  const turntableDeg = facingAngle(whole);
+  const { setup, poses, read } = atTurntable(whole, turntableDeg);
+  if (poses.length < 2) {
+    throw new ZcorrError(
+      'too-few-positions',
+      `${setup.source} holds ${poses.length === 1 ? 'one position only' : 'no position'}, and the stirred field is what ` +
+        'differs between positions. Add sweeps from more stirrer or source positions.',
+    );
+  }
+  const { volumeM3, decayTimeS, band } = mergeOptions(setup.options, options);
+  const points = selectBand(setup, { band });
+  const frequencyHz = setup.frequencyHz.subarray(...points);
+  const elements = setup.elementNames.length;
+  const states = setup.loadStates
+    .map((state) => ({ state, reflection: meanReflection(state, frequencyHz) }))
+    .sort((a, b) => a.reflection - b.reflection);
+  const [lowest, highest] = [states[0], states[states.length - 1]];
+  const observer = new Observer({ ...setup, loadStates: [highest.state] }, points);
+  let open = elements > 0 && highest.reflection > OPEN_ABOVE ? new DecayProfile(frequencyHz, elements) : undefined;
+
+  let reads = 0;
+  const readSweep = (index: number) => {
+    const position = read(index);
+    if (reads < poses.length && !addOpenCircuit(open, observer, position)) open = undefined;
+    onProgress?.(++reads, 2 * poses.length);
+    return sweepOf(
+      position.captures.filter(({ load }) => load === lowest.state.name),
+      elements,
+      observer,
+    );
+  };
+  const matched = setup.reads === 'network' || lowest.reflection < MATCHED_BELOW;
+  const sweeps = { frequencyHz, elementNames: setup.elementNames, poses, matched, read: readSweep };
+  const survey = await cooperate(surveyChamber(sweeps, { volumeM3, decayTimeS, openDecay: () => open?.fit() }), signal);
+  return {
+    format: CHAMBER_FORMAT,
+    ...survey,
+    turntableDeg,
+    warnings: distinctWarnings([...setup.warnings, ...survey.warnings]),
+    provenance: {
+      software: `zcorr ${VERSION}`,
+      createdAt: new Date().toISOString(),
+      inputs: [setup.source],
+      origin: setup.origin,
+    },
+  };
+}
+
+function meanReflection(state: LoadState, frequencyHz: Float64Array): number {
+  const { re, im } = reflectionOf(admittanceOf(state, frequencyHz));
+  return mean(re.map((value, at) => Math.hypot(value, im[at])));
+}
+
+/** False where the open-circuit voltages do not exist, which the other figures can do without. */
+function addOpenCircuit(profile: DecayProfile | undefined, observer: Observer, position: Position): boolean {
+  try {
+    profile?.add(position.rank, complete(observer.observe(position)).responses[0].transferOhm);
+    return true;
+  } catch (error) {
+    if (isCoded(error) && error.code === 'singular-matrix') return false;
+    throw error;
+  }
+}
+
+function sweepOf(captures: Capture[], elements: number, observer: Observer): ChamberSweep {
+  const points = observer.frequencyHz.length;
+  const transmission = complexArray(points * elements);
+  const networks: ChamberSweep['networks'] = [];
+  const reflections: ComplexArray[] = [];
+  for (const { reading } of captures.toSorted((a, b) => a.reading.elements[0] - b.reading.elements[0])) {
+    const n = reading.elements.length;
+    let voltages: ComplexArray;
+    if (reading.kind === 'voltages') {
+      voltages = observer.crop(reading.voltages, n);
+      reflections.push(observer.crop(reading.sourceReflection, 1));
+    } else {
+      const size = (n + 1) ** 2;
+      const s = observer.crop(reading.s, size);
+      networks.push({ elements: reading.elements, s });
+      voltages = selectChannels(
+        s,
+        size,
+        reading.elements.map((_, row) => row * (n + 1) + n),
+      );
+      reflections.push(selectChannels(s, size, [size - 1]));
+    }
+    for (let from = 0; from < points * n; from++) {
+      const to = Math.floor(from / n) * elements + reading.elements[from % n];
+      transmission.re[to] = voltages.re[from];
+      transmission.im[to] = voltages.im[from];
+    }
+  }
+  return { transmission, sourceReflection: reflections[0], networks };
+}
