@@ -1,0 +1,41 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { convergenceCsv } from '../../formats/convergence-report.ts';
+import { openRecording } from '../../formats/open.ts';
+import { studyConvergence } from '../../run/convergence.ts';
+import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
+import { convergenceSummary } from '../print-convergence.ts';
+import { progressBar } from '../progress-bar.ts';
+import { addReportOptions, asJson, type ReportFlags, ReportFolder } from '../report-folder.ts';
+import { print, printWarnings } from '../terminal.ts';
+
+const FILES = ['convergence.json', 'convergence.csv'];
+
+const EXAMPLES = `
+It needs --reference. With a turntable that may be a folder, with a file such as -10deg.s2p for each angle.
+
+Examples:
+  zcorr convergence sweeps/ --volume 19.06 --reference direct
+  zcorr convergence run/run.zrec --reference anechoic.s2p --estimator published --out study/`;
+
+export function register(program: Command): void {
+  const command = program
+    .command('convergence')
+    .description('show how the result approaches a reference with positions, bandwidth and turntable angle')
+    .argument('<path>', 'a folder with one sweep per position, or a run record');
+  addAnalysisOptions(addReportOptions(command, FILES)).addHelpText('after', EXAMPLES).action(study);
+}
+
+async function study(path: string, flags: AnalysisFlags & ReportFlags): Promise<void> {
+  const options = await analysisOptions(flags);
+  const folder = flags.out === undefined ? undefined : new ReportFolder(flags.out, FILES, flags.force);
+  const recording = await openRecording(path, options);
+  const bar = await progressBar('Analysing');
+  const report = await studyConvergence(recording, options, { onProgress: bar.update }).finally(bar.stop);
+  const written = await folder?.write(report, (directory) =>
+    writeFileSync(join(directory, FILES[1]), convergenceCsv(report)),
+  );
+  print(flags.json ? asJson(report) : [convergenceSummary(report), written].filter(Boolean).join('\n\n'));
+  printWarnings(report.warnings);
+}
