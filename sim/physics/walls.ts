@@ -33,7 +33,7 @@ export class Walls {
   readonly betweenElements: boolean;
   private readonly echoes: Echoes;
   private readonly direct: { delayS: number; phase: number }[];
-  /** How many waves drain the chamber when the antennas absorb them; an antenna's own counts twice. */
+  /** The ways in which one more bounce can join two antennas; a bounce off either of those two counts twice. */
   private readonly drains: number;
   private readonly decayTimeS: (frequencyHz: number) => number;
   private readonly column: ComplexArray;
@@ -47,7 +47,7 @@ export class Walls {
     const { decayTimeS, volumeM3, seed, decorrelationDeg: turn } = options;
     const ports = elements + 1;
     this.betweenElements = options.echoesBetweenElements ?? elements <= 16;
-    this.drains = this.betweenElements ? ports + 1 : 2;
+    this.drains = this.betweenElements ? ports + 2 : 2;
     this.decayTimeS =
       typeof decayTimeS === 'number' ? () => decayTimeS : (f) => sampleCurve(decayTimeS, Float64Array.of(f))[0];
     this.echoes = new Echoes({
