@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
+import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from 'playwright-core';
 import { startZcorr } from '../support/cli.ts';
 
 export const DESKTOP = { viewport: { width: 1440, height: 900 } };
@@ -48,4 +48,21 @@ export async function serve(board: string, data: string, { port = '0', env = {},
     await service.finished;
   };
   return { url, port: new URL(url).port, stop };
+}
+
+/** What a chart's legend reads, by trace, with plain minus signs. */
+export async function legendOf(within: Page | Locator, title: string): Promise<Record<string, string>> {
+  const keys = within.locator(`:is(z-chart, .figure-box):has(h3:text-is("${title}")) .key`);
+  const pairs = await keys.evaluateAll((all) =>
+    all.map((key) => [...key.children].slice(1).map((part) => part.textContent)),
+  );
+  return Object.fromEntries(pairs.map(([name, reading]) => [name, reading?.replaceAll('−', '-')]));
+}
+
+/** 0-based. */
+export async function clickCell(page: Page, elements: number, row: number, column: number): Promise<void> {
+  await page
+    .locator('.boxes rect')
+    .nth(row * elements + column)
+    .click({ force: true });
 }

@@ -30,5 +30,5 @@ export function nearestIndex(grid: ArrayLike<number>, target: number): number {
     if (grid[middle] < target) low = middle;
     else high = middle;
   }
-  return target - grid[low] <= grid[high] - target ? low : high;
+  return target <= (grid[low] + grid[high]) / 2 ? low : high;
 }

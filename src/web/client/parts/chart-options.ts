@@ -1,6 +1,8 @@
 // How a chart's description becomes uPlot's options and data.
 import uPlot from 'uplot';
 import { formatSi } from '../../../core/units.ts';
+import { nearestIndex } from '../../view/thin.ts';
+import { drawFills } from './chart-fills.ts';
 import { digits } from './format.ts';
 import type { Pen } from './legend.ts';
 import { GRID, MUTED } from './palette.ts';
@@ -34,7 +36,7 @@ export interface ChartSpec {
   heightPx?: number;
 }
 
-const FONT = '11px system-ui, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
+const FONT = '11px -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
 
 export const takesPrefix = (unit: string) => unit === 'Hz' || unit === 's';
 
@@ -55,30 +57,51 @@ function axisOf({ label, unit }: Axis, values: ArrayLike<number>): uPlot.Axis {
   };
 }
 
-function yRange({ range, depth, fromZero }: ChartSpec['y']): uPlot.Scale.Range {
-  return (_, least, most) => {
+/** Holds the lines and the bands in view. A band may take up only so much, or one wild point would flatten the rest. */
+function yRange({ y: { range, depth, fromZero }, traces }: ChartSpec): uPlot.Scale.Range {
+  return ({ scales: { x: view } }) => {
     if (range) return range;
-    if (least === null) return [0, 1];
-    const low = fromZero ? Math.min(0, least) : Math.max(least, most - (depth ?? Number.POSITIVE_INFINITY));
-    const margin = 0.07 * (most - low > 1e-6 * Math.abs(most) ? most - low : Math.abs(most) || 1);
-    return [fromZero && low === 0 ? 0 : low - margin, most + margin];
+    const extent = (pick: (trace: Trace) => ArrayLike<number> | undefined, better: typeof Math.min) => {
+      let best = better();
+      for (const trace of traces) {
+        const values = pick(trace) ?? trace.y;
+        const [first, last] = [view.min ?? -Infinity, view.max ?? Infinity].map((x) => nearestIndex(trace.x, x));
+        for (let k = first; k <= last; k++) if (Number.isFinite(values[k])) best = better(best, values[k]);
+      }
+      return best;
+    };
+    const [least, most] = [Math.min, Math.max].map((better) => extent((trace) => trace.y, better));
+    if (least > most) return [0, 1];
+    const room = most - least + (depth ? 6 : Math.abs(most) / 2);
+    const high = Math.max(
+      most,
+      Math.min(
+        most + room,
+        extent((trace) => trace.band?.high, Math.max),
+      ),
+    );
+    const lowest = Math.min(
+      least,
+      Math.max(
+        least - (depth ? 6 : room),
+        extent((trace) => trace.band?.low, Math.min),
+      ),
+    );
+    const low = fromZero ? Math.min(0, least) : Math.max(lowest, high - (depth ?? Infinity));
+    const margin = 0.07 * (high - low > 1e-6 * Math.abs(high) ? high - low : Math.abs(high) || 1);
+    return [fromZero && low === 0 ? 0 : low - margin, high + margin];
   };
 }
 
 export function plotOptions(spec: ChartSpec): { options: Omit<uPlot.Options, 'width'>; data: uPlot.AlignedData } {
-  const series: uPlot.Series[] = [{}];
-  const bands: uPlot.Band[] = [];
+  const series = spec.traces.map(({ x, colour, dash, width }) => ({
+    stroke: colour,
+    width: width ?? 1.4,
+    dash: dash?.map((px) => px * devicePixelRatio),
+    points: { show: x.length <= 24 && !dash, size: 4, fill: colour },
+  }));
   const gapped = (values: ArrayLike<number>) => Array.from(values, (value) => (Number.isFinite(value) ? value : null));
-  const tables = spec.traces.map(({ x, y, band, colour, dash, width }) => {
-    const points = { show: x.length <= 24 && !dash, size: 4, fill: colour };
-    series.push({ stroke: colour, width: width ?? 1.4, dash: dash?.map((px) => px * devicePixelRatio), points });
-    if (band) {
-      const edge = { stroke: 'transparent', width: 0.1, points: { show: false } };
-      bands.push({ series: [series.length, series.length + 1], fill: `${colour}2e` });
-      series.push({ ...edge }, { ...edge, auto: spec.y.depth === undefined });
-    }
-    return [Array.from(x), ...[y, ...(band ? [band.high, band.low] : [])].map(gapped)] as uPlot.AlignedData;
-  });
+  const tables = spec.traces.map(({ x, y }): uPlot.AlignedData => [Array.from(x), gapped(y)]);
   const data = uPlot.join(tables);
   const lone = data[0].length === 1 ? Math.abs(data[0][0]) / 100 || 1 : 0;
   const { step } = spec.y;
@@ -88,30 +111,18 @@ export function plotOptions(spec: ChartSpec): { options: Omit<uPlot.Options, 'wi
     options: {
       height: spec.heightPx ?? 196,
       padding: [8, 14, 0, 0],
-      series,
-      bands,
+      series: [{}, ...series],
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: true, y: false, dist: 6 } },
       scales: {
         x: { time: false, range: (_, low, high) => (lone ? [data[0][0] - lone, data[0][0] + lone] : [low, high]) },
-        y: { range: yRange(spec.y) },
+        y: { range: yRange(spec) },
       },
       axes: [
         { ...axisOf(spec.x, spec.x.range ?? data[0]), size: 22, space: 54, ...(spec.x.whole && { incrs: wholeSteps }) },
         { ...axisOf(spec.y, spec.traces[0].y), size: 42, space: 26, ...(step && { incrs: [step, 2 * step] }) },
       ],
-      hooks: { drawClear: [(plot) => shade(plot, spec.shade ?? [])] },
+      hooks: { drawAxes: [(plot) => drawFills(plot, spec.traces, spec.shade ?? [])] },
     },
   };
-}
-
-function shade(plot: uPlot, stretches: [number, number][]): void {
-  const { left, top, width, height } = plot.bbox;
-  plot.ctx.save();
-  plot.ctx.fillStyle = '#5b687722';
-  for (const stretch of stretches) {
-    const [from, to] = stretch.map((x) => Math.max(left, Math.min(left + width, plot.valToPos(x, 'x', true))));
-    plot.ctx.fillRect(from, top, to - from, height);
-  }
-  plot.ctx.restore();
 }

@@ -113,6 +113,7 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
     describe();
   });
 
+  const bounded = map.size.some((size, at) => levelOf(size, map.sigma[at]).upperBound);
   const binned = map.highHz.some((highHz, bin) => highHz > map.lowHz[bin]);
   return card(
     'Coupling matrix',
@@ -121,10 +122,11 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
     colourBar(floorDb, topDb),
     slider('Frequency', centresHz, markerHz, binText),
     readout,
-    note(
-      'A slash marks an upper bound: that coupling cannot be told from noise.',
-      binned && ` The band is shown in ${bins} steps, each holding its strongest point.`,
-    ),
+    (bounded || binned) &&
+      note(
+        bounded && 'A slash marks an upper bound: that entry cannot be told from noise. ',
+        binned && `The band is shown in ${bins} steps, each holding its strongest point.`,
+      ),
   );
 }
 

@@ -3,16 +3,16 @@ import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../..
 import type { ResultData } from '../../view/report-data.ts';
 import { card, facts, note, originMeaning, table } from '../parts/blocks.ts';
 import { chart, FREQUENCY } from '../parts/chart.ts';
-import { type Child, h } from '../parts/dom.ts';
+import { type Child, h, set } from '../parts/dom.ts';
 import { bandText, count, digits, entryName, fixed, given, percent, si, timeText, withSigma } from '../parts/format.ts';
 import { COLOURS } from '../parts/palette.ts';
 import type { Value } from '../parts/value.ts';
 import { type Cell, pairName } from './heat-map.ts';
 
-const LISTED_PAIRS = 10;
+const LISTED_PAIRS = 6;
 
-const cellButton = (text: string, cell: Cell, selected: Value<Cell>) =>
-  h('button', { type: 'button', class: 'link', click: () => selected.set(cell) }, text);
+const cellButton = (cell: Cell, selected: Value<Cell>) =>
+  h('button', { type: 'button', class: 'link', click: () => selected.set(cell) }, entryName('S', ...cell));
 
 export function couplingText({ couplingDb, couplingSigmaDb, upperBound }: PairSummary): string {
   if (upperBound) return `< ${fixed(couplingDb, 1)} dB`;
@@ -24,23 +24,21 @@ export function pairTable({ pairs, elements }: ResultSummary, selected: Value<Ce
   const all = (names.length * (names.length - 1)) / 2;
   const listed = pairs.slice(0, LISTED_PAIRS);
   if (listed.length === 0) return undefined;
-  const aside = listed.length < all && note(`${listed.length} of ${count(all, 'pair')}`);
+  const aside = note(
+    listed.length < all && `${listed.length} of ${all.toLocaleString('en')} · `,
+    'ECC: envelope correlation',
+  );
   return card(
     'Strongest pairs',
     { name: 'pairs', aside },
     table(listed, [
-      [
-        'Pair',
-        ({ i, j }) => [
-          cellButton(entryName('S', i - 1, j - 1), [i - 1, j - 1], selected),
-          ' ',
-          pairName(names, [i - 1, j - 1]),
-        ],
-      ],
+      ['Pair', ({ i, j }) => set(cellButton([i - 1, j - 1], selected), { title: pairName(names, [i - 1, j - 1]) })],
       ['Band mean', couplingText],
-      ['Least isolation', (pair) => `${fixed(pair.isolationDb, 1)} dB`],
-      ['At', (pair) => si(pair.isolationAtHz, 'Hz')],
-      ['Envelope corr.', (pair) => given(pair.envelopeCorrelation, (value) => fixed(value, 3))],
+      [
+        'Least isolation',
+        (pair) => [`${fixed(pair.isolationDb, 1)} dB `, h('small', {}, si(pair.isolationAtHz, 'Hz'))],
+      ],
+      ['ECC', (pair) => given(pair.envelopeCorrelation, (value) => fixed(value, 3))],
     ]),
   );
 }
@@ -58,7 +56,7 @@ export function elementTable({ summary, efficiency }: ResultData, gridHz: Float6
     'Elements',
     { name: 'elements' },
     table(summary.elements, [
-      ['Element', ({ name }, at) => [cellButton(entryName('S', at, at), [at, at], selected), ' ', name]],
+      ['Element', ({ name }, at) => [cellButton([at, at], selected), ' ', name]],
       ['Return loss, band mean', (element) => given(element.returnLossDb, (db) => fixed(db, 1, ' dB'))],
       [
         'Radiation efficiency',

@@ -24,20 +24,15 @@ export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]
     h(
       'div',
       { class: 'matrix' },
-      heatMap(view.levels(), names, selected, markerHz),
+      h('div', { class: 'stack' }, heatMap(view.levels(), names, selected, markerHz), pairTable(summary, selected)),
       entryView({ data, view, selected, markerHz, otherRuns: context.otherRuns ?? (() => []) }),
     ),
     data.gain && gainView(data.gain),
     h(
       'div',
       { class: 'columns' },
-      h(
-        'div',
-        { class: 'stack' },
-        pairTable(summary, selected),
-        summary.comparison && comparisonTable(summary.comparison),
-      ),
       elementTable(data, view.frequencyHz, selected),
+      summary.comparison && comparisonTable(summary.comparison),
     ),
     chamberCard(data),
     provenanceCard(summary, context.plan),

@@ -1,0 +1,106 @@
+// Pictures of every view and state, to look through after a change: npx tsx scripts/screenshots.ts [folder]
+// It needs `npm run build` and Chromium. `dashboard.png` and `dashboard-tablet.png` are the ones in docs/images.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Page } from 'playwright-core';
+import { launch, ZCORR } from '../test/support/cli.ts';
+import { boardFile, manualService } from '../test/web/benches.ts';
+import { DESKTOP, launchBrowser, openPage, serve, TABLET } from '../test/web/browser.ts';
+
+const out = resolve(process.argv[2] ?? 'out/screenshots');
+const work = mkdtempSync(join(tmpdir(), 'zcorr-'));
+const browser = await launchBrowser();
+mkdirSync(out, { recursive: true });
+
+const press = (page: Page, name: string) => page.getByRole('button', { name, exact: true }).click();
+
+async function views(url: string) {
+  const [desktop, tablet] = [await openPage(browser, url, DESKTOP), await openPage(browser, url, TABLET)];
+  /** Does `step` on both pages, and takes a picture of each. */
+  const shoot = async (name: string, step: (page: Page) => Promise<unknown>, fullPage = true) => {
+    for (const [suffix, { page, problems }] of [
+      ['', desktop],
+      ['-tablet', tablet],
+    ] as const) {
+      await step(page);
+      await page.mouse.move(0, 0);
+      await page.waitForTimeout(300);
+      await page.screenshot({ path: join(out, `${name}${suffix}.png`), fullPage });
+      for (const problem of problems.splice(0)) console.error(`${name}${suffix}: ${problem}`);
+    }
+  };
+  return { page: desktop.page, shoot, close: () => Promise.all([desktop.page.close(), tablet.page.close()]) };
+}
+
+const showing = (text: string | RegExp) => (page: Page) => page.getByText(text).first().waitFor();
+
+async function dashboard(): Promise<void> {
+  const service = await serve(boardFile(work, { realTime: 12 }), join(work, 'runs'));
+  const { page, shoot, close } = await views(service.url);
+  try {
+    await shoot('empty', showing(/^About /));
+    await page.getByLabel('Name').fill('Row of four');
+    await page.getByLabel('Stirrer positions').fill('200');
+    await page.getByLabel('Stop at error').fill('3');
+    await press(page, 'Start');
+    await shoot('running', showing(/more should bring/));
+    await shoot('dashboard', (tab) => tab.getByLabel('Overlay').selectOption('Reference'), false);
+    await shoot('self-term', (tab) => tab.getByRole('button', { name: 'S22' }).click());
+    await shoot('files', (tab) => tab.getByText('More', { exact: true }).click(), false);
+    await service.stop();
+    await shoot('disconnected', showing('No connection'), false);
+  } finally {
+    await Promise.all([close(), service.stop()]);
+  }
+}
+
+async function troubles(): Promise<void> {
+  const token = 'token-for-the-pictures';
+  const service = await manualService(work, { token });
+  const { page, shoot, close } = await views(service.url);
+  try {
+    await shoot('sign-in', (tab) => tab.getByLabel('Token').fill(token));
+    await shoot('bad-plan', async (tab) => {
+      await press(tab, 'Sign in');
+      await tab.getByLabel('To', { exact: true }).fill('9 GHz');
+      await showing('cannot start')(tab);
+    });
+    await page.getByLabel('To', { exact: true }).fill('');
+    await press(page, 'Start');
+    await shoot('manual-move', showing('Your turn'));
+    await press(page, 'Pause');
+    await shoot('paused', showing('is paused'));
+    service.stirrer.jammed = true;
+    await press(page, 'Resume');
+    await shoot('failed', showing('This run failed'));
+  } finally {
+    await close();
+    await service.close();
+  }
+}
+
+async function report(name: string, ...command: string[]): Promise<void> {
+  const { code, stderr } = await launch(process.execPath, [ZCORR, ...command, '--out', name], { cwd: work }).finished;
+  if (code !== 0) throw new Error(stderr);
+  const { page, shoot, close } = await views(pathToFileURL(join(work, name, 'report.html')).href);
+  await shoot(`report-${name}`, showing('Settings and provenance'));
+  await page.pdf({ path: join(out, `report-${name}.pdf`), format: 'A4' });
+  await close();
+}
+
+try {
+  await dashboard();
+  await troubles();
+  writeFileSync(join(work, 'short.yaml'), 'points: 501\nstirrer: 48\nsource: 2\n');
+  await report('four', 'run', '--board', 'sim');
+  await report('published', 'analyze', 'four/run.zrec', '--estimator', 'published');
+  await report('chamber', 'chamber', 'four/run.zrec');
+  await report('gain', 'run', '--board', 'sim', '--scene', 'directive-pair');
+  await report('large', 'run', '--board', 'sim', '--scene', 'row-of-64', '--plan', 'short.yaml');
+} finally {
+  await browser.close();
+  rmSync(work, { recursive: true, force: true });
+}
+console.log(out);

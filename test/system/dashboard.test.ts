@@ -1,0 +1,129 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Browser, Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { scratch } from '../support/scratch.ts';
+import { boardFile, HOSTILE, manualService } from '../web/benches.ts';
+import { clickCell, launchBrowser, legendOf, openPage, serve, TABLET } from '../web/browser.ts';
+
+let browser: Browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser.close());
+
+const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
+const see = (page: Page, text: string | RegExp) => page.getByText(text, { exact: true }).first().waitFor();
+
+test('a run is started, converges, is read, overlaid and downloaded, and outlives a crash of the service', async () => {
+  const directory = scratch();
+  const data = join(directory, 'data');
+  const board = boardFile(directory, { elements: [HOSTILE, 'b', 'c', 'd'], realTime: 15 });
+  let service = await serve(board, data);
+  onTestFinished(() => service.stop());
+  const { page, problems, requests } = await openPage(browser, service.url);
+  await see(page, 'No runs yet');
+
+  await page.getByLabel('Name').fill(HOSTILE);
+  await page.getByLabel('Points').fill('801');
+  await page.getByLabel('Stirrer positions').fill('200');
+  await page.getByLabel('Stop at error').fill('4');
+  await see(page, /^200 positions, /);
+  expect(await page.locator('.estimate b').textContent()).toMatch(/^At most \d+ (min|h)/);
+  await button(page, 'Start').click();
+
+  await see(page, 'Coupling matrix');
+  const bench = page.locator('.bench');
+  const errorShown = async () => Number.parseFloat((await legendOf(bench, 'Convergence')).Expected);
+  await expect.poll(errorShown, { timeout: 60_000 }).toBeLessThanOrEqual(4);
+  await bench.locator('.u-over').click({ position: { x: 1, y: 20 } });
+  expect(await errorShown()).toBeGreaterThan(4);
+
+  await clickCell(page, 4, 0, 2);
+  expect(await page.locator('.entry h2').textContent()).toBe(`S13${HOSTILE} ↔ c`);
+  await page.getByLabel('Overlay').selectOption('Reference');
+  await page.locator('.entry .key', { hasText: 'Reference' }).first().waitFor();
+  const { Result, Reference } = await legendOf(page, 'Resistance');
+  const [found, twoSigma] = Result.split('±').map(Number.parseFloat);
+  expect(Math.abs(found - Number.parseFloat(Reference))).toBeLessThan(3 * twoSigma);
+
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('link', { name: 'Touchstone' }).click(),
+  ]);
+  const runId = download.suggestedFilename().replace('-coupling.s4p', '');
+  const touchstone = readFileSync(await download.path(), 'utf8');
+  expect(touchstone).toContain('# Hz S RI R 50');
+  expect(touchstone).toBe(readFileSync(join(data, 'runs', runId, 'coupling.s4p'), 'utf8'));
+
+  // A second run, on another grid, is in hand when the service is killed. The page is never reloaded.
+  await page.getByLabel('Name').fill('');
+  await page.getByLabel('Stop at error').fill('');
+  await page.getByLabel('Points').fill('333');
+  await page.getByLabel('Stirrer positions').fill('60');
+  await see(page, /^60 positions, /);
+  await button(page, 'Start').click();
+  await see(page, /^[1-9]\d? of 60 positions$/);
+  await service.stop('SIGKILL');
+  await see(page, 'No connection to the controller.');
+  expect(await button(page, 'Abort').isDisabled()).toBe(true);
+  service = await serve(board, data, { port: service.port });
+  await see(page, 'Connected');
+  await see(page, '333 points, 4 elements');
+  await page.getByLabel('Overlay').selectOption(`Run 1: ${HOSTILE}`);
+  await page.locator('.entry .key', { hasText: 'Run 1' }).first().waitFor();
+  const coupling = Object.values(await legendOf(page, 'Coupling')).map(Number.parseFloat);
+  expect(Math.abs(coupling[0] - (coupling.at(-1) as number))).toBeLessThan(3);
+
+  expect(await page.locator('img').count()).toBe(0);
+  expect(requests.filter((url) => !url.startsWith(service.url))).toEqual([]);
+  expect(problems).toEqual([]);
+});
+
+test('on a tablet, with a token: a bad plan, a manual move, a pause, a fault, an abort and a deletion', async () => {
+  const token = 'correct-horse+battery';
+  const service = await manualService(scratch(), { token });
+  onTestFinished(() => service.close());
+  const { page, problems } = await openPage(browser, service.url, TABLET);
+  const phase = () => service.operations.controller.state().phase;
+
+  await page.getByLabel('Token').fill('not the token');
+  await button(page, 'Sign in').tap();
+  await see(page, 'Not signed in.');
+  await page.getByLabel('Token').fill(token);
+  await button(page, 'Sign in').tap();
+
+  await page.getByLabel('To', { exact: true }).fill('9 GHz');
+  await see(page, /This cannot start\..*9 GHz/);
+  expect(await button(page, 'Start').isDisabled()).toBe(true);
+  await page.getByLabel('To', { exact: true }).fill('2.5 GHz');
+  await button(page, 'Start').tap();
+
+  await see(page, /Turn the stirrer to 0°/);
+  await button(page, 'Done, go on').tap();
+  await see(page, /Turn the stirrer to 30°/);
+  await button(page, 'Pause').tap();
+  await see(page, 'This run is paused.');
+  expect(phase()).toBe('paused');
+
+  service.stirrer.jammed = true;
+  await button(page, 'Resume').tap();
+  await see(page, /This run failed\..*Free it, then resume/);
+  service.stirrer.jammed = false;
+  await button(page, 'Resume').tap();
+  await see(page, 'Waiting for you');
+  await button(page, 'Abort').tap();
+  await see(page, 'This run was aborted');
+  expect(phase()).toBe('idle');
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(TABLET.viewport.width);
+
+  page.once('dialog', (dialog) => dialog.accept());
+  await page.getByText('More', { exact: true }).tap();
+  await button(page, 'Delete').tap();
+  await see(page, 'No runs yet');
+  expect(problems).toEqual([]);
+
+  const linked = await openPage(browser, `${service.url}#token=${token}`);
+  await see(linked.page, 'Connected');
+  expect(linked.page.url()).toBe(service.url);
+});

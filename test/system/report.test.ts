@@ -1,0 +1,125 @@
+import { statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Browser } from 'playwright-core';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import type { Result } from '../../src/formats/result.ts';
+import { writeReport } from '../../src/web/report.ts';
+import { zcorr } from '../support/cli.ts';
+import { scratch } from '../support/scratch.ts';
+import { boardFile, HOSTILE } from '../web/benches.ts';
+import { clickCell, DESKTOP, launchBrowser, legendOf, openPage } from '../web/browser.ts';
+import { rowResult } from '../web/results.ts';
+
+let browser: Browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser.close());
+
+/** From disk, with no network. `finish` checks that it asked for nothing else and reported no error. */
+async function openReport(directory: string) {
+  const url = pathToFileURL(join(directory, 'report.html')).href;
+  const { page, problems, requests } = await openPage(browser, url, { ...DESKTOP, offline: true });
+  await page.getByText('Settings and provenance').waitFor();
+  const finish = async () => {
+    expect(await page.locator('img').count()).toBe(0);
+    expect(await page.locator('body').innerText()).not.toMatch(/NaN|undefined|Infinity|\[object/);
+    expect({ problems, requests }).toEqual({ problems: [], requests: [url] });
+    await page.close();
+  };
+  return { page, finish };
+}
+
+async function written(result: Result): Promise<string> {
+  const directory = scratch();
+  await writeReport(directory, result);
+  return directory;
+}
+
+test('run, analyze and chamber each write a report, in which a name stays text', async () => {
+  const cwd = scratch();
+  const board = boardFile(cwd, { elements: [HOSTILE, 'b', 'c', 'd'], plan: { stirrer: 16 } });
+  for (const [out, heading, ...command] of [
+    ['run', 'Power delay profile', 'run', '--board', board],
+    ['again', 'Quality factor', 'analyze', 'run/run.zrec', '--estimator', 'published'],
+    ['room', 'Rayleigh fit', 'chamber', 'run/run.zrec'],
+  ]) {
+    const { code, stderr } = await zcorr([...command, '--out', out], { cwd });
+    expect(code, stderr).toBe(0);
+    const { page, finish } = await openReport(join(cwd, out));
+    expect(await page.getByRole('cell', { name: HOSTILE }).count()).toBeGreaterThan(0);
+    expect(await page.getByRole('heading', { name: heading }).count()).toBe(1);
+    expect(await page.locator('.masthead .origin').textContent()).toBe('Simulated');
+    await finish();
+  }
+});
+
+test('the cursors read the values of a two-port known in closed form, by pointer and by keyboard', async () => {
+  const { page, finish } = await openReport(await written(rowResult(2, 401)));
+  // At 2 GHz, Z = [50 20; 20 50]: S21 = 2000/9600, and port 1 shows 50 − 20²/100 with port 2 on 50 Ω.
+  expect((await legendOf(page, 'Coupling')).Result).toMatch(/^-13\.62 dB/);
+  expect((await legendOf(page, 'Resistance')).Result).toBe('20.00 ± 0.10 Ω');
+  await page.getByRole('application').press('ArrowLeft');
+  expect((await legendOf(page, 'Smith chart (Ω)')).Result).toMatch(/^46\.0 . j0\.0 Ω, VSWR 1\.09$/);
+
+  await page.getByRole('slider', { name: 'Frequency' }).press('End');
+  expect((await legendOf(page, 'Reactance')).Result).toBe('25.00 ± 0.10 Ω');
+  await page.locator('z-chart:has-text("Reactance") .u-over').hover({ position: { x: 1, y: 40 } });
+  await expect
+    .poll(async () => Number.parseFloat((await legendOf(page, 'Reactance')).Result), { timeout: 60_000 })
+    .toBeLessThan(-24);
+  await finish();
+});
+
+test('another report is overlaid on its own grid, and a file that does not suit is refused', async () => {
+  const { page, finish } = await openReport(await written(rowResult(2, 401)));
+  const choose = (path: string) => page.locator('input[type=file]').setInputFiles(path);
+  await choose(join(await written(rowResult(3, 11)), 'report.html'));
+  await page.getByText('has 3 elements, and this result has 2').waitFor();
+  const stray = join(scratch(), 'notes.html');
+  writeFileSync(stray, HOSTILE);
+  await choose(stray);
+  await page.getByText('not a whole zcorr report').waitFor();
+  await choose(join(await written(rowResult(2, 57, 0.2)), 'report.html'));
+  await page.locator('.key', { hasText: 'report.html' }).first().waitFor();
+  expect((await legendOf(page, 'Resistance'))['report.html']).toBe('20.00 ± 0.40 Ω');
+  await finish();
+});
+
+test('64 elements stay usable: every cell opens, bounds are marked, thinning is declared, and it prints', async () => {
+  const directory = await written(rowResult(64, 301));
+  expect(statSync(join(directory, 'report.html')).size).toBeLessThan(8e6);
+  const { page, finish } = await openReport(directory);
+  await clickCell(page, 64, 60, 2);
+  expect(await page.locator('.entry h2').textContent()).toBe('S61,3element 61 ↔ element 3');
+  // 20 Ω / 58² is far below the 0.05 Ω of noise.
+  expect((await legendOf(page, 'Coupling')).Result).toMatch(/^< -\d\d/);
+  expect(await page.getByText(/Thinned to \d+ of 301 points/).count()).toBe(1);
+  const pages = (await page.pdf({ format: 'A4' })).toString('latin1').match(/\/Type \/Page\b/g);
+  expect(pages?.length).toBeLessThanOrEqual(6);
+  await finish();
+});
+
+test('one element at one frequency, with no uncertainty, still has a report', async () => {
+  const { page, finish } = await openReport(await written(rowResult(1, 1, Number.NaN)));
+  expect((await legendOf(page, 'Reactance')).Result).toBe('-25 Ω');
+  await page.getByText('There is no delay response').waitFor();
+  await finish();
+});
+
+test('the gain pattern follows its slider', async () => {
+  const [angleDeg, frequencyHz] = [
+    [-30, 0, 30],
+    [1e9, 2e9, 3e9],
+  ];
+  const gainDbi = angleDeg.map((angle) => frequencyHz.map((f) => (3 * f) / 1e9 - Math.abs(angle) / 10));
+  const gain = { element: HOSTILE, angleDeg, frequencyHz, gainDbi, sigmaDb: gainDbi.map((row) => row.map(() => 0.1)) };
+  const { page, finish } = await openReport(await written({ ...rowResult(2, 41), gain }));
+  expect(await legendOf(page, 'Against angle')).toEqual({ '2 GHz': '6.00 ± 0.20 dBi' });
+  await page.getByRole('slider', { name: 'Gain at' }).press('End');
+  await page.getByRole('img', { name: 'Against angle' }).press('ArrowRight');
+  expect(await legendOf(page, 'Polar (dBi)')).toEqual({ '3 GHz': '6.00 ± 0.20 dBi' });
+  expect(await legendOf(page, 'Against frequency')).toEqual({ '30°': '6.00 ± 0.20 dBi' });
+  await finish();
+});
