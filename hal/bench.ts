@@ -78,6 +78,25 @@ export interface Operator {
   ask(instruction: string, signal?: AbortSignal): Promise<void>;
 }
 
+/** A receive channel: an element's, 0-based, or the one that reads the source's reflection. */
+export type Channel = number | 'reflection';
+
+/** What is plugged in for one step of a calibration. `antennas` is the bench as it measures. */
+export type Connection =
+  | { standard: 'antennas' | 'open' | 'short' | 'load' | 'reflection-terminated' }
+  | { standard: 'through' | 'line'; channel: Channel };
+
+/** The standards that calibrate a receive-only front end. Delays are one way. */
+export interface CalibrationKit {
+  attenuatorDb: number;
+  openDelayS: number;
+  shortDelayS: number;
+  /** A matched line that turns the phase, which tells I from Q. Only demodulators need one. */
+  line?: { delayS: number; lossDb: number };
+  /** Resolves once it is plugged in. */
+  connect(connection: Connection, signal?: AbortSignal): Promise<void>;
+}
+
 export interface DeviceReport {
   device: string;
   /** `unknown`: it could not be reached, so its outputs may be in any state. */
@@ -93,6 +112,10 @@ export interface Bench {
   readonly axes: Partial<Record<AxisName, Axis>>;
   readonly interlock: Interlock;
   readonly clock: Clock;
+  /** Absent where the instrument corrects its own readings. */
+  readonly kit?: CalibrationKit;
+  /** What the devices know against a measurement, once the sweep is configured. */
+  warnings?(): { code: string; message: string }[];
   /** Connects every device, or throws one error that names all that failed. May be called again after `close`. */
   open(signal?: AbortSignal): Promise<void>;
   /** Tries every device of a closed bench, leaves it closed, and never throws. */
