@@ -1,0 +1,60 @@
+import type { Clock } from '../../hal/clock.ts';
+import type { IqWiring } from '../../hal/wiring.ts';
+import { type Complex, complex, scale } from '../../src/core/complex.ts';
+import { seededRandom } from '../random.ts';
+import type { EmulatedAdf4351 } from './adf4351.ts';
+import { EmulatedAds1115 } from './ads1115.ts';
+import type { Receiver } from './receiver.ts';
+import { PART_SHARE } from './relays.ts';
+
+/** At 2 dBm, per volt incident, on an element's channel and on the reflection's. */
+const VOLTS = { element: 1.6, reflection: 0.9 };
+const NOISE_VOLTS_PER_ROOT_HZ = 1e-6;
+const INPUT = { i: 0, q: 3 };
+
+/** The I/Q channels, each with offsets, a gain error and a skew of its own, and the converters that read them. */
+export class EmulatedDemodulators {
+  /** The elements', and then the reflection's. */
+  readonly converters: EmulatedAds1115[];
+  /** Raise it to overload them. */
+  extraGain = 1;
+  private settled?: { atS: number; signals: Complex[] };
+
+  constructor(
+    private readonly wiring: IqWiring,
+    private readonly synthesizer: EmulatedAdf4351,
+    private readonly receiver: Receiver,
+    private readonly clock: Clock,
+  ) {
+    this.converters = [...wiring.channels, wiring.reflection].map((_, channel) => {
+      const random = seededRandom('emulated demodulator', channel);
+      const [offsetI, offsetQ, gainError, skew] = [0.01, 0.01, 0.04, 0.05].map((size) => size * random.normal());
+      const voltsAt = (input: number, ratePerS: number) => {
+        const { re, im } = this.signals()[channel] ?? complex(0);
+        const noise = NOISE_VOLTS_PER_ROOT_HZ * Math.sqrt(ratePerS) * random.normal();
+        const i = offsetI + re;
+        const q = offsetQ + (1 + gainError) * (im * Math.cos(skew) + re * Math.sin(skew));
+        const rail = 1.1 * wiring.maxVolts;
+        return noise + Math.max(-rail, Math.min(rail, { [INPUT.i]: i, [INPUT.q]: q }[input] ?? 0));
+      };
+      return new EmulatedAds1115(voltsAt, clock);
+    });
+  }
+
+  /** Until the filters have settled on a new frequency, they still show the one before. */
+  private signals(): Complex[] {
+    const output = this.synthesizer.output();
+    const nowS = this.clock.nowS();
+    if (!output) return [];
+    if (this.settled?.atS !== nowS && nowS >= output.sinceS + PART_SHARE * this.wiring.synthesizer.settleS) {
+      const { channels, reflection } = this.receiver.at(output.frequencyHz);
+      const drive = this.extraGain * 10 ** ((output.powerDbm - 2) / 20);
+      const signals = [
+        ...channels.map((v) => scale(v, drive * VOLTS.element)),
+        scale(reflection, drive * VOLTS.reflection),
+      ];
+      this.settled = { atS: nowS, signals };
+    }
+    return this.settled?.signals ?? [];
+  }
+}

@@ -1,0 +1,104 @@
+import type { CalibrationKit, Connection, Pose } from '../../hal/bench.ts';
+import {
+  add,
+  type ComplexArray,
+  complex,
+  complexArray,
+  multiply,
+  polar,
+  setValue,
+  valueAt,
+} from '../../src/core/complex.ts';
+import { admittanceOf, type LoadState, openState } from '../../src/core/loads.ts';
+import { reflectionOf, type Terminated } from '../../src/core/terminate.ts';
+import { networkOf, voltagesOf } from '../readings.ts';
+import type { World } from '../world.ts';
+
+/** What the emulated motors and switches have really done. */
+export interface Mechanics {
+  pose(): Pose;
+  load(): string | undefined;
+  /** The element that a one-channel front end is joined to. */
+  route(): number | undefined;
+  sourcePasses(): boolean;
+}
+
+/** The signals at the bench's connectors: the world's, or those of the calibration standard that is plugged in. */
+export class Field {
+  connection: Connection = { standard: 'antennas' };
+  readonly elements: number;
+
+  constructor(
+    private readonly world: World,
+    private readonly loadStates: LoadState[],
+    readonly mechanics: Mechanics,
+    private readonly standards?: Omit<CalibrationKit, 'connect'>,
+  ) {
+    this.elements = world.elementNames.length;
+  }
+
+  /** Changes whenever `voltages` would. */
+  stamp(): string {
+    const { mechanics } = this;
+    return JSON.stringify([mechanics.pose(), mechanics.load(), mechanics.sourcePasses(), this.connection]);
+  }
+
+  /** Per volt incident on the source's connector. */
+  voltages(frequencyHz: Float64Array): Terminated {
+    const { connection, elements, standards } = this;
+    const out = {
+      voltages: complexArray(frequencyHz.length * elements),
+      sourceReflection: complexArray(frequencyHz.length),
+    };
+    if (!this.mechanics.sourcePasses()) return out;
+    const gamma = this.reflections(frequencyHz);
+    if (connection.standard === 'antennas') return voltagesOf(this.world, this.mechanics.pose(), frequencyHz, gamma);
+    frequencyHz.forEach((f, k) => {
+      if (connection.standard === 'open' || connection.standard === 'short') {
+        const isOpen = connection.standard === 'open';
+        const delayS = (isOpen ? standards?.openDelayS : standards?.shortDelayS) ?? 0;
+        setValue(out.sourceReflection, k, polar(isOpen ? 1 : -1, -4 * Math.PI * f * delayS));
+      } else if ('channel' in connection && connection.channel !== 'reflection') {
+        const at = k * elements + connection.channel;
+        const [path, load] = [this.standardPath(f), valueAt(gamma, at)];
+        setValue(out.voltages, at, multiply(path, add(complex(1), load)));
+        setValue(out.sourceReflection, k, multiply(multiply(path, path), load));
+      }
+    });
+    return out;
+  }
+
+  /** The transmission of the attenuator, and of the line if that is in. */
+  standardPath(frequencyHz: number) {
+    const line = this.connection.standard === 'line' ? this.standards?.line : undefined;
+    const lossDb = (this.standards?.attenuatorDb ?? 0) + (line?.lossDb ?? 0);
+    return polar(10 ** (-lossDb / 20), -2 * Math.PI * frequencyHz * (line?.delayS ?? 0));
+  }
+
+  /** S over an analyser's ports: those for elements, then the source's. A port that is joined to nothing is open. */
+  network(frequencyHz: Float64Array, elementPorts: number): ComplexArray {
+    const route = this.mechanics.route();
+    const all = Array.from({ length: this.elements }, (_, element) => element);
+    const joined = elementPorts === this.elements ? all : all.filter((element) => element === route);
+    const s = networkOf(this.world, this.mechanics.pose(), frequencyHz, joined, this.reflections(frequencyHz));
+    const ports = elementPorts + 1;
+    const out = joined.length > 0 ? s : complexArray(4 * frequencyHz.length);
+    for (let k = 0; k < frequencyHz.length; k++) {
+      if (joined.length === 0) {
+        out.re[4 * k] = 1;
+        setValue(out, 4 * k + 3, valueAt(s, k));
+      }
+      for (let i = 0; i < ports && !this.mechanics.sourcePasses(); i++) {
+        setValue(out, (k * ports + i) * ports + elementPorts, complex(0));
+        setValue(out, (k * ports + elementPorts) * ports + i, complex(0));
+      }
+    }
+    return out;
+  }
+
+  private reflections(frequencyHz: Float64Array): ComplexArray {
+    const name = this.mechanics.load();
+    const state = this.loadStates.find((candidate) => candidate.name === name) ?? openState(this.elements);
+    return reflectionOf(admittanceOf(state, frequencyHz));
+  }
+}
