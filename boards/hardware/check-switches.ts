@@ -1,0 +1,56 @@
+import type { Complain, HardwareConfig, PinConfig } from './schema.ts';
+
+type Row = { path: Parameters<Complain>[0]; lines: string[] };
+
+const chipOf = (pin: PinConfig) => ('gpio' in pin ? 'gpio' : pin.expander);
+
+/** The truth table must give every load state and every element a setting of its own. */
+export function checkSwitches(config: HardwareConfig, routed: boolean, complain: Complain): void {
+  const { switches, elements } = config;
+  const states = Object.keys(config.loads ?? { open: {} });
+  const unset = switches?.loads ? states.filter((state) => !Object.hasOwn(switches.loads ?? {}, state)) : [];
+  if (!switches?.loads && states.length > 1) {
+    complain(['switches', 'loads'], `is missing. List the lines that are on for each of ${states.join(', ')}`);
+  }
+  for (const state of unset) complain(['switches', 'loads'], `has no row for the load state "${state}"`);
+  if (routed && switches?.routes?.length !== elements.length) {
+    const problem = `the front end reads one element at a time, so it needs a row for each of the ${elements.length} elements`;
+    complain(['switches', 'routes'], problem);
+  }
+  if (!switches) return;
+  if (!routed && switches.routes)
+    complain(['switches', 'routes'], 'the front end reads every element at once. Remove it');
+
+  const loads = Object.entries(switches.loads ?? {}).map(([state, lines]) => ({
+    path: ['switches', 'loads', state],
+    lines,
+  }));
+  const routes = (switches.routes ?? []).map((lines, at) => ({ path: ['switches', 'routes', at], lines }));
+  const safe = { path: ['switches', 'safe'], lines: switches.safe };
+  const names = Object.keys(switches.lines);
+  for (const { path } of loads)
+    if (!states.includes(path[2])) complain(path, `is not among the loads: ${states.join(', ')}`);
+  for (const { path, lines } of [...loads, ...routes, safe]) {
+    for (const line of lines)
+      if (!names.includes(line)) complain(path, `names "${line}", which is not in switches.lines`);
+  }
+  for (const rows of [loads, routes]) checkDistinct(rows, complain);
+  for (const [name, line] of Object.entries(switches.lines)) {
+    const [forLoads, forRoutes] = [loads, routes].map((rows) => rows.some(({ lines }) => lines.includes(name)));
+    const path = ['switches', 'lines', name];
+    if (forLoads && forRoutes) complain(path, 'is in both loads and routes, so a route would change the load');
+    if (!forLoads && !forRoutes && !safe.lines.includes(name)) complain(path, 'is in no row of loads or routes');
+    if (forRoutes && safe.lines.includes(name))
+      complain(safe.path, `would join an element to the front end by "${name}"`);
+    if ('set' in line && chipOf(line.set) !== chipOf(line.reset)) complain(path, 'must have both coils on one chip');
+  }
+}
+
+function checkDistinct(rows: Row[], complain: Complain): void {
+  const seen = new Set<string>();
+  for (const { path, lines } of rows) {
+    const setting = JSON.stringify([...new Set(lines)].sort());
+    if (seen.has(setting)) complain(path, 'sets the same lines as an earlier row, so the two cannot be told apart');
+    seen.add(setting);
+  }
+}

@@ -1,0 +1,136 @@
+import type { z } from 'zod';
+import { formatSi } from '../../src/core/units.ts';
+import { checkClaims } from './check-claims.ts';
+import { checkSwitches } from './check-switches.ts';
+import { type Complain, type HardwareConfig, hardwareShape } from './schema.ts';
+import { homeDeg, REACH, stepsPerDeg } from './wiring.ts';
+
+/** Under this, a lone load pulls the voltage of an ordinary antenna too far from its open-circuit value. */
+const LEAST_LONE_LOAD_OHM = 200;
+/** I and Q can be told apart only while the line turns the phase well away from 0° and 180°. */
+const LINE_TURN_DEG = [20, 160];
+/** The Firmata library cannot encode a larger rate. */
+const MAX_STEP_RATE = 99_999;
+const MIN_STEPS_PER_DEG = 2;
+
+/** Faults that leave every value of its right type, so that the keys can still be compared with one another. */
+const harmless = ({ code }: z.core.$ZodRawIssue) => code === 'unrecognized_keys';
+
+/** Each key, and then whether they fit together. */
+export const hardwareSchema = hardwareShape.superRefine(
+  (config, context) => {
+    const complain: Complain = (path, message) => context.addIssue({ code: 'custom', path, message });
+    checkClaims(config, complain);
+    checkSwitches(config, isRouted(config), complain);
+    for (const check of [checkFrontEnd, checkLoads, checkKit, checkAxes]) check(config, complain);
+  },
+  { when: ({ issues }) => issues.every(harmless) },
+);
+
+function isRouted({ frontEnd, elements }: HardwareConfig): boolean {
+  return elements.length > 1 && ('path' in frontEnd || ('host' in frontEnd && frontEnd.elementPorts.length === 1));
+}
+
+function checkFrontEnd({ frontEnd, elements, sourceRelay }: HardwareConfig, complain: Complain): void {
+  const { type, band } = frontEnd;
+  const reach = REACH[type];
+  if (band.lowHz < reach.lowHz || band.highHz > reach.highHz) {
+    const [low, high] = [reach.lowHz, reach.highHz].map((f) => formatSi(f, 'Hz', 5));
+    complain(['frontEnd', 'band'], `a front end of the type ${type} reaches only from ${low} to ${high}`);
+  }
+  if (frontEnd.type === 'iq') {
+    const count = frontEnd.channels.length;
+    if (count !== elements.length) complain(['frontEnd', 'channels'], `has ${count}, for ${elements.length} elements`);
+  } else if ('path' in frontEnd) {
+    if (!frontEnd.buffered) {
+      const problem =
+        "a 50 Ω receiver that reads neither through a buffer nor the element's reflection cannot give an impedance";
+      complain(['frontEnd', 'buffered'], `${problem}. Put a high-impedance buffer on each element`);
+    }
+    if (!sourceRelay) complain(['sourceRelay'], `is missing. A ${type} cannot switch its own source off`);
+  } else {
+    if (![1, elements.length].includes(frontEnd.elementPorts.length)) {
+      complain(
+        ['frontEnd', 'elementPorts'],
+        `needs one port for each of the ${elements.length} elements, or one for all`,
+      );
+    }
+    if (type !== 'librevna') return;
+    if (Math.max(frontEnd.sourcePort, ...frontEnd.elementPorts) > 2)
+      complain(['frontEnd'], 'a LibreVNA has ports 1 and 2 only');
+    if (frontEnd.maxPowerDbm > 0 || frontEnd.maxPowerDbm < -42) {
+      complain(['frontEnd', 'maxPowerDbm'], 'a LibreVNA gives from -42 to 0 dBm');
+    }
+  }
+}
+
+function checkLoads(config: HardwareConfig, complain: Complain): void {
+  const { frontEnd, loads, elements } = config;
+  if ('host' in frontEnd && !isRouted(config)) {
+    if (loads) complain(['loads'], 'an analyser on all ports needs no loads. Remove it');
+    return;
+  }
+  if (!loads) {
+    complain(['loads'], 'is missing. Say what each element sees, such as `open: {capacitanceF: 0.3pF}`');
+    return;
+  }
+  const states = Object.entries(loads).map(([name, given]) => ({ name, each: [given].flat() }));
+  for (const { name, each } of states) {
+    if (Array.isArray(loads[name]) && each.length !== elements.length) {
+      complain(['loads', name], `lists ${each.length} loads for ${elements.length} elements`);
+    }
+  }
+  const isLow = (load: object) => 'resistanceOhm' in load && Number(load.resistanceOhm) < LEAST_LONE_LOAD_OHM;
+  if (states.length === 1 && states[0].each.some(isLow)) {
+    const problem = `one load under ${LEAST_LONE_LOAD_OHM} Ω cannot give an impedance`;
+    complain(['loads', states[0].name], `${problem}. Use a reflective switch or a buffer, or add a second load state`);
+  }
+  const isFixed = (i: number) => new Set(states.map(({ each }) => JSON.stringify(each[i % each.length]))).size === 1;
+  const fixed = states.length > 1 ? elements.filter((_, i) => isFixed(i)) : [];
+  if (fixed.length > 0)
+    complain(['loads'], `every state puts the same load on ${fixed.join(', ')}, which cannot give an impedance`);
+}
+
+function checkKit({ frontEnd, calibration }: HardwareConfig, complain: Complain): void {
+  if ('host' in frontEnd) {
+    if (calibration) complain(['calibration'], 'an analyser is calibrated on the instrument. Remove it');
+  } else if (!calibration)
+    complain(['calibration'], 'is missing. Describe the standards that `zcorr calibrate` will ask for');
+  else if (frontEnd.type === 'iq') {
+    const { lowHz, highHz } = frontEnd.band;
+    const [shortestS, longestS] = [LINE_TURN_DEG[0] / 360 / lowHz, LINE_TURN_DEG[1] / 360 / highHz];
+    const { lineDelayS = 0 } = calibration;
+    if (shortestS > longestS)
+      complain(['frontEnd', 'band'], 'one delay line calibrates a band of 8 to 1 at most. Narrow it');
+    else if (lineDelayS < shortestS || lineDelayS > longestS) {
+      const [from, to] = [shortestS, longestS].map((s) => formatSi(s, 's', 3));
+      complain(
+        ['calibration', 'lineDelayS'],
+        `must be from ${from} to ${to}, to turn the phase by 20° to 160° over the band`,
+      );
+    }
+  }
+}
+
+function checkAxes({ axes, firmata }: HardwareConfig, complain: Complain): void {
+  if (!axes.stirrer && !axes.source)
+    complain(['axes'], 'needs a stirrer or a source axis: one position cannot give an impedance');
+  const hasSteppers = Object.values(axes).some(({ type }) => type === 'stepper');
+  if (hasSteppers && !firmata)
+    complain(['firmata'], 'is missing. Name the serial port of the Arduino that drives the steppers');
+  for (const [name, axis] of Object.entries(axes)) {
+    const { travel } = axis;
+    if (travel && travel.minDeg >= travel.maxDeg) complain(['axes', name, 'travel'], 'minDeg must be below maxDeg');
+    if (axis.type !== 'stepper') continue;
+    if (travel && homeDeg(axis) > travel.minDeg)
+      complain(['axes', name, 'homeDeg'], 'must be at or below travel.minDeg');
+    if (stepsPerDeg(axis) < MIN_STEPS_PER_DEG) {
+      complain(['axes', name, 'microsteps'], 'one step turns the load by over 0.5°. Use more microsteps, or gears');
+    }
+    for (const key of ['speedDegPerS', 'accelerationDegPerS2'] as const) {
+      const rate = Math.round(axis[key] * stepsPerDeg(axis));
+      if (rate < 1 || rate > MAX_STEP_RATE)
+        complain(['axes', name, key], `is ${rate} in steps, and must be 1 to ${MAX_STEP_RATE}`);
+    }
+  }
+}

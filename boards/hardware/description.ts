@@ -1,0 +1,100 @@
+import { createHash } from 'node:crypto';
+import { basename, dirname, extname, join } from 'node:path';
+import type { CalibrationKit } from '../../hal/bench.ts';
+import type { Ports } from '../../hal/buses/ports.ts';
+import type { Clock } from '../../hal/clock.ts';
+import { assembleBench } from '../../hal/drivers/assemble.ts';
+import { manualKit } from '../../hal/drivers/calibration-kit.ts';
+import type { Wiring } from '../../hal/wiring.ts';
+import type { Standards } from '../../src/core/calibration/solve.ts';
+import { ZcorrError } from '../../src/core/errors.ts';
+import { type LoadState, openState } from '../../src/core/loads.ts';
+import { formatSi } from '../../src/core/units.ts';
+import { checkConfig } from '../../src/formats/config.ts';
+import { resolveLoadStates } from '../../src/formats/options-schema.ts';
+import type { Board, BoardRequest } from '../../src/run/board.ts';
+import { type PlanRequest, parsePlan } from '../../src/run/plan.ts';
+import { hardwareSchema } from './check.ts';
+import { CycleFile } from './cycle-counts.ts';
+import type { HardwareConfig } from './schema.ts';
+import { standardsOf, wiringOf } from './wiring.ts';
+
+/** A board file that has passed every check. */
+export interface Description {
+  file: string;
+  name: string;
+  config: HardwareConfig;
+  wiring: Wiring;
+  standards?: Standards;
+  loadStates: LoadState[];
+  plan: PlanRequest;
+}
+
+export function describeBoard(raw: unknown, file: string): Description {
+  const config = checkConfig(raw, hardwareSchema, file);
+  const n = config.elements.length;
+  const plan = parsePlan(config.plan, `${file}: plan`, dirname(file));
+  const [{ band }, reach] = [plan.options, config.frontEnd.band];
+  if (band && (band.lowHz < reach.lowHz || band.highHz > reach.highHz)) {
+    const [low, high] = [reach.lowHz, reach.highHz].map((f) => formatSi(f, 'Hz'));
+    throw new ZcorrError('invalid-config', `${file}: plan.band: the front end reaches only from ${low} to ${high}`);
+  }
+  return {
+    file,
+    name: config.name ?? basename(file, extname(file)),
+    config,
+    wiring: wiringOf(config),
+    standards: standardsOf(config),
+    loadStates: config.loads ? resolveLoadStates(config.loads, n, dirname(file)) : [openState(n)],
+    plan,
+  };
+}
+
+export interface Setting extends Pick<BoardRequest, 'stateDirectory' | 'operator'> {
+  origin: 'measured' | 'emulated';
+  ports: Ports;
+  clock: Clock;
+  /** Told of each standard once the operator has plugged it in. */
+  onConnected?(connection: Parameters<CalibrationKit['connect']>[0]): void;
+}
+
+const digest = (value: unknown) => createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 10);
+
+/** The board's drivers on these ports. What an emulated bench stores is kept apart from the real one's. */
+export function boardOn(description: Description, setting: Setting): Board {
+  const { name, config, wiring, standards, loadStates, plan } = description;
+  const { origin, ports, clock, operator } = setting;
+  const folder = /^[a-z0-9][\w-]*$/i.test(name) ? name : `board-${digest(name)}`;
+  const directory = join(setting.stateDirectory, origin === 'emulated' ? 'emulated' : 'benches', folder);
+  const elementNames = config.elements;
+  const byHand = standards && manualKit(standards, elementNames, operator);
+  const kit: CalibrationKit | undefined = byHand && {
+    ...byHand,
+    connect: (connection, signal) => byHand.connect(connection, signal).then(() => setting.onConnected?.(connection)),
+  };
+  const cycles = new CycleFile(join(directory, 'cycles.json'));
+  return {
+    name,
+    bench: assembleBench(wiring, { elementNames, ports, clock, operator, cycles, kit }),
+    origin,
+    elementNames,
+    loadStates,
+    defaultPlan: plan,
+    autoResume: config.autoResume,
+    calibrationFile: kit && join(directory, `calibration-${digest(signalPath(description, origin))}.json`),
+  };
+}
+
+/** What a calibration depends on. An emulated one is made for its band and standards too. */
+function signalPath({ wiring, standards }: Description, origin: Setting['origin']): unknown[] {
+  const { frontEnd, switches, sourceRelay } = wiring;
+  const converters = frontEnd.type === 'iq' ? [...frontEnd.channels, frontEnd.reflection] : [];
+  return [
+    frontEnd.type,
+    frontEnd.range.maxPowerDbm,
+    converters.map(({ address, mux }) => [address, mux?.address, mux?.channel]),
+    switches?.routes,
+    sourceRelay !== undefined,
+    origin === 'emulated' && [frontEnd.range, standards],
+  ];
+}

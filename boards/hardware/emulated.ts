@@ -1,0 +1,104 @@
+import { dirname } from 'node:path';
+import type { AxisName } from '../../hal/bench.ts';
+import type { Ports } from '../../hal/buses/ports.ts';
+import type { Clock } from '../../hal/clock.ts';
+import { Rig } from '../../sim/devices/rig.ts';
+import { buildScene, loadScene, type Scene, scenePath } from '../../sim/scene.ts';
+import { VirtualClock } from '../../sim/virtual-clock.ts';
+import { ZcorrError } from '../../src/core/errors.ts';
+import { covers, linearGrid } from '../../src/core/grid.ts';
+import { calibrationFor, writeCalibration } from '../../src/formats/calibration.ts';
+import { readYaml } from '../../src/formats/config.ts';
+import type { Board, BoardRequest } from '../../src/run/board.ts';
+import { runCalibration } from '../../src/run/calibrate.ts';
+import { parsePlan } from '../../src/run/plan.ts';
+import { boardOn, type Description } from './description.ts';
+
+/** Its row of dipoles is made as long as the board's array. */
+const DEFAULT_SCENE = 'wide-band';
+/** The emulated cables are short enough for this step. */
+const CALIBRATION_STEP_HZ = 25e6;
+
+export interface Emulation {
+  clock?: Clock;
+  /** The wires between the drivers and the rig, if not the rig's own, which are in memory. */
+  portsOf?(rig: Rig): Ports;
+}
+
+/** A real board's drivers on emulated devices, which see a scene. */
+export function emulatedBoard(
+  real: Description,
+  request: BoardRequest,
+  { clock = new VirtualClock(), portsOf = (rig) => rig.ports }: Emulation = {},
+): { board: Board; rig: Rig } {
+  const scene = sceneFor(real, request);
+  const description = within(scene, real);
+  const { world } = scene;
+  const rig = new Rig({ ...description, world, clock });
+  const board = boardOn(description, {
+    ...request,
+    origin: 'emulated',
+    ports: portsOf(rig),
+    clock,
+    onConnected(connection) {
+      rig.field.connection = connection;
+    },
+  });
+  for (const name of Object.keys(description.wiring.axes) as AxisName[]) {
+    const axis = board.bench.axes[name];
+    if (!axis || rig.motors.has(name)) continue;
+    const moveTo: typeof axis.moveTo = async (angleDeg, signal) => {
+      await axis.moveTo(angleDeg, signal);
+      rig.byHand[name] = angleDeg;
+    };
+    board.bench.axes[name] = { ...axis, moveTo };
+  }
+  return { board: { ...board, truth: world.truth?.bind(world) }, rig };
+}
+
+/** An emulated operator takes the bench through the real procedure, if it has no calibration or an old one. */
+export async function calibrateIfDue(board: Board, rig: Rig): Promise<void> {
+  const { calibrationFile, elementNames, bench } = board;
+  if (!calibrationFile) return;
+  const { range } = bench.frontEnd;
+  const frequencyHz = linearGrid(range, 1 + Math.ceil((range.highHz - range.lowHz) / CALIBRATION_STEP_HZ));
+  if (calibrationFor(calibrationFile, frequencyHz, elementNames, new Date()).warnings.length === 0) return;
+  const calibration = await runCalibration({
+    board,
+    sweep: { frequencyHz, powerDbm: range.maxPowerDbm, ifBandwidthHz: 10 },
+    async connect(connection) {
+      rig.field.connection = connection;
+    },
+  });
+  writeCalibration(calibrationFile, calibration);
+}
+
+function sceneFor({ config, file }: Description, request: BoardRequest): Scene {
+  const { scene, seed } = config.emulation ?? {};
+  const named = request.scene ?? scene;
+  if (named !== undefined) return loadScene(named, { baseDirectory: request.scene ? '.' : dirname(file), seed });
+  const raw = readYaml(scenePath(DEFAULT_SCENE, '.')) as { elements: { repeat: { count: number } }[] };
+  raw.elements[0].repeat.count = config.elements.length;
+  return buildScene(raw, DEFAULT_SCENE, { baseDirectory: '.', seed });
+}
+
+/** The board as it stands in this scene: within its band, and in its chamber rather than the builder's. */
+function within({ world, defaultPlan }: Scene, description: Description): Description {
+  const { file, config, wiring, plan } = description;
+  const refuse = (problem: string) =>
+    new ZcorrError('invalid-config', `${file}: emulation.scene: ${problem}. Name another there, or with --scene.`);
+  if (world.elementNames.length !== config.elements.length) {
+    throw refuse(`the scene has ${world.elementNames.length} elements, and the board ${config.elements.length}`);
+  }
+  const { range } = wiring.frontEnd;
+  const reach = { lowHz: Math.max(range.lowHz, world.band.lowHz), highHz: Math.min(range.highHz, world.band.highHz) };
+  if (reach.lowHz > reach.highHz) throw refuse("the scene's band lies outside the front end's");
+  const { volumeM3, sourceEfficiency, sphere } = parsePlan(defaultPlan, 'the plan of the scene', dirname(file)).options;
+  const { band = reach, decayTimeS: _, efficiency: __, feeds: ___, ...own } = plan.options;
+  const fits = covers([reach.lowHz, reach.highHz], [band.lowHz, band.highHz]);
+  return {
+    ...description,
+    wiring: { ...wiring, frontEnd: { ...wiring.frontEnd, range: { ...range, ...reach } } },
+    plan: { ...plan, options: { ...own, volumeM3, sourceEfficiency, sphere, band: fits ? band : reach } },
+  };
+}
