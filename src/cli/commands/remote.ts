@@ -1,0 +1,162 @@
+import { type Command, Option } from 'commander';
+import { isCoded, ZcorrError } from '../../core/errors.ts';
+import { addBrokerOptions } from '../broker-options.ts';
+import { printSummary } from '../print-result.ts';
+import { checkTarget, fetchRun, followRuns, type RunFlags, readRemotePlan } from '../remote-runs.ts';
+import { withClient, withControllers } from '../remote-session.ts';
+import { ask, listControllers, listRuns } from '../remote-verbs.ts';
+import { duration } from '../service-flags.ts';
+import { print } from '../terminal.ts';
+
+interface Flags extends RunFlags {
+  plan?: string;
+  label?: string;
+  baseline?: string;
+  run?: string;
+  cron?: string;
+  timezone?: string;
+  every?: number;
+}
+
+const EXAMPLES = `
+Without --broker or ZCORR_BROKER, the embedded broker on this machine is used.
+
+Examples:
+  zcorr remote list --broker mqtt://broker.example.org
+  zcorr remote start north --plan plan.yaml --out result
+  zcorr remote start --all --out results
+  zcorr remote schedule north --name nightly --cron "0 2 * * *" --baseline 000012-3fa9c1`;
+
+export function register(program: Command): void {
+  const remote = program
+    .command('remote')
+    .description('control `zcorr serve` through a broker, one controller or many');
+  addBrokerOptions(remote)
+    .option('--timeout <time>', 'how long a request may go unanswered (default: 60s)', duration('--timeout', 86_400))
+    .option('--json', 'print JSON')
+    .configureHelp({ showGlobalOptions: true })
+    .addHelpText('after', EXAMPLES);
+
+  /** The action takes the arguments, then all the flags. */
+  const define = <Args extends unknown[]>(command: Command, action: (flags: Flags, ...args: Args) => Promise<void>) =>
+    command.action(() => action(command.optsWithGlobals(), ...(command.processedArgs as Args)));
+  const onOne = (name: string, description: string) => remote.command(name).description(description).argument('<id>');
+  const onMany = (name: string, description: string) =>
+    remote
+      .command(name)
+      .description(description)
+      .argument('[ids...]')
+      .option('--all', 'every controller that is online');
+
+  define(remote.command('list').description('show the controllers on the broker'), listControllers);
+
+  define(starts(onMany('start', 'start a run, follow it, and download its result')), (flags, named: string[]) => {
+    const body = { plan: readRemotePlan(flags.plan), label: flags.label, baseline: flags.baseline };
+    return withControllers(flags, named, (client, ids) =>
+      followRuns(client, ids, flags, (id, requestId) =>
+        started(client.request(id, 'start', body, requestId), requestId),
+      ),
+    );
+  });
+
+  define(downloads(onMany('follow', 'follow the run in hand, or else the latest')), (flags, named: string[]) =>
+    withControllers(flags, named, (client, ids) =>
+      followRuns(client, ids, flags, async (id) => {
+        const runId =
+          (await client.request(id, 'state', {})).runId ?? (await client.request(id, 'runs', {})).runs[0]?.runId;
+        if (!runId) throw new ZcorrError('unknown-run', 'It has no runs. Start one.');
+        return runId;
+      }),
+    ),
+  );
+
+  const fetch = onOne('fetch', "download a run's files").argument('[runId]', 'default: the latest that is done');
+  define(downloads(fetch, true), (flags, id: string, runId: string | undefined) => {
+    const target = checkTarget(flags.out as string, flags);
+    return withClient(flags, [id], async (client) => {
+      const summary = await fetchRun(client, id, runId, target, true);
+      if (summary) printSummary(summary, undefined, flags.json);
+      if (!flags.json) print(`\nWritten to ${target.out}`);
+    });
+  });
+
+  const reanalyze = onOne('reanalyze', "analyse a run again with a plan's analysis keys, as a new run").argument(
+    '<runId>',
+  );
+  define(starts(reanalyze), (flags, id: string, runId: string) => {
+    const body = { runId, options: readRemotePlan(flags.plan), label: flags.label, baseline: flags.baseline };
+    return withClient(flags, [id], (client) =>
+      followRuns(client, [id], flags, (_, requestId) =>
+        started(client.request(id, 'reanalyze', body, requestId), requestId),
+      ),
+    );
+  });
+
+  define(onOne('runs', "list a controller's runs"), (flags, id: string) =>
+    withClient(flags, [id], (client) => listRuns(client, id, flags.json)),
+  );
+  define(onOne('delete', 'delete a run and its record').argument('<runId>'), (flags, id: string, runId: string) =>
+    ask(flags, [id], 'delete', { runId }),
+  );
+  const resume = onMany('resume', 'home the axes and go on').option(
+    '--run <runId>',
+    'an earlier run, aborted or failed',
+  );
+  define(resume, (flags, ids: string[]) => ask(flags, ids, 'resume', { runId: flags.run }));
+  for (const [verb, description] of [
+    ['pause', 'make the bench safe, and keep the run for later'],
+    ['abort', 'end the run and keep its record, or clear a fault'],
+    ['confirm', 'say that a manual move is done'],
+    ['selftest', 'probe every device'],
+    ['schedules', 'list the schedules'],
+  ] as const) {
+    define(onMany(verb, description), (flags, ids: string[]) => ask(flags, ids, verb, {}));
+  }
+  define(planned(onMany('cost', 'check a plan, and say how much time and disk it takes')), (flags, ids: string[]) =>
+    ask(flags, ids, 'cost', { plan: readRemotePlan(flags.plan) }),
+  );
+
+  const named = (command: Command) => command.requiredOption('--name <name>', 'of the schedule');
+  const schedule = compared(planned(named(onMany('schedule', 'repeat a plan'))))
+    .option('--cron <pattern>', 'by the calendar, such as "0 2 * * *"')
+    .option('--timezone <zone>', "for --cron, such as Europe/Rome (default: the controller's)")
+    .option('--every <time>', 'at an interval, such as 6h', duration('--every'));
+  define(schedule, (flags, ids: string[]) => {
+    const { cron, timezone, every, baseline } = flags;
+    const plan = readRemotePlan(flags.plan);
+    return ask(flags, ids, 'schedule', { name: schedule.opts().name, cron, timezone, every, baseline, plan });
+  });
+  const unschedule = named(onMany('unschedule', 'remove a schedule'));
+  define(unschedule, (flags, ids: string[]) => ask(flags, ids, 'unschedule', { name: unschedule.opts().name }));
+}
+
+const planned = (command: Command) => command.option('--plan <file>', "default: the board's own plan");
+const compared = (command: Command) =>
+  command.option('--baseline <runId>', 'alert if the array has changed since this run');
+
+function downloads(command: Command, required = false): Command {
+  const out = new Option('--out <dir>', 'download the result there; for several controllers, into a folder each');
+  return command
+    .addOption(out.makeOptionMandatory(required))
+    .option('--force', 'replace a result that is already there')
+    .option('--skip <names>', 'large files to leave out, with commas between: touchstone, csv, report')
+    .option('--record', 'download the raw run record too');
+}
+
+function starts(command: Command): Command {
+  return downloads(compared(planned(command)))
+    .option('--label <text>', 'a note that is kept with the run')
+    .addOption(new Option('--detach', 'return once the run has started').conflicts('out'))
+    .option('--request-id <id>', 'repeating a command with the same id starts nothing new');
+}
+
+/** With no answer, the request may or may not have arrived. */
+async function started(answer: Promise<{ runId: string }>, requestId: string): Promise<string> {
+  try {
+    return (await answer).runId;
+  } catch (error) {
+    if (!isCoded(error) || error.code !== 'no-answer') throw error;
+    const advice = `To try again with no risk of a second run, add --request-id ${requestId}`;
+    throw new ZcorrError(error.code, `${error.message} ${advice}`, error.kind);
+  }
+}

@@ -1,0 +1,176 @@
+// Starting runs from afar, following them, and bringing their results home.
+import { randomUUID } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ZcorrError } from '../core/errors.ts';
+import { readYaml } from '../formats/config.ts';
+import { RECORD_FILE } from '../formats/open.ts';
+import type { ResultSummary } from '../formats/result.ts';
+import type { RemoteClient, Sighting } from '../mqtt/client.ts';
+import { download } from '../mqtt/download.ts';
+import type { Run, WrittenPlan } from '../run/messages.ts';
+import { parsePlan } from '../run/plan.ts';
+import type { Progress } from '../run/progress.ts';
+import type { Output } from '../run/save.ts';
+import { OutputFolder } from './output.ts';
+import { printSummary } from './print-result.ts';
+import { percent, progressBar, showProgress } from './progress-bar.ts';
+import { forEach, type SessionFlags } from './remote-session.ts';
+import { note, print, printWarnings } from './terminal.ts';
+
+export interface RunFlags extends SessionFlags {
+  out?: string;
+  force?: boolean;
+  skip?: string;
+  record?: boolean;
+  detach?: boolean;
+  requestId?: string;
+}
+
+const FILES_OF: Partial<Record<Output, RegExp>> = {
+  touchstone: /\.s\d+p$/,
+  csv: /impedance\.csv$/,
+  report: /report\.html$/,
+};
+
+/** It is checked here too, so that a mistake is named by its file and nothing is sent. */
+export function readRemotePlan(path: string | undefined): WrittenPlan | undefined {
+  if (path === undefined) return undefined;
+  const written = readYaml(path) ?? {};
+  parsePlan(written, path, undefined);
+  return written as WrittenPlan;
+}
+
+/**
+ * Follows a run on each controller to its end, and downloads the results. `choose` starts the run, or names one.
+ * One controller's files go straight into --out, and several controllers' into a folder each.
+ */
+export async function followRuns(
+  client: RemoteClient,
+  ids: string[],
+  flags: RunFlags,
+  choose: (id: string, requestId: string) => Promise<string>,
+): Promise<void> {
+  const many = ids.length > 1 || Boolean(flags.all);
+  const targets = new Map(
+    ids.map((id) => [id, flags.out && checkTarget(many ? join(flags.out, id) : flags.out, flags)]),
+  );
+  const requestId = flags.requestId ?? randomUUID();
+  const runIds = new Map<string, string>();
+  const stopWatching = await watch(client, runIds, many);
+  const lines: Record<string, unknown> = {};
+  await forEach(ids, async (id) => {
+    const runId = await choose(id, requestId);
+    runIds.set(id, runId);
+    if (flags.detach) {
+      lines[id] = { runId };
+      return flags.json ? undefined : print(`${id}: started run ${runId}`);
+    }
+    note(`${id}: following run ${runId}`);
+    const run = await client.finished(id, runId);
+    if (!many) stopWatching();
+    const target = targets.get(id);
+    const summary = target ? await fetchRun(client, id, runId, target, !many) : undefined;
+    lines[id] = { ...run, result: summary };
+    if (!flags.json) show(id, run, summary, target ? target.out : undefined, many);
+  }).finally(stopWatching);
+  if (flags.json) print(JSON.stringify(lines, null, 2));
+}
+
+export interface Target {
+  out: string;
+  folder: OutputFolder;
+  record: boolean;
+}
+
+/** Before anything is started, so that no run is made in vain. */
+export function checkTarget(out: string, flags: RunFlags): Target {
+  const record = join(out, RECORD_FILE);
+  if (existsSync(record) && !(flags.force && flags.record)) {
+    const message = `${record} is already there. Choose another --out, or add --force --record to replace it.`;
+    throw new ZcorrError('output-exists', message);
+  }
+  return { out, folder: new OutputFolder({ ...flags, out }), record: Boolean(flags.record) };
+}
+
+/** Returns the summary, unless the run is unfinished and has only its record to give. */
+export async function fetchRun(
+  client: RemoteClient,
+  controller: string,
+  asked: string | undefined,
+  { out, folder, record }: Target,
+  withBar: boolean,
+): Promise<ResultSummary | undefined> {
+  const { run, files: all } = await client.request(controller, 'run', { runId: asked });
+  const { runId, status } = run;
+  const skipped = (name: string) => folder.skip.some((output) => FILES_OF[output]?.test(name));
+  const files = all.filter(({ name }) => (name === RECORD_FILE ? record : !skipped(name)));
+  if (files.length === 0) {
+    const advice = all.length > 0 ? ' Add --record for what it has measured.' : '';
+    throw new ZcorrError('no-result', `Run ${runId} has no result: its status is "${status}".${advice}`);
+  }
+  const bar = withBar ? await progressBar('Downloading kB') : undefined;
+  await download(client, {
+    controller,
+    runId,
+    files,
+    directory: out,
+    onProgress: (done, total) => bar?.update(Math.ceil(done / 1000), Math.ceil(total / 1000)),
+    onChecked: () => folder.clear(),
+  }).finally(() => bar?.stop());
+  if (status !== 'done') return undefined;
+  // Retention may delete the run from here on, so the whole matrix must be among the files.
+  if (record || !folder.skip.includes('csv')) {
+    await client.request(controller, 'acknowledge', { runId }).catch((error) => {
+      note(`${controller}: the files are whole, but the controller could not be told. ${error.message}`);
+    });
+  }
+  return JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
+}
+
+function show(id: string, run: Run, summary: ResultSummary | undefined, out: string | undefined, brief: boolean): void {
+  if (summary && !brief) printSummary(summary);
+  const error = run.expectedError === undefined ? '' : `, expected error ${percent(run.expectedError)}`;
+  const where = out ? `written to ${out}` : `fetch it with: zcorr remote fetch ${id} ${run.runId} --out DIR`;
+  print(
+    `${brief || !summary ? '' : '\n'}${id}: run ${run.runId} is done, ${run.positionsDone} positions${error}; ${where}`,
+  );
+  if (summary && brief)
+    printWarnings(summary.warnings.map(({ code, message }) => ({ code, message: `${id}: ${message}` })));
+  const { change } = run;
+  if (change?.verdict === 'unchanged') print(`${id}: ${change.message}`);
+  else if (change) printWarnings([{ code: `baseline-${change.verdict}`, message: `${id}: ${change.message}` }]);
+}
+
+/** Shows progress, and says when a run waits for something. Returns the function that ends it. */
+async function watch(client: RemoteClient, runIds: Map<string, string>, many: boolean): Promise<() => void> {
+  const bar = await progressBar('Positions');
+  const latest = new Map<string, Progress>();
+  const said = new Map<string, string>();
+  const onProgress = (id: string, progress: Progress) => {
+    if (runIds.get(id) !== progress.runId) return;
+    if (!many) return showProgress(bar, progress);
+    latest.set(id, progress);
+    const sum = (key: 'positionsDone' | 'positionsPlanned') => [...latest.values()].reduce((n, one) => n + one[key], 0);
+    bar.update(sum('positionsDone'), sum('positionsPlanned'), `on ${latest.size} controllers`);
+  };
+  const onSighting = (sighting: Sighting) => {
+    const waiting = waitingFor(sighting);
+    if (waiting && waiting !== said.get(sighting.id)) note(`${sighting.id}: ${waiting}`);
+    said.set(sighting.id, waiting ?? '');
+  };
+  for (const sighting of client.controllers()) if (sighting.online) onSighting(sighting);
+  client.on('progress', onProgress).on('sighting', onSighting);
+  return () => {
+    client.off('progress', onProgress).off('sighting', onSighting);
+    bar.stop();
+  };
+}
+
+function waitingFor({ id, online, state }: Sighting): string | undefined {
+  if (!online) return 'offline; waiting for it to return';
+  if (state?.prompt) return `${state.prompt.instruction} Then: zcorr remote confirm ${id}`;
+  return state?.phase === 'paused'
+    ? `paused. ${state.reason?.message ?? ''} To go on: zcorr remote resume ${id}`
+    : undefined;
+}

@@ -1,0 +1,94 @@
+// The remote commands that are one request and its answer.
+import { formatSi } from '../core/units.ts';
+import type { RemoteClient } from '../mqtt/client.ts';
+import type { Run, Schedule, State } from '../run/messages.ts';
+import type { RequestOf, ResponseOf, Verb } from '../run/operations.ts';
+import { EXIT } from './exit-codes.ts';
+import { formatDuration, percent } from './progress-bar.ts';
+import { forEach, type SessionFlags, withClient, withControllers } from './remote-session.ts';
+import { print, table } from './terminal.ts';
+
+export function describeState({ phase, runId, progress, reason, prompt }: State): string {
+  const positions = progress && `${progress.positionsDone}/${progress.positionsPlanned} positions`;
+  return [phase, runId && `run ${runId}`, positions, prompt?.instruction ?? reason?.message].filter(Boolean).join(', ');
+}
+
+const describeSchedule = ({ name, cron, everyS = 0, nextAt, last }: Schedule) =>
+  `${name}: ${cron ?? `every ${formatDuration(everyS)}`}, next at ${nextAt}` +
+  (last ? `, last ${last.runId ?? `skipped (${last.skipped?.message})`}` : '');
+
+const runRow = (run: Run) => [
+  run.runId,
+  run.createdAt.replace(/\.\d+/, ''),
+  run.status,
+  `${run.positionsDone}/${run.positionsPlanned}`,
+  run.expectedError === undefined ? '' : percent(run.expectedError),
+  run.delivered ? 'yes' : 'no',
+  [run.label, run.schedule, run.from && `from ${run.from}`, run.change?.verdict, run.reason?.code]
+    .filter(Boolean)
+    .join(', '),
+];
+
+/** How each answer reads. */
+const WORDS = {
+  pause: describeState,
+  resume: describeState,
+  abort: describeState,
+  confirm: describeState,
+  cost: ({ positions, durationS, bytes, refusal }) => {
+    const cost = `${positions} positions, ${formatDuration(durationS)}, ${formatSi(bytes, 'B', 3)} of disk`;
+    return refusal ? `${cost}. It would be refused: ${refusal.message}` : cost;
+  },
+  selftest: ({ passed, devices }) => {
+    const rows = devices.map(({ status, device, detail, remedy }) => [status, device, `${detail} ${remedy ?? ''}`]);
+    return `${passed ? 'passed' : 'failed'}\n${table(rows)}`;
+  },
+  delete: ({ runId }) => `deleted run ${runId}`,
+  schedule: describeSchedule,
+  unschedule: ({ name }) => `removed schedule ${name}`,
+  schedules: ({ schedules }) => [`${schedules.length} schedule(s)`, ...schedules.map(describeSchedule)].join('\n  '),
+} satisfies { [V in Verb]?: (answer: ResponseOf<V>) => string };
+
+export type PlainVerb = keyof typeof WORDS;
+
+export function ask<V extends PlainVerb>(flags: SessionFlags, named: string[], verb: V, body: RequestOf<V>) {
+  return withControllers(flags, named, async (client, ids) => {
+    const answers: Record<string, unknown> = {};
+    await forEach(ids, async (id) => {
+      const answer: object = await client.request(id, verb, body);
+      answers[id] = answer;
+      if (!flags.json) print(`${id}: ${(WORDS[verb] as (answer: unknown) => string)(answer)}`);
+      if ('passed' in answer && !answer.passed) process.exitCode = EXIT.hardware;
+    });
+    if (flags.json) print(JSON.stringify(answers, null, 2));
+  });
+}
+
+export function listControllers(flags: SessionFlags): Promise<void> {
+  return withClient(flags, undefined, async (client) => {
+    const found = client.controllers();
+    if (flags.json) return print(JSON.stringify(found, null, 2));
+    if (found.length === 0) return print('This broker shows no controller. If there is one, check the access rules.');
+    const rows = found.map(({ id, online, info, state }) => [
+      id,
+      online ? 'online' : 'offline',
+      info ? `${info.board} (${info.origin})` : '',
+      info ? String(info.elements.length) : '',
+      state ? `${online ? '' : 'last seen '}${describeState(state)}` : '',
+    ]);
+    print(table([['controller', 'link', 'board', 'elements', 'state'], ...rows], ''));
+  });
+}
+
+export async function listRuns(client: RemoteClient, id: string, json?: boolean): Promise<void> {
+  const runs: Run[] = [];
+  let before: string | undefined;
+  do {
+    const answer = await client.request(id, 'runs', { before });
+    runs.push(...answer.runs);
+    before = answer.next;
+  } while (before);
+  if (json) return print(JSON.stringify(runs, null, 2));
+  const head = ['run', 'started', 'status', 'positions', 'error', 'delivered', 'notes'];
+  print(runs.length === 0 ? `${id} has no runs.` : table([head, ...runs.map(runRow)], ''));
+}

@@ -1,0 +1,82 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Result } from '../formats/result.ts';
+import { cooperate } from '../run/cooperate.ts';
+import type { Dispatcher } from '../run/dispatcher.ts';
+import { type Log, problemOf } from '../run/log.ts';
+import type { Change } from '../run/messages.ts';
+import { serialQueue } from '../run/state-file.ts';
+import type { BrokerSettings, Connection } from './connection.ts';
+import { Link } from './link.ts';
+import { Presence } from './presence.ts';
+import { answer } from './requests.ts';
+import { resultMessage } from './result-message.ts';
+import { topicOf } from './topics.ts';
+
+const MESSAGE_FILE = '.result-message.json';
+
+/** Kept with the run, so that it can be published after any outage or restart without reading the whole result. */
+export async function saveResultMessage(directory: string, result: Result, signal: AbortSignal, change?: Change) {
+  await writeFile(join(directory, MESSAGE_FILE), await cooperate(resultMessage(result, change), signal));
+}
+
+export interface MqttFront {
+  /** Resolves once the first attempt to connect has worked or failed. */
+  attempted: Promise<unknown>;
+  close(): Promise<void>;
+}
+
+/** Puts a controller on a broker, now or whenever the broker can be had. */
+export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: Log): MqttFront {
+  const { controller, info } = operations;
+  const { store } = controller;
+  const presence = new Presence(info, () => controller.state(), log);
+  const requests = topicOf(info.id, 'request/');
+  const link = new Link(
+    presence.linkSettings(broker, async (connection) => {
+      connection.on('message', (packet) => {
+        if (packet.topic.startsWith(requests)) void answer(packet, connection, operations, log);
+      });
+      await connection.subscribe([`${requests}+`]);
+    }),
+  );
+
+  /** Oldest first, and the latest in any case, so that it is the one retained. */
+  async function deliver(connection: Connection): Promise<void> {
+    const latest = store.latestDone();
+    for (const run of store.all().filter((run) => run.status === 'done' && (!run.announced || run === latest))) {
+      const { runId, change } = run;
+      const message = await readFile(join(store.folder(runId), MESSAGE_FILE), 'utf8').catch((error) => {
+        log.error({ runId, problem: problemOf(error) }, 'A result message cannot be read');
+      });
+      if (message) await connection.publish(topicOf(info.id, 'result'), message, { retain: true });
+      if (run.announced) continue;
+      if (change?.verdict === 'changed') {
+        await connection.publish(topicOf(info.id, 'event/alert'), JSON.stringify({ runId, ...change }));
+      }
+      await store.update(run, { announced: true });
+    }
+  }
+
+  const inTurn = serialQueue();
+  let retry: NodeJS.Timeout | undefined;
+  const deliverSoon = () =>
+    inTurn(() => link.connection && deliver(link.connection)).catch((error) => {
+      log.warn({ problem: problemOf(error) }, 'A result is waiting for the broker');
+      clearTimeout(retry);
+      retry = setTimeout(deliverSoon, 60_000).unref();
+    });
+  link.on('up', deliverSoon);
+  controller.on('result', deliverSoon);
+  controller.on('state', () => presence.stateChanged());
+  controller.on('progress', (progress) => presence.progress(progress));
+
+  return {
+    attempted: link.firstAttempt(),
+    async close() {
+      presence.leave();
+      await link.close();
+      await inTurn(() => clearTimeout(retry));
+    },
+  };
+}

@@ -1,0 +1,133 @@
+import { randomUUID } from 'node:crypto';
+import type { IPublishPacket } from 'mqtt';
+import { ZcorrError } from '../core/errors.ts';
+import { type Log, problemOf } from '../run/log.ts';
+import type { Info, State } from '../run/messages.ts';
+import type { Progress } from '../run/progress.ts';
+import type { BrokerSettings, Connection } from './connection.ts';
+import type { LinkSettings } from './link.ts';
+import { parseObject, topicOf } from './topics.ts';
+
+const TWIN_WAIT_MS = 3000;
+/** On a slow link the positions in between are skipped: the latest says it all. */
+const MAX_PROGRESS_IN_FLIGHT = 64;
+const STATE_REFRESH_MS = 5000;
+
+/** A controller as the broker shows it: availability, info, state and progress. None of its methods throws. */
+export class Presence {
+  /** Set once the id is known to be ours. */
+  private connection?: Connection;
+  private progressInFlight = 0;
+  private skipped?: Progress;
+  private stateAtMs = 0;
+
+  constructor(
+    private readonly info: Info,
+    private readonly state: () => State,
+    private readonly log: Log,
+  ) {}
+
+  /** `subscribe` runs before `online` is announced, so that no request sent in answer to it is lost. */
+  linkSettings(broker: BrokerSettings, subscribe?: (connection: Connection) => Promise<void>): LinkSettings {
+    const will = { topic: this.topic('availability'), payload: Buffer.from('offline'), qos: 1 as const, retain: true };
+    return {
+      broker,
+      // The same after a restart, so that it replaces its own dead session, and different in a twin, which it must not evict.
+      session: { clientId: `zcorr-${this.info.instance}`, will },
+      log: this.log,
+      prepare: async (connection) => {
+        await this.claimId(connection);
+        await subscribe?.(connection);
+        this.connection = connection;
+        await this.announce(connection);
+      },
+    };
+  }
+
+  stateChanged(): void {
+    this.stateAtMs = performance.now();
+    void this.send('state', JSON.stringify(this.state()), true);
+  }
+
+  progress(progress: Progress): void {
+    this.skipped = this.progressInFlight < MAX_PROGRESS_IN_FLIGHT ? undefined : progress;
+    if (this.skipped) return;
+    this.progressInFlight++;
+    void this.send('event/progress', JSON.stringify(progress), false).then(() => {
+      this.progressInFlight--;
+      if (this.skipped) this.progress(this.skipped);
+    });
+    if (performance.now() - this.stateAtMs > STATE_REFRESH_MS) this.stateChanged();
+  }
+
+  /** A clean disconnection discards the will, so `offline` has to be said. */
+  leave(): void {
+    void this.send('availability', 'offline', true);
+    this.connection = undefined;
+  }
+
+  private async announce(connection: Connection): Promise<void> {
+    await Promise.all([
+      connection.publish(this.topic('info'), JSON.stringify(this.info), { retain: true }),
+      connection.publish(this.topic('state'), JSON.stringify(this.state()), { retain: true }),
+      connection.publish(this.topic('availability'), 'online', { retain: true }),
+    ]);
+  }
+
+  /** Two controllers under one id would both obey every request, so the later one stays away. */
+  private async claimId(connection: Connection): Promise<void> {
+    const { id, instance } = this.info;
+    const seen = { online: false, other: false };
+    connection.on('message', ({ topic, payload, retain }) => {
+      const ours = this.connection === connection;
+      if (topic === this.topic('availability')) {
+        seen.online = payload.toString() === 'online';
+        // The will of a twin, or of a session that the broker has only now found dead.
+        if (ours && !seen.online && !retain) this.announce(connection).catch(() => {});
+      } else if (topic === this.topic('info')) {
+        const other = parseObject(payload as Buffer);
+        seen.other = typeof other?.instance === 'string' && other.instance !== instance;
+        // Two that came at the same moment: one gives way, and will find the other there when it returns.
+        const serves = this.info.verbs.length > 0 && Array.isArray(other?.verbs) && other.verbs.length > 0;
+        if (!ours || !seen.other || !serves || retain) return;
+        if (String(other?.instance) < instance) void connection.close();
+        else this.announce(connection).catch(() => {});
+      }
+    });
+    await connection.subscribe([this.topic('availability'), this.topic('info')]);
+    // By the time this is granted, the retained messages of the first have come.
+    await connection.subscribe([this.topic('response/info')]);
+    // A retained `online` may have outlived its sender, so only an answer counts.
+    if (seen.online && seen.other && (await this.twinAnswers(connection))) {
+      const message = `Another controller is online as "${id}". Give this one an id of its own with --id.`;
+      throw new ZcorrError('id-in-use', message, 'hardware');
+    }
+  }
+
+  private twinAnswers(connection: Connection): Promise<boolean> {
+    const id = randomUUID();
+    return new Promise((resolve) => {
+      const settle = (answered: boolean) => {
+        clearTimeout(timer);
+        connection.off('message', listen);
+        resolve(answered);
+      };
+      const listen = ({ topic, payload }: IPublishPacket) => {
+        if (topic === this.topic('response/info') && parseObject(payload as Buffer)?.id === id) settle(true);
+      };
+      const timer = setTimeout(settle, TWIN_WAIT_MS, false);
+      connection.on('message', listen);
+      connection.publish(this.topic('request/info'), JSON.stringify({ id })).catch(() => settle(false));
+    });
+  }
+
+  private async send(leaf: string, payload: string, retain: boolean): Promise<void> {
+    await this.connection?.publish(this.topic(leaf), payload, { retain }).catch((error) => {
+      this.log.debug({ problem: problemOf(error) }, `Not published: ${leaf}`);
+    });
+  }
+
+  private topic(leaf: string): string {
+    return topicOf(this.info.id, leaf);
+  }
+}

@@ -1,0 +1,68 @@
+import { randomBytes } from 'node:crypto';
+import type { Result } from '../formats/result.ts';
+import type { Board } from '../run/board.ts';
+import { cooperate } from '../run/cooperate.ts';
+import { describeBoard } from '../run/info.ts';
+import { problemOf, SILENT } from '../run/log.ts';
+import type { State } from '../run/messages.ts';
+import type { Progress } from '../run/progress.ts';
+import type { BrokerSettings } from './connection.ts';
+import { Link } from './link.ts';
+import { Presence } from './presence.ts';
+import { resultMessage } from './result-message.ts';
+import { checkControllerId, topicOf } from './topics.ts';
+
+/** Shows one run on a broker as a controller's would be shown. It takes no requests. */
+export interface Publisher {
+  /** Never throws, so a broker cannot stop a measurement. */
+  progress(progress: Progress): void;
+  /** Waits a while for a broker that has gone, and then throws. */
+  result(result: Result): Promise<void>;
+  fail(error: unknown): void;
+  close(): Promise<void>;
+}
+
+const RETURN_WAIT_MS = 30_000;
+
+/** Throws if the broker cannot be had now, before any bench time is spent. */
+export async function connectPublisher(request: {
+  broker: BrokerSettings;
+  id: string;
+  board: Board;
+}): Promise<Publisher> {
+  const id = checkControllerId(request.id);
+  const info = { id, instance: randomBytes(8).toString('hex'), ...describeBoard(request.board), verbs: [] };
+  let state: State = { phase: 'idle' };
+  const presence = new Presence(info, () => state, SILENT);
+  const link = await Link.connect(presence.linkSettings(request.broker));
+  const enter = (next: State) => {
+    const changed = next.phase !== state.phase;
+    state = next;
+    if (changed) presence.stateChanged();
+  };
+  return {
+    progress(progress) {
+      enter({ phase: 'running', runId: progress.runId, progress });
+      presence.progress(progress);
+    },
+    async result(result) {
+      const message = await cooperate(resultMessage(result));
+      const untilMs = performance.now() + RETURN_WAIT_MS;
+      for (;;) {
+        const connection = await link.connected(untilMs - performance.now());
+        try {
+          await connection.publish(topicOf(id, 'result'), message, { retain: true });
+          return enter({ phase: 'idle' });
+        } catch (error) {
+          if (problemOf(error).code !== 'broker-closed' || performance.now() > untilMs) throw error;
+          await connection.closed;
+        }
+      }
+    },
+    fail: (error) => enter({ ...state, phase: 'fault', reason: problemOf(error) }),
+    close() {
+      presence.leave();
+      return link.close();
+    },
+  };
+}

@@ -1,0 +1,100 @@
+import { z } from 'zod';
+import { REFERENCE_OHM } from '../core/constants.ts';
+import { zToS } from '../core/network.ts';
+import { allPairs, matrixAt } from '../core/pairs.ts';
+import type { Steps } from '../core/steps.ts';
+import type { Result, ResultSummary } from '../formats/result.ts';
+import type { Change } from '../run/messages.ts';
+import { MAX_MESSAGE_BYTES } from '../run/pages.ts';
+
+const triangles = z
+  .array(z.array(z.number()))
+  .describe('For each frequency, the upper triangle: S11, S12 … S1n, S22 … Snn');
+
+/** The S matrix, which is symmetric, at some of the result's frequencies. */
+export const couplingSchema = z.object({
+  referenceOhm: z.number(),
+  frequencyHz: z.array(z.number()),
+  re: triangles,
+  im: triangles,
+});
+type Coupling = z.infer<typeof couplingSchema>;
+
+/** The retained `result`. */
+export interface ResultMessage extends ResultSummary {
+  runId: string;
+  coupling: Coupling;
+  change?: Change;
+  /** The keys whose lists were cut to make room. `result.json` has them whole. */
+  shortened?: string[];
+}
+
+const DECIMALS = 6;
+
+const bytesOf = (value: unknown) => Buffer.byteLength(JSON.stringify(value));
+
+/** The summary, and the matrix at as many evenly spread frequencies as fit in one message. */
+export function* resultMessage({ summary, estimate }: Result, change?: Change): Steps<string> {
+  const { frequencyHz, impedanceOhm } = estimate;
+  const n = impedanceOhm.elements;
+  const upper = allPairs(n).map(([i, j]) => i * n + j);
+  const rows = new Map<number, { re: number[]; im: number[]; bytes: number }>();
+  const rowAt = (point: number) => {
+    let row = rows.get(point);
+    if (!row) {
+      const { s } = zToS(matrixAt(impedanceOhm, point), n, frequencyHz.subarray(point, point + 1));
+      const [re, im] = [s.re, s.im].map((part) => upper.map((at) => Number(part[at].toFixed(DECIMALS))));
+      row = { re, im, bytes: bytesOf(re) + bytesOf(im) + bytesOf(frequencyHz[point]) + 3 };
+      rows.set(point, row);
+    }
+    return row;
+  };
+  const last = frequencyHz.length - 1;
+  const spread = (count: number) =>
+    Array.from({ length: count }, (_, at) => Math.round(count > 1 ? (at * last) / (count - 1) : last / 2));
+
+  const coupling: Coupling = { referenceOhm: REFERENCE_OHM, frequencyHz: [], re: [], im: [] };
+  const message: ResultMessage = { ...summary, runId: summary.runId ?? '', change, coupling };
+  const rowBytes = rowAt(spread(1)[0]).bytes;
+  shorten(message, Math.max(MAX_MESSAGE_BYTES - rowBytes, MAX_MESSAGE_BYTES / 4));
+  const room = MAX_MESSAGE_BYTES - bytesOf(message);
+
+  let [fits, tooMany] = [0, Math.min(frequencyHz.length, Math.floor((2 * room) / rowBytes)) + 1];
+  while (tooMany - fits > 1) {
+    const count = Math.floor((fits + tooMany) / 2);
+    let bytes = 0;
+    for (const point of spread(count)) {
+      bytes += rowAt(point).bytes;
+      yield;
+    }
+    if (bytes <= room) fits = count;
+    else tooMany = count;
+  }
+  for (const point of spread(fits)) {
+    coupling.frequencyHz.push(frequencyHz[point]);
+    coupling.re.push(rowAt(point).re);
+    coupling.im.push(rowAt(point).im);
+  }
+  return JSON.stringify(message);
+}
+
+/** The warnings go last: a number without its warning is worse than no number. */
+function shorten(message: ResultMessage, bytes: number): void {
+  const half = <T>(list: T[]) => list.slice(0, list.length >> 1);
+  const cuts: [keyof ResultMessage, () => Partial<ResultMessage>][] = [
+    ['diagnostics', () => ({ diagnostics: undefined })],
+    ['pairs', () => ({ pairs: half(message.pairs) })],
+    ['provenance', () => ({ provenance: { ...message.provenance, settings: {}, inputs: [] } })],
+    ['elements', () => ({ elements: message.elements.map(({ name }) => ({ name: name.slice(0, 32) })) })],
+    ['warnings', () => ({ warnings: [...new Map(message.warnings.map((one) => [one.code, one])).values()] })],
+    ['warnings', () => ({ warnings: message.warnings.map(({ code }) => ({ code, message: 'See result.json.' })) })],
+  ];
+  for (const [key, cut] of cuts) {
+    while (bytesOf(message) > bytes) {
+      const before = bytesOf(message);
+      Object.assign(message, cut());
+      if (bytesOf(message) === before) break;
+      message.shortened = [...new Set([...(message.shortened ?? []), key])];
+    }
+  }
+}

@@ -1,0 +1,320 @@
+import { EventEmitter } from 'node:events';
+import { ZcorrError } from '../core/errors.ts';
+import type { Release } from './bench-lock.ts';
+import type { Jobs, Outcome, RunOrder } from './jobs.ts';
+import { type Log, problemOf } from './log.ts';
+import type { Cost, Problem, Run, SelfTest, State, WrittenPlan } from './messages.ts';
+import type { Progress } from './progress.ts';
+import type { RemoteOperator } from './remote-operator.ts';
+import { serialQueue } from './state-file.ts';
+import { nextPhase, type Phase, type Trigger } from './states.ts';
+import { publicRun, type RunStore, type StoredRun } from './store.ts';
+
+export interface ControllerEvents {
+  /** On any change but progress. */
+  state: [State];
+  progress: [Progress];
+  /** A run is done, and its files are on the disk. */
+  result: [Run];
+  /** The list of runs has changed. */
+  runs: [];
+}
+
+/** One go at a run: from a start or a resume until the bench is safe and free again. */
+interface Attempt {
+  halt: AbortController;
+  active: boolean;
+  ended?: Promise<void>;
+  /** How long it may go without progress. */
+  patienceS: number;
+}
+
+type Ending = { outcome: Outcome } | { problem: Problem };
+
+/** These pause a run, since nothing is broken and somebody can put them right. */
+const HOLDS = ['disk-full', 'interlock-open'];
+const STOP_WAIT_MS = 10_000;
+const STOP_PATIENCE_S = 120;
+
+/** Carries one run at a time through the table of states. What it is asked to change, it changes in order. */
+export class Controller extends EventEmitter<ControllerEvents> {
+  private phase: Phase = 'idle';
+  private current?: StoredRun;
+  private progress?: Progress;
+  private attempt?: Attempt;
+  private testing?: Promise<SelfTest>;
+  private closed = false;
+  private activeAtMs = performance.now();
+  private readonly inTurn = serialQueue();
+
+  constructor(
+    readonly store: RunStore,
+    private readonly jobs: Jobs,
+    private readonly operator: RemoteOperator,
+    private readonly log: Log,
+  ) {
+    super();
+    // Every open dashboard listens.
+    this.setMaxListeners(0);
+    operator.on('change', () => this.changed());
+  }
+
+  state(): State {
+    const { phase, current, progress } = this;
+    const stopping = (this.attempt?.active && this.attempt.halt.signal.aborted) || undefined;
+    return { phase, runId: current?.runId, progress, reason: current?.reason, prompt: this.operator.prompt, stopping };
+  }
+
+  /** False once a run has gone too long without progress. Waiting for an operator is not being stuck. */
+  healthy(): boolean {
+    if (!this.attempt?.active || this.operator.prompt) return true;
+    const patienceS = this.attempt.halt.signal.aborted ? STOP_PATIENCE_S : this.attempt.patienceS;
+    return performance.now() - this.activeAtMs < patienceS * 1000;
+  }
+
+  /** Takes up the run that was in hand when the service last ended. */
+  recover(): Promise<void> {
+    return this.inTurn(async () => {
+      const run = this.store.all().findLast(({ status }) => status === 'running' || status === 'paused');
+      if (!run) return;
+      const interrupted = run.status === 'running';
+      const { positionsDone, mayResume } = await this.jobs.inspect(run);
+      const obstacle = interrupted && !mayResume ? await this.jobs.makeSafe() : undefined;
+      const bench = obstacle ? `could not be made safe. ${obstacle}` : 'is safe.';
+      const message = `The service stopped in mid-run, and the bench ${bench} Resuming will move the axes.`;
+      const reason = interrupted ? { code: 'interrupted', message } : run.reason;
+      this.current = run;
+      this.progress = { runId: run.runId, stage: 'preparing', positionsDone, positionsPlanned: run.positionsPlanned };
+      // On the disk it stays `running` until it is really paused, so that a second crash changes nothing.
+      Object.assign(run, { positionsDone, reason });
+      this.phase = nextPhase(this.phase, 'recover');
+      if (!interrupted || !mayResume) return this.note(run, { status: 'paused' });
+      await this.takeUp(run, 'resume').catch((error) => this.note(run, { status: 'paused', reason: problemOf(error) }));
+    });
+  }
+
+  cost(plan: WrittenPlan = {}, baseline?: string): Promise<Cost> {
+    return this.jobs.cost({ plan, baseline });
+  }
+
+  /** Answers as soon as the run is on the disk. A key that has started a run before gives that run again. */
+  start({ plan = {}, ...order }: Partial<RunOrder>): Promise<{ runId: string }> {
+    return this.inTurn(async () => {
+      const earlier = order.key === undefined ? undefined : this.store.all().find(({ key }) => key === order.key);
+      if (earlier) return { runId: earlier.runId };
+      const { positions, refusal } = await this.jobs.cost({ ...order, plan });
+      await this.whenFree('start');
+      if (refusal) throw new ZcorrError(refusal.code, refusal.message);
+      const run = await this.launch('start', order, () => this.jobs.create({ ...order, plan }, positions));
+      return { runId: run.runId };
+    });
+  }
+
+  resume(runId?: string): Promise<State> {
+    return this.inTurn(async () => {
+      const run = runId === undefined ? this.current : this.store.get(runId);
+      if (!run) throw new ZcorrError('wrong-phase', 'No run is in hand. To take up an earlier one, give its runId.');
+      if (run.status === 'done') throw new ZcorrError('run-done', `Run ${run.runId} is done. Start a new one.`);
+      await this.takeUp(run, run === this.current ? 'resume' : 'start');
+      return this.state();
+    });
+  }
+
+  pause(runId?: string): Promise<State> {
+    return this.stop('pause', runId, {
+      status: 'paused',
+      reason: { code: 'requested', message: 'Paused on request.' },
+    });
+  }
+
+  abort(runId?: string): Promise<State> {
+    return this.stop('abort', runId, { status: 'aborted', finishedAt: new Date().toISOString() });
+  }
+
+  confirm(promptId?: string): State {
+    this.operator.confirm(promptId);
+    return this.state();
+  }
+
+  async acknowledge(runId: string): Promise<Run> {
+    const run = await this.inTurn(() => this.shelved(runId));
+    await this.store.update(run, { delivered: true });
+    this.emit('runs');
+    return publicRun(run);
+  }
+
+  async delete(runId: string): Promise<{ runId: string }> {
+    // Only leaving the list takes a turn: removing gigabytes must not hold up an abort.
+    const { removed } = await this.inTurn(async () => {
+      this.shelved(runId);
+      if (!this.current) await this.benchStopped();
+      return { removed: this.store.delete(runId) };
+    });
+    await removed;
+    this.log.info({ runId }, 'Run deleted');
+    this.emit('runs');
+    return { runId };
+  }
+
+  async selfTest(): Promise<SelfTest> {
+    const { testing } = await this.inTurn(async () => {
+      if (this.phase === 'running') throw new ZcorrError('busy', 'A run is using the bench. Pause it first.');
+      await this.benchStopped();
+      this.testing ??= this.jobs.selfTest().finally(() => {
+        this.testing = undefined;
+      });
+      return { testing: this.testing };
+    });
+    return testing;
+  }
+
+  /** Makes the bench safe. A run in hand is left as a power cut would leave it, to be recovered. */
+  close(): Promise<void> {
+    return this.inTurn(async () => {
+      this.closed = true;
+      this.attempt?.halt.abort(new Error('The service is stopping.'));
+      await Promise.allSettled([this.attempt?.ended, this.testing]);
+    });
+  }
+
+  private shelved(runId: string): StoredRun {
+    const run = this.store.get(runId);
+    if (run === this.current) throw new ZcorrError('run-in-hand', `Run ${runId} is not over. Abort it first.`);
+    return run;
+  }
+
+  private stop(trigger: 'pause' | 'abort', runId: string | undefined, changes: Partial<StoredRun>): Promise<State> {
+    return this.inTurn(async () => {
+      const next = nextPhase(this.phase, trigger);
+      const run = this.current as StoredRun;
+      if (runId !== undefined && runId !== run.runId) {
+        throw new ZcorrError('wrong-run', `The run in hand is ${run.runId}, not ${runId}.`);
+      }
+      const clearsFault = this.phase === 'fault';
+      this.attempt?.halt.abort(new Error('The run was stopped.'));
+      this.enter(next);
+      await this.note(run, clearsFault ? {} : { reason: undefined, ...changes });
+      return this.state();
+    });
+  }
+
+  private async takeUp(run: StoredRun, trigger: Trigger): Promise<void> {
+    await this.whenFree(trigger);
+    await this.launch(trigger, run, async () => {
+      await this.save(run, { status: 'running', reason: undefined, finishedAt: undefined, delivered: false });
+      return run;
+    });
+  }
+
+  private async whenFree(trigger: Trigger): Promise<void> {
+    nextPhase(this.phase, trigger);
+    if (this.closed)
+      throw new ZcorrError('stopping', 'The service is stopping. Try again once it is back.', 'hardware');
+    if (this.testing) throw new ZcorrError('busy', 'A self-test is using the bench. Try again in a moment.');
+    await this.benchStopped();
+  }
+
+  private benchStopped(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const late = new ZcorrError('busy', 'The bench is still being made safe. Try again in a moment.');
+      const timer = setTimeout(reject, STOP_WAIT_MS, late);
+      Promise.resolve(this.attempt?.ended).then(() => resolve(clearTimeout(timer)));
+    });
+  }
+
+  private async launch(trigger: Trigger, order: Partial<RunOrder>, commit: () => Promise<StoredRun>) {
+    const release = await this.jobs.lock(order);
+    const run = await commit().catch(async (error) => {
+      await release();
+      throw error;
+    });
+    const { runId, positionsDone, positionsPlanned } = run;
+    const attempt: Attempt = { halt: new AbortController(), active: true, patienceS: STOP_PATIENCE_S };
+    this.current = run;
+    this.attempt = attempt;
+    this.progress = { runId, stage: 'preparing', positionsDone, positionsPlanned };
+    this.enter(nextPhase(this.phase, trigger));
+    this.announce(run);
+    attempt.ended = this.carryOut(run, attempt, release);
+    return run;
+  }
+
+  private async carryOut(run: StoredRun, attempt: Attempt, release: Release): Promise<void> {
+    const { signal } = attempt.halt;
+    const onProgress = (progress: Progress, patienceS: number) => {
+      this.activeAtMs = performance.now();
+      attempt.patienceS = patienceS;
+      run.positionsDone = progress.positionsDone;
+      if (this.current === run) this.progress = progress;
+      this.emit('progress', progress);
+    };
+    const ending = await this.jobs.execute(run, signal, onProgress).then(
+      (outcome) => ({ outcome }),
+      (error) => ({ problem: problemOf(error) }),
+    );
+    await release();
+    attempt.active = false;
+    void this.inTurn(() => (signal.aborted ? this.stopped(run, attempt, ending) : this.ended(run, ending)));
+  }
+
+  /** Whoever stopped the run has already changed the phase. */
+  private async stopped(run: StoredRun, attempt: Attempt, ending: Ending): Promise<void> {
+    const unsafe = 'problem' in ending && ending.problem.code === 'bench-not-safe' ? ending.problem : undefined;
+    if (unsafe) this.log.error({ runId: run.runId, problem: unsafe }, 'The bench could not be made safe');
+    if (this.attempt !== attempt || this.closed) return;
+    if (!unsafe) {
+      this.changed();
+      return this.save(run, {});
+    }
+    this.current = run;
+    this.enter(nextPhase(this.phase, 'fail'));
+    await this.note(run, { status: 'failed', reason: unsafe });
+  }
+
+  private async ended(run: StoredRun, ending: Ending): Promise<void> {
+    const finishedAt = new Date().toISOString();
+    if ('problem' in ending) {
+      const reason = ending.problem;
+      const held = HOLDS.includes(reason.code);
+      // A re-analysis that fails says nothing against the bench.
+      this.enter(nextPhase(this.phase, held ? 'pause' : run.from ? 'finish' : 'fail'));
+      return this.note(run, held ? { status: 'paused', reason } : { status: 'failed', reason, finishedAt });
+    }
+    await this.save(run, { status: 'done', finishedAt, ...ending.outcome });
+    this.enter(nextPhase(this.phase, 'finish'));
+    this.announce(run);
+    this.emit('result', publicRun(run));
+  }
+
+  private enter(phase: Phase): void {
+    this.phase = phase;
+    if (phase !== 'idle') return;
+    this.current = undefined;
+    this.progress = undefined;
+  }
+
+  private async note(run: StoredRun, changes: Partial<StoredRun>): Promise<void> {
+    const saved = this.save(run, changes);
+    this.announce(run);
+    await saved;
+  }
+
+  /** A bench must still stop when the disk has failed. */
+  private save(run: StoredRun, changes: Partial<StoredRun>): Promise<void> {
+    return this.store.update(run, changes).catch((error) => {
+      this.log.error({ runId: run.runId, problem: problemOf(error) }, "The run's status could not be written");
+    });
+  }
+
+  private announce({ runId, status, positionsDone, reason }: StoredRun): void {
+    const level = status === 'failed' ? 'error' : reason && reason.code !== 'requested' ? 'warn' : 'info';
+    this.log[level]({ runId, positionsDone, problem: reason }, `Run ${status}`);
+    this.changed();
+    this.emit('runs');
+  }
+
+  private changed(): void {
+    this.activeAtMs = performance.now();
+    this.emit('state', this.state());
+  }
+}

@@ -1,0 +1,26 @@
+import { VERSION } from '../formats/package-info.ts';
+import type { Board } from './board.ts';
+import type { Info } from './messages.ts';
+
+/** The keys of a board's default plan that a client may want to change. Tables and file names stay on the controller. */
+function writtenPlanOf({ defaultPlan }: Board) {
+  const { options, ...bench } = defaultPlan;
+  const { band, estimator, volumeM3, decayTimeS } = options;
+  const short = Object.entries(bench).filter(([, value]) => value !== undefined && JSON.stringify(value).length < 4000);
+  return { ...Object.fromEntries(short), band, estimator, volumeM3, decayTimeS };
+}
+
+export function describeBoard(board: Board): Omit<Info, 'id' | 'instance' | 'verbs'> {
+  const { axes, frontEnd } = board.bench;
+  return {
+    software: `zcorr ${VERSION}`,
+    board: board.name,
+    origin: board.origin,
+    elements: board.elementNames,
+    loads: board.loadStates.map(({ name }) => name),
+    axes: Object.fromEntries(Object.entries(axes).map(([name, axis]) => [name, { ...axis.travel }])),
+    range: frontEnd.range,
+    defaultPlan: writtenPlanOf(board),
+    autoResume: board.autoResume,
+  };
+}

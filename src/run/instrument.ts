@@ -1,0 +1,85 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { lockDirectory } from './bench-lock.ts';
+import type { Board } from './board.ts';
+import { Controller } from './controller.ts';
+import { Dispatcher } from './dispatcher.ts';
+import { describeBoard } from './info.ts';
+import { type JobSettings, Jobs } from './jobs.ts';
+import { type Log, problemOf } from './log.ts';
+import { VERBS } from './operations.ts';
+import type { RemoteOperator } from './remote-operator.ts';
+import { RequestLedger } from './request-ledger.ts';
+import { expiredRuns } from './retention.ts';
+import { Scheduler } from './schedule.ts';
+import { readState, serialQueue, writeState } from './state-file.ts';
+import { RunStore } from './store.ts';
+
+export interface InstrumentSettings extends JobSettings {
+  id: string;
+  board: Board;
+  /** The one that the board was given. */
+  operator: RemoteOperator;
+  dataDirectory: string;
+  /** Without it, nothing is ever deleted unasked. */
+  keepRuns?: number;
+  log: Log;
+}
+
+/** A board and a data directory, with no front yet. */
+export interface Instrument {
+  operations: Dispatcher;
+  /** Takes up an interrupted run and starts the schedules. Until then nothing moves unasked. */
+  begin(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function openInstrument(settings: InstrumentSettings): Promise<Instrument> {
+  const { id, board, operator, dataDirectory, keepRuns, log } = settings;
+  await mkdir(dataDirectory, { recursive: true });
+  const release = await lockDirectory(dataDirectory, `the controller "${id}"`);
+  try {
+    const store = await RunStore.open(dataDirectory, log);
+    const controller = new Controller(store, new Jobs(board, store, settings, log), operator, log);
+    const scheduler = new Scheduler(join(dataDirectory, 'schedules.json'), controller, log);
+    const ledger = new RequestLedger(join(dataDirectory, 'requests.jsonl'));
+    const info = { id, instance: await instanceOf(dataDirectory), ...describeBoard(board), verbs: VERBS };
+
+    const inTurn = serialQueue();
+    const tidy = async (keep: number) => {
+      const runs = store.all();
+      const unfinished = runs.filter(({ status }) => status === 'running' || status === 'paused');
+      const baselines = [...scheduler.list(), ...unfinished].map(({ baseline }) => baseline);
+      for (const runId of expiredRuns(runs, keep, baselines)) {
+        await controller.delete(runId).catch((error) => log.warn({ runId, problem: problemOf(error) }, 'Not deleted'));
+      }
+    };
+    if (keepRuns !== undefined) controller.on('runs', () => inTurn(() => tidy(keepRuns)));
+
+    return {
+      operations: new Dispatcher({ controller, scheduler, info }, ledger, log),
+      async begin() {
+        await controller.recover();
+        scheduler.begin();
+      },
+      async close() {
+        await Promise.all([scheduler.close(), controller.close()]);
+        await inTurn(release);
+      },
+    };
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}
+
+async function instanceOf(dataDirectory: string): Promise<string> {
+  const path = join(dataDirectory, 'controller.json');
+  const stored = readState(path, z.object({ instance: z.string().regex(/^[0-9a-f]{16}$/) }));
+  if (stored) return stored.instance;
+  const instance = randomBytes(8).toString('hex');
+  await writeState(path, { instance });
+  return instance;
+}

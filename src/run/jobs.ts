@@ -1,0 +1,234 @@
+import { existsSync } from 'node:fs';
+import { copyFile, link, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { messageOf, ZcorrError } from '../core/errors.ts';
+import { formatSi } from '../core/units.ts';
+import { openRecording, RECORD_FILE } from '../formats/open.ts';
+import { openRecord } from '../formats/record.ts';
+import type { Result } from '../formats/result.ts';
+import { readResult } from '../formats/result-files.ts';
+import { analyze } from './analysis.ts';
+import { compareWithBaseline } from './baseline.ts';
+import { lockBench, type Release } from './bench-lock.ts';
+import type { Board } from './board.ts';
+import { cooperate } from './cooperate.ts';
+import { isDiskFull, type Log, problemOf } from './log.ts';
+import { measure } from './measure.ts';
+import type { Change, Cost, Problem, SelfTest, WrittenPlan } from './messages.ts';
+import { parsePlan, resolvePlan } from './plan.ts';
+import { type PlanCost, planCost, stopTimesS } from './plan-cost.ts';
+import type { Progress } from './progress.ts';
+import { saveResult } from './save.ts';
+import { sync } from './state-file.ts';
+import { type Plan, stopsOf } from './stops.ts';
+import type { RunStore, StoredRun } from './store.ts';
+
+/** What somebody asks for: a measurement, or with `from` the analysis of an earlier run's record. */
+export type RunOrder = Pick<StoredRun, 'plan' | 'label' | 'baseline' | 'from' | 'schedule' | 'key'>;
+export type Outcome = Pick<StoredRun, 'expectedError' | 'change'>;
+/** `patienceS` is how long the next piece of progress may take before the run counts as stuck. */
+type OnProgress = (progress: Progress, patienceS: number) => void;
+
+export interface JobSettings {
+  maxRunTimeS: number;
+  /** Each adds a file of its own to a finished run's folder. */
+  extras: ((directory: string, result: Result, signal: AbortSignal, change?: Change) => Promise<void>)[];
+}
+
+/** Left to the system and its logs. */
+const RESERVE_BYTES = 64e6;
+const LEAST_PATIENCE_S = 120;
+/** Slower than any card or processor that the controller runs on. */
+const SLOWEST_BYTES_PER_S = 1e6;
+const SLOWEST_S_PER_ENTRY = 2e-4;
+
+/** The work that the controller orders: what it costs, and doing it on the board and in the store. */
+export class Jobs {
+  constructor(
+    private readonly board: Board,
+    private readonly store: RunStore,
+    private readonly settings: JobSettings,
+    private readonly log: Log,
+  ) {}
+
+  /** Throws if the order is wrong in itself. One that is only too dear has a `refusal`. */
+  async cost(order: RunOrder): Promise<Cost> {
+    // A schedule goes on measuring even if its baseline has been deleted.
+    if (order.baseline && !order.schedule && this.store.get(order.baseline).status !== 'done') {
+      throw new ZcorrError(
+        'bad-baseline',
+        `Run ${order.baseline} has no result to compare with. Name one that is done.`,
+      );
+    }
+    const cost = order.from
+      ? await this.analysisCost(order.from, order.plan)
+      : planCost(this.planOf(order), this.board);
+    const freeBytes = await this.freeBytes();
+    return { ...cost, freeBytes, refusal: this.refusalOf(cost, freeBytes) };
+  }
+
+  lock(order: Partial<RunOrder>): Promise<Release> {
+    return lockBench(order.from ? { name: this.board.name } : this.board, 'zcorr serve');
+  }
+
+  create(order: RunOrder, positionsPlanned: number): Promise<StoredRun> {
+    return this.store.create({ ...order, positionsPlanned }, async (folder) => {
+      if (!order.from) return;
+      const [from, to] = [this.recordOf(order.from), join(folder, RECORD_FILE)];
+      // A second name takes no room, and outlives the first.
+      await link(from, to).catch(() => copyFile(from, to).then(() => sync(to)));
+    });
+  }
+
+  /** How far an unfinished run had come, and whether it may go on with nobody asking. */
+  async inspect({ runId, from }: StoredRun): Promise<{ positionsDone: number; mayResume: boolean }> {
+    if (from) return { positionsDone: 0, mayResume: true };
+    // Whatever is wrong with the record is reported when the run is resumed.
+    const record = await openRecord(this.recordOf(runId)).catch(() => undefined);
+    if (record?.tornTail) this.log.warn({ runId, problem: record.tornTail }, 'The record has a torn tail');
+    return { positionsDone: record?.poses.length ?? 0, mayResume: this.board.autoResume || record?.complete === true };
+  }
+
+  /** A process that is killed leaves the source as it was. Returns what stood in the way of turning it off. */
+  async makeSafe(): Promise<string | undefined> {
+    const { bench } = this.board;
+    try {
+      const release = await lockBench(this.board, 'zcorr serve');
+      await bench.open().catch(() => {});
+      const unconfirmed = await bench.makeSafe();
+      await bench.close().finally(release);
+      return unconfirmed.length > 0
+        ? `No answer from: ${unconfirmed.map(({ device }) => device).join(', ')}.`
+        : undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+
+  async execute(run: StoredRun, signal: AbortSignal, onProgress: OnProgress): Promise<Outcome> {
+    const directory = this.store.folder(run.runId);
+    await this.store.clearResult(run.runId);
+    const result = await (run.from ? this.reanalyze(run, signal, onProgress) : this.measure(run, signal, onProgress));
+    const change = run.baseline ? await this.compare(result, run.baseline, signal) : undefined;
+    for (const extra of this.settings.extras) {
+      signal.throwIfAborted();
+      await extra(directory, result, signal, change).catch((error) => {
+        if (isDiskFull(error) || signal.aborted) throw error;
+        this.log.error({ runId: run.runId, problem: problemOf(error) }, 'A file beside the result is missing');
+      });
+    }
+    await this.store.syncResult(run.runId);
+    const { expectedError } = result.summary;
+    return { expectedError: Number.isFinite(expectedError) ? expectedError : undefined, change };
+  }
+
+  async selfTest(): Promise<SelfTest> {
+    const release = await lockBench(this.board, 'zcorr serve');
+    const devices = [...(await this.board.bench.probe().finally(release))];
+    const freeBytes = await this.freeBytes();
+    const disk = { device: 'data directory', detail: `${formatSi(freeBytes, 'B', 3)} free for runs` };
+    devices.push(
+      freeBytes > 0 ? { ...disk, status: 'ok' } : { ...disk, status: 'failed', remedy: 'Delete some runs.' },
+    );
+    return { passed: devices.every(({ status }) => status === 'ok'), devices };
+  }
+
+  private measure(run: StoredRun, signal: AbortSignal, onProgress: OnProgress): Promise<Result> {
+    const { board } = this;
+    const plan = this.planOf(run);
+    const stopS = stopTimesS(stopsOf(plan), plan, board).reduce((a, b) => Math.max(a, b), 0);
+    const homingS = Math.max(0, ...Object.values(board.bench.axes).map((axis) => axis.moveTimeS(0, 360)));
+    const computingS = board.elementNames.length ** 2 * plan.points * SLOWEST_S_PER_ENTRY;
+    const positionS = LEAST_PATIENCE_S + 4 * stopS + computingS;
+    const otherS = positionS + 10 * homingS + planCost(plan, board).bytes / SLOWEST_BYTES_PER_S;
+    return measure({
+      board,
+      plan,
+      directory: this.store.folder(run.runId),
+      runId: run.runId,
+      signal,
+      onProgress: (progress) => {
+        // Reading the record back counts up from nothing, which a client would take for lost positions.
+        const positionsDone = progress.stage === 'preparing' ? run.positionsDone : progress.positionsDone;
+        onProgress({ ...progress, positionsDone }, progress.stage === 'measuring' ? positionS : otherS);
+      },
+    });
+  }
+
+  private async reanalyze(run: StoredRun, signal: AbortSignal, onProgress: OnProgress): Promise<Result> {
+    const { runId, positionsPlanned } = run;
+    const path = this.recordOf(runId);
+    let patienceS = LEAST_PATIENCE_S + (await stat(path)).size / SLOWEST_BYTES_PER_S;
+    const announce = (positionsDone: number) =>
+      onProgress({ runId, stage: 'analysing', positionsDone, positionsPlanned }, patienceS);
+    announce(0);
+    const recording = await openRecording(path);
+    const { elementNames, frequencyHz } = recording.setup;
+    patienceS += elementNames.length ** 2 * frequencyHz.length * SLOWEST_S_PER_ENTRY;
+    const result = await analyze([recording], analysisOptionsOf(run.plan), { signal, onProgress: announce });
+    result.summary.runId = runId;
+    result.summary.provenance.inputs = [`run ${run.from}`];
+    await saveResult(this.store.folder(runId), result, { signal });
+    return result;
+  }
+
+  private async compare(result: Result, baseline: string, signal: AbortSignal): Promise<Change> {
+    let before: Result;
+    try {
+      before = readResult(this.store.folder(this.store.get(baseline).runId));
+    } catch (error) {
+      return {
+        baseline,
+        verdict: 'incomparable',
+        message: `The baseline cannot be read. ${messageOf(error)}`,
+        entries: [],
+      };
+    }
+    return cooperate(compareWithBaseline(result, before, baseline), signal);
+  }
+
+  private planOf({ plan }: RunOrder): Plan {
+    return resolvePlan(parsePlan(plan, 'The plan', undefined), this.board);
+  }
+
+  private async analysisCost(from: string, written: WrittenPlan): Promise<PlanCost> {
+    analysisOptionsOf(written);
+    const { run, files } = await this.store.describe(from);
+    if (run.status !== 'running' && !existsSync(this.recordOf(from))) {
+      throw new ZcorrError('nothing-recorded', `Run ${from} recorded nothing, so there is nothing to analyse.`);
+    }
+    const bytes = files.reduce((sum, file) => sum + (file.name === RECORD_FILE ? 0 : file.bytes), 0);
+    return { positions: run.positionsDone, durationS: 0, bytes };
+  }
+
+  private refusalOf({ durationS, bytes }: PlanCost, freeBytes: number): Problem | undefined {
+    const { maxRunTimeS } = this.settings;
+    if (durationS > maxRunTimeS) {
+      const [takes, limit] = [durationS, maxRunTimeS].map((seconds) => Number((seconds / 3600).toPrecision(3)));
+      const message = `The plan takes ${takes} h, and this controller allows ${limit} h. Use fewer positions.`;
+      return { code: 'plan-too-long', message };
+    }
+    if (bytes < freeBytes) return undefined;
+    const [needs, free] = [bytes, freeBytes].map((size) => formatSi(size, 'B', 3));
+    const message = `The run needs ${needs} of disk, and ${free} is free. Delete runs, or use fewer points or positions.`;
+    return { code: 'disk-space', message };
+  }
+
+  private async freeBytes(): Promise<number> {
+    return Math.max(0, (await this.store.freeBytes()) - RESERVE_BYTES);
+  }
+
+  private recordOf(runId: string): string {
+    return join(this.store.folder(runId), RECORD_FILE);
+  }
+}
+
+function analysisOptionsOf(written: WrittenPlan) {
+  const { options, ...bench } = parsePlan(written, 'The options', undefined);
+  const keys = Object.keys(bench);
+  if (keys.length === 0) return options;
+  throw new ZcorrError(
+    'bad-option',
+    `The options: ${keys.join(', ')} cannot change once a run is recorded. Leave it out.`,
+  );
+}

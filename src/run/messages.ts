@@ -1,0 +1,159 @@
+// What a controller says about itself, on every front. The AsyncAPI document is generated from these schemas.
+import { z } from 'zod';
+import type { Progress } from './progress.ts';
+import { PHASES } from './states.ts';
+
+/** A sequence number, which orders runs whatever the clock says, and a random part, which is never used twice. */
+export const runIdSchema = z.string().regex(/^\d{6,}-[0-9a-f]{6}$/, 'expected a run id such as 000012-3fa9c1');
+
+/** Checked against the board when it is used, and kept as it was written. */
+export const writtenPlanSchema = z.record(z.string(), z.unknown()).meta({ id: 'Plan' });
+export type WrittenPlan = z.infer<typeof writtenPlanSchema>;
+
+export const problemSchema = z.object({ code: z.string(), message: z.string() }).meta({ id: 'Problem' });
+export type Problem = z.infer<typeof problemSchema>;
+
+export const progressSchema = z.object({
+  runId: z.string(),
+  stage: z.enum(['preparing', 'measuring', 'analysing']),
+  positionsDone: z.number().describe('Checksummed and synced to the disk'),
+  positionsPlanned: z.number(),
+  pose: z.object({ stirrer: z.number(), source: z.number(), turntable: z.number() }).partial().optional(),
+  remainingS: z.number().optional(),
+  expectedError: z.number().optional(),
+  targetError: z.number().optional(),
+  positionsNeeded: z.number().optional(),
+  problem: z.string().optional().describe('Why the positions so far give no estimate'),
+}) satisfies z.ZodType<Progress>;
+
+export const stateSchema = z
+  .object({
+    phase: z.enum(PHASES),
+    runId: z.string().optional(),
+    progress: progressSchema.optional(),
+    reason: problemSchema.optional().describe('Why it is paused or at fault'),
+    prompt: z
+      .object({ promptId: z.string(), instruction: z.string() })
+      .optional()
+      .describe('What the operator must do, and then confirm'),
+    stopping: z.boolean().optional().describe('The bench is still being made safe'),
+  })
+  .meta({ id: 'State' });
+export type State = z.infer<typeof stateSchema>;
+
+export const infoSchema = z
+  .object({
+    id: z.string(),
+    instance: z.string().describe('Tells apart two controllers that were given one id'),
+    software: z.string(),
+    board: z.string(),
+    origin: z.enum(['measured', 'simulated', 'emulated', 'imported']),
+    elements: z.array(z.string()),
+    loads: z.array(z.string()),
+    axes: z.record(z.string(), z.object({ minDeg: z.number(), maxDeg: z.number() }).partial()),
+    range: z.object({
+      lowHz: z.number(),
+      highHz: z.number(),
+      maxPoints: z.number(),
+      minPowerDbm: z.number(),
+      maxPowerDbm: z.number(),
+    }),
+    defaultPlan: z.unknown(),
+    autoResume: z.boolean(),
+    verbs: z.array(z.string()).describe('Empty for a single `zcorr run`, which takes no requests'),
+  })
+  .meta({ id: 'Info' });
+export type Info = z.infer<typeof infoSchema>;
+
+export const changeSchema = z
+  .object({
+    baseline: z.string(),
+    verdict: z.enum(['unchanged', 'changed', 'incomparable']),
+    message: z.string(),
+    thresholdSigma: z.number().optional(),
+    entries: z
+      .array(
+        z.object({
+          i: z.number(),
+          j: z.number(),
+          lowHz: z.number(),
+          highHz: z.number(),
+          changeOhm: z.number(),
+          sigmas: z.number(),
+        }),
+      )
+      .describe('The entries of Z that changed most, each with the part of the band where it did'),
+  })
+  .meta({ id: 'Change' });
+export type Change = z.infer<typeof changeSchema>;
+
+export const runSchema = z
+  .object({
+    runId: runIdSchema,
+    status: z.enum(['running', 'paused', 'done', 'aborted', 'failed']),
+    label: z.string().optional(),
+    createdAt: z.string().describe("By the controller's clock, which may be wrong; the run id gives the order"),
+    finishedAt: z.string().optional(),
+    positionsDone: z.number(),
+    positionsPlanned: z.number(),
+    expectedError: z.number().optional(),
+    reason: problemSchema.optional(),
+    schedule: z.string().optional(),
+    from: runIdSchema.optional().describe('The run that this one re-analyses'),
+    baseline: runIdSchema.optional(),
+    change: changeSchema.optional(),
+    announced: z.boolean().describe('The broker has taken its `result` message'),
+    delivered: z.boolean().describe('A client has acknowledged the result, so retention may delete it'),
+  })
+  .meta({ id: 'Run' });
+export type Run = z.infer<typeof runSchema>;
+
+export const fileSchema = z.object({ name: z.string(), bytes: z.number() });
+export type RunFile = z.infer<typeof fileSchema>;
+
+export const pageSchema = z.object({
+  runId: z.string(),
+  file: z.string(),
+  page: z.number().describe('From 0'),
+  pages: z.number(),
+  bytes: z.number().describe('Of the whole file'),
+  sha256: z.string().describe('Of the whole file'),
+  pageSha256: z.string(),
+  content: z.string().describe('Base64'),
+});
+export type Page = z.infer<typeof pageSchema>;
+
+export const costSchema = z.object({
+  positions: z.number(),
+  durationS: z.number(),
+  bytes: z.number(),
+  freeBytes: z.number().describe('What runs may still take of the disk'),
+  refusal: problemSchema.optional().describe('Why `start` would refuse it'),
+});
+export type Cost = z.infer<typeof costSchema>;
+
+export const selfTestSchema = z.object({
+  passed: z.boolean(),
+  devices: z.array(
+    z.object({
+      device: z.string(),
+      status: z.enum(['ok', 'failed', 'unknown']),
+      detail: z.string(),
+      remedy: z.string().optional(),
+    }),
+  ),
+});
+export type SelfTest = z.infer<typeof selfTestSchema>;
+
+export const scheduleSchema = z
+  .object({
+    name: z.string(),
+    cron: z.string().optional(),
+    timezone: z.string().optional(),
+    everyS: z.number().optional(),
+    baseline: runIdSchema.optional(),
+    nextAt: z.string().optional(),
+    last: z.object({ at: z.string(), runId: z.string().optional(), skipped: problemSchema.optional() }).optional(),
+  })
+  .meta({ id: 'Schedule' });
+export type Schedule = z.infer<typeof scheduleSchema>;

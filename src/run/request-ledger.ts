@@ -1,0 +1,71 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { z } from 'zod';
+import { problemSchema } from './messages.ts';
+import { parseState, replaceFile, STATE_FORMAT, serialQueue } from './state-file.ts';
+
+const entrySchema = z.object({
+  key: z.string(),
+  /** Of the request, to tell a repeat from another request under the same id. */
+  digest: z.string(),
+  data: z.unknown().optional(),
+  error: problemSchema.extend({ kind: z.enum(['input', 'hardware']) }).optional(),
+});
+export type LedgerEntry = z.infer<typeof entrySchema>;
+
+/** By count and not by age, since the clock may be wrong. */
+const REMEMBERED = 2000;
+
+const lineOf = (value: object) => `${JSON.stringify(value)}\n`;
+
+/** The first reply to each recent request, across restarts: a header line, then one line of JSON for each. */
+export class RequestLedger {
+  private readonly entries = new Map<string, LedgerEntry>();
+  private readonly inTurn = serialQueue();
+  private lines = 0;
+  /** Whether the file ends in a whole line, so that another can follow. */
+  private whole = false;
+
+  constructor(private readonly path: string) {
+    if (!existsSync(path)) return;
+    const [header, ...lines] = readFileSync(path, 'utf8').split('\n');
+    parseState(header, path, z.object({}));
+    this.whole = lines.at(-1) === '';
+    this.lines = lines.length;
+    for (const line of lines) {
+      try {
+        this.remember(entrySchema.parse(JSON.parse(line)));
+      } catch {
+        // A line that a power cut tore: its reply was never sent.
+      }
+    }
+  }
+
+  get(key: string): LedgerEntry | undefined {
+    return this.entries.get(key);
+  }
+
+  add(entry: LedgerEntry): Promise<void> {
+    this.remember(entry);
+    return this.inTurn(async () => {
+      const append = this.whole && this.lines < 2 * REMEMBERED;
+      this.whole = false;
+      if (append) {
+        const file = await open(this.path, 'a');
+        await file
+          .writeFile(lineOf(entry))
+          .then(() => file.datasync())
+          .finally(() => file.close());
+      } else {
+        await replaceFile(this.path, [{ format: STATE_FORMAT }, ...this.entries.values()].map(lineOf).join(''));
+      }
+      this.lines = append ? this.lines + 1 : this.entries.size;
+      this.whole = true;
+    });
+  }
+
+  private remember(entry: LedgerEntry): void {
+    this.entries.set(entry.key, entry);
+    if (this.entries.size > REMEMBERED) this.entries.delete(this.entries.keys().next().value as string);
+  }
+}

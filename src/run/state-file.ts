@@ -1,0 +1,68 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { open, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import type { z } from 'zod';
+import { ZcorrError } from '../core/errors.ts';
+
+/** Of every file that the service keeps about itself. */
+export const STATE_FORMAT = 1;
+
+/** Makes a file's content, or a directory's list of names, survive a power cut. */
+export async function sync(path: string): Promise<void> {
+  // Windows syncs neither a directory nor a file that is open for reading.
+  if (process.platform === 'win32') return;
+  const file = await open(path, 'r');
+  await file.sync().finally(() => file.close());
+}
+
+/** After a power cut the file holds the old text or the new. Writes to one path must not overlap. */
+export async function replaceFile(path: string, text: string): Promise<void> {
+  const draft = `${path}.new`;
+  const file = await open(draft, 'w');
+  try {
+    await file.writeFile(text);
+    await file.sync();
+  } catch (error) {
+    await rm(draft, { force: true });
+    throw error;
+  } finally {
+    await file.close();
+  }
+  await rename(draft, path);
+  await sync(dirname(path));
+}
+
+export function writeState(path: string, value: object): Promise<void> {
+  return replaceFile(path, `${JSON.stringify({ format: STATE_FORMAT, ...value }, null, 2)}\n`);
+}
+
+/** Undefined where there is no such file. */
+export function readState<T>(path: string, schema: z.ZodType<T>): T | undefined {
+  return existsSync(path) ? parseState(readFileSync(path, 'utf8'), path, schema) : undefined;
+}
+
+export function parseState<T>(text: string, path: string, schema: z.ZodType<T>): T {
+  const damaged = new ZcorrError('state-damaged', `${path} is damaged. Restore it from a copy, or remove it.`);
+  let value: { format?: unknown } | null;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    throw damaged;
+  }
+  if (typeof value?.format === 'number' && value.format > STATE_FORMAT) {
+    throw new ZcorrError('newer-format', `${path} has format ${value.format}. Upgrade zcorr to use it.`);
+  }
+  const parsed = schema.safeParse(value);
+  if (!parsed.success) throw damaged;
+  return parsed.data;
+}
+
+/** Runs the work given to it one piece at a time, in order. */
+export function serialQueue(): <T>(work: () => T | Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const done = last.then(work);
+    last = done.catch(() => {});
+    return done;
+  };
+}

@@ -1,0 +1,211 @@
+import { randomBytes } from 'node:crypto';
+import { mkdir, readdir, rename, rm, stat, statfs, writeFile } from 'node:fs/promises';
+import { join, sep } from 'node:path';
+import { z } from 'zod';
+import { isCoded, ZcorrError } from '../core/errors.ts';
+import { RECORD_FILE } from '../formats/open.ts';
+import { isDiskFull, type Log, problemOf } from './log.ts';
+import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
+import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';
+import { readState, serialQueue, sync, writeState } from './state-file.ts';
+
+const storedRunSchema = runSchema.extend({
+  plan: writtenPlanSchema,
+  /** The request or schedule slot that started it. It is written with the run, so no crash can part the two. */
+  key: z.string().optional(),
+});
+export type StoredRun = z.infer<typeof storedRunSchema>;
+
+const RUN_FILE = 'run.json';
+/** Given up when the disk is full, so that a pause or an abort can still be written down. */
+const BALLAST_BYTES = 256 * 1024;
+
+const sequenceOf = (runId: string) => Number.parseInt(runId, 10);
+export const publicRun = ({ plan: _plan, key: _key, ...run }: StoredRun): Run => run;
+
+/** The runs in a data directory, one folder each. */
+export class RunStore {
+  /** Oldest first. */
+  private readonly runs = new Map<string, StoredRun>();
+  private readonly pager = new Pager();
+  private readonly inTurn = serialQueue();
+  private readonly root: string;
+  private readonly ballast: string;
+  private lastSequence = 0;
+
+  private constructor(directory: string) {
+    this.root = join(directory, 'runs');
+    this.ballast = join(directory, 'ballast');
+  }
+
+  static async open(directory: string, log: Log): Promise<RunStore> {
+    const store = new RunStore(directory);
+    await mkdir(store.root, { recursive: true });
+    const names = await readdir(store.root);
+    // A run that was half made or half deleted.
+    for (const name of names.filter((name) => /^\.(new|old)-/.test(name))) {
+      await rm(join(store.root, name), { recursive: true, force: true });
+    }
+    const runIds = names.filter((name) => runIdSchema.safeParse(name).success);
+    for (const runId of runIds.sort((a, b) => sequenceOf(a) - sequenceOf(b))) {
+      store.lastSequence = sequenceOf(runId);
+      try {
+        const run = readState(join(store.folder(runId), RUN_FILE), storedRunSchema);
+        if (run) store.runs.set(runId, { ...run, runId });
+      } catch (error) {
+        if (isCoded(error) && error.code === 'newer-format') throw error;
+        log.warn({ runId, problem: problemOf(error) }, 'A run is left out of the list; its files are untouched');
+      }
+    }
+    await store.layBallast();
+    return store;
+  }
+
+  all(): StoredRun[] {
+    return [...this.runs.values()];
+  }
+
+  latestDone(): StoredRun | undefined {
+    return this.all().findLast((run) => run.status === 'done');
+  }
+
+  /** Without an id, the latest that is done. */
+  get(runId: string | undefined): StoredRun {
+    const run = runId === undefined ? this.latestDone() : this.runs.get(runId);
+    if (run) return run;
+    if (runId === undefined) throw new ZcorrError('unknown-run', 'No run has finished yet. Start one.');
+    throw new ZcorrError('unknown-run', `There is no run ${runId}. The verb "runs" lists them.`);
+  }
+
+  folder(runId: string): string {
+    return join(this.root, runId);
+  }
+
+  async freeBytes(): Promise<number> {
+    const { bavail, bsize } = await statfs(this.root);
+    return bavail * bsize;
+  }
+
+  /** Newest first, and as many as fit in one message. */
+  list(limit: number, before?: string): { runs: Run[]; total: number; next?: string } {
+    const older = this.all().filter((run) => before === undefined || sequenceOf(run.runId) < sequenceOf(before));
+    const runs: Run[] = [];
+    let room = MAX_MESSAGE_BYTES - 2000;
+    for (const run of older.reverse().slice(0, limit).map(publicRun)) {
+      room -= Buffer.byteLength(JSON.stringify(run)) + 1;
+      if (room < 0) break;
+      runs.push(run);
+    }
+    return { runs, total: this.runs.size, next: runs.length < older.length ? runs.at(-1)?.runId : undefined };
+  }
+
+  async describe(runId: string | undefined) {
+    const run = this.get(runId);
+    return { run: publicRun(run), plan: run.plan, files: await this.files(run) };
+  }
+
+  /** The only way from a name that a client gave to a path. */
+  async filePath(runId: string, name: string): Promise<string> {
+    const run = this.get(runId);
+    if ((await this.names(run)).includes(name)) {
+      const path = join(this.folder(runId), name);
+      if ((await stat(path)).isFile()) return path;
+    }
+    const advice = run.status === 'done' ? 'The verb "run" lists its files.' : `Its status is "${run.status}".`;
+    throw new ZcorrError('unknown-file', `Run ${runId} has no file ${JSON.stringify(name)} to give. ${advice}`);
+  }
+
+  async page(asked: string | undefined, file: string, page: number): Promise<Page> {
+    const { runId } = this.get(asked);
+    return { runId, file, ...(await this.pager.read(await this.filePath(runId, file), page)) };
+  }
+
+  /** The folder appears with its run.json, or not at all. `fill` may put more in it first. */
+  async create(
+    fields: Pick<StoredRun, 'plan' | 'positionsPlanned'> & Partial<StoredRun>,
+    fill?: (folder: string) => Promise<void>,
+  ): Promise<StoredRun> {
+    const runId = `${String(++this.lastSequence).padStart(6, '0')}-${randomBytes(3).toString('hex')}`;
+    const createdAt = new Date().toISOString();
+    const run: StoredRun = {
+      runId,
+      status: 'running',
+      createdAt,
+      positionsDone: 0,
+      announced: false,
+      delivered: false,
+      ...fields,
+    };
+    const draft = join(this.root, `.new-${runId}`);
+    await mkdir(draft);
+    await fill?.(draft);
+    await writeState(join(draft, RUN_FILE), run);
+    await rename(draft, this.folder(runId));
+    await sync(this.root);
+    this.runs.set(runId, run);
+    return run;
+  }
+
+  /** The change holds in memory at once, and also if it cannot be written. */
+  update(run: StoredRun, changes: Partial<StoredRun>): Promise<void> {
+    Object.assign(run, changes);
+    return this.inTurn(async () => {
+      if (!this.runs.has(run.runId)) return;
+      const write = () => writeState(join(this.folder(run.runId), RUN_FILE), run);
+      await write().catch(async (error) => {
+        if (!isDiskFull(error)) throw error;
+        await rm(this.ballast, { force: true });
+        await write();
+      });
+    });
+  }
+
+  /** The run is out of the list as soon as this is called. */
+  async delete(runId: string): Promise<void> {
+    this.runs.delete(runId);
+    const doomed = join(this.root, `.old-${runId}`);
+    await this.inTurn(() => rename(this.folder(runId), doomed));
+    await sync(this.root);
+    await rm(doomed, { recursive: true, force: true });
+  }
+
+  /** Clears away what an interrupted analysis left, so that only the record remains. */
+  async clearResult(runId: string): Promise<void> {
+    await this.layBallast();
+    for (const name of await readdir(this.folder(runId))) {
+      if (name.startsWith(RUN_FILE) || name === RECORD_FILE) continue;
+      await rm(join(this.folder(runId), name), { recursive: true, force: true });
+    }
+  }
+
+  /** A run may be called done only once its files would survive a power cut. */
+  async syncResult(runId: string): Promise<void> {
+    const folder = this.folder(runId);
+    for (const name of await readdir(folder, { recursive: true })) {
+      if (!name.startsWith(RUN_FILE)) await sync(join(folder, name));
+    }
+    await sync(folder);
+  }
+
+  /** A result can be had once it is whole, and a record while nothing appends to it. */
+  private async names({ runId, status }: StoredRun): Promise<string[]> {
+    if (status === 'running') return [];
+    const names = (await readdir(this.folder(runId), { recursive: true })).map((name) => name.replaceAll(sep, '/'));
+    const offered = (name: string) => (status === 'done' ? !/^(\.|run\.json)/.test(name) : name === RECORD_FILE);
+    return names.filter(offered).sort();
+  }
+
+  private async files(run: StoredRun): Promise<RunFile[]> {
+    const files: RunFile[] = [];
+    for (const name of await this.names(run)) {
+      const found = await stat(join(this.folder(run.runId), name));
+      if (found.isFile()) files.push({ name, bytes: found.size });
+    }
+    return files;
+  }
+
+  private async layBallast(): Promise<void> {
+    if ((await this.freeBytes()) < 4 * BALLAST_BYTES) return;
+    await writeFile(this.ballast, randomBytes(BALLAST_BYTES), { flag: 'wx' }).catch(() => {});
+  }
+}
