@@ -86,6 +86,7 @@ function means(report: ChamberReport): string {
     ['independent positions', `${fixed(report.independentPositions, 0)} of ${report.positions}`],
     ["gap to Rayleigh's law", fixed(report.rayleighDistance, 3)],
     ['modes per MHz', rounded(report.modesPerMHz)],
+    ['volume, from the power', report.volumeAtMostM3 ? `at most ${rounded(report.volumeAtMostM3)} m³` : ''],
     ['lowest usable frequency', si(report.lowestUsableHz, 'Hz')],
   ];
   return table(rows.filter(([, value]) => value));
@@ -102,7 +103,8 @@ function stirring({ axes }: ChamberReport): string {
   return table([['axis', 'positions', 'effective', 'decorrelates', 'that far apart'], ...rows]);
 }
 
-function efficiencies({ antennas }: ChamberReport): string {
+function efficiencies(report: ChamberReport): string {
+  const antennas = report.antennas.filter(({ total }) => total !== undefined);
   const row = ({ name, total, radiation, radiationSigma }: Efficiency & { name: string }) => [
     name,
     fixed(total, 3),

@@ -30,7 +30,8 @@ export async function qualifyChamber(
   { signal, onProgress }: AnalyzeControl = {},
 ): Promise<ChamberReport> {
   const turntableDeg = facingAngle(whole);
-  const { setup, poses, read } = atTurntable(whole, turntableDeg);
+  const recording = atTurntable(whole, turntableDeg);
+  const { setup, poses } = recording;
   if (poses.length < 2) {
     throw new ZcorrError(
       'too-few-positions',
@@ -51,9 +52,10 @@ export async function qualifyChamber(
 
   let reads = 0;
   const readSweep = (index: number) => {
-    const position = read(index);
+    const position = recording.read(index);
     if (reads < poses.length && !addOpenCircuit(open, observer, position)) open = undefined;
-    onProgress?.(++reads, 2 * poses.length);
+    reads++;
+    onProgress?.(reads, 2 * poses.length);
     return sweepOf(
       position.captures.filter(({ load }) => load === lowest.state.name),
       elements,

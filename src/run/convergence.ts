@@ -32,8 +32,8 @@ export async function studyConvergence(
     );
   }
   const recording = {
+    ...source,
     setup: { ...source.setup, options },
-    poses: source.poses,
     read: (index: number) => source.read(index),
   };
   const facingDeg = facingAngle(recording);
@@ -48,7 +48,8 @@ export async function studyConvergence(
 
   let done = 0;
   const run = async (part: Recording, extra: AnalysisOptions) => {
-    onProgress?.(done++, parts.length + BANDWIDTHS.length + references.size);
+    onProgress?.(done, parts.length + BANDWIDTHS.length + references.size);
+    done++;
     return analyze([part], extra, { signal });
   };
   const full = await run(facing, { reference: references.get(facingDeg) });

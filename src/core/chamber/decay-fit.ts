@@ -1,6 +1,6 @@
 import { type Exponential, fitExponential, type Outline, outlineOf } from './exponential.ts';
+import type { Cell } from './profiles.ts';
 import { evenRuns, mean, median } from './statistics.ts';
-import type { Cell } from './sub-bands.ts';
 
 /** The decay in one part of the band, in bins. */
 export interface LocalDecay {
@@ -69,4 +69,10 @@ export function fitParts(cells: Cell[], outline: Outline, whole: Exponential): L
     const centre = mean(kept.map((cell) => cell.centre));
     return [{ centre, decay: fit.decay, relativeSigma: fit.relativeSigma, bend: Math.log(later.decay / fit.decay) }];
   });
+}
+
+/** How far the span's choice moves the result, over the half of the parts that lie nearest to a point. */
+export function bendNear(parts: LocalDecay[], point: number): number {
+  const nearest = parts.toSorted((a, b) => Math.abs(a.centre - point) - Math.abs(b.centre - point));
+  return median(nearest.slice(0, Math.max(3, parts.length >> 1)).map((part) => part.bend));
 }

@@ -4,10 +4,10 @@ import type { DecayCurves } from '../estimate.ts';
 import { interpolate, uniformStepHz } from '../grid.ts';
 import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
-import { fitParts, fitWholeBand, type LocalDecay, type WholeBand } from './decay-fit.ts';
+import { bendNear, fitParts, fitWholeBand, type LocalDecay, type WholeBand } from './decay-fit.ts';
 import { KeptPositions } from './kept-positions.ts';
+import { type Cell, subBandProfiles } from './profiles.ts';
 import { evenRuns, mean, median, smoothCurve } from './statistics.ts';
-import { type Cell, subBandProfiles } from './sub-bands.ts';
 import { whiteningOf } from './whiten.ts';
 
 export interface DecayFound {
@@ -18,6 +18,8 @@ export interface DecayFound {
   relativeSigma: number;
   /** Smooth, at each point of the grid. */
   curveS: Float64Array;
+  /** `relativeSigma` at each point. */
+  sigmaCurve: Float64Array;
   curves: DecayCurves;
   warnings: Warning[];
 }
@@ -142,15 +144,16 @@ export class DecayProfile {
     };
     const knotsHz = Array.from({ length: 65 }, (_, k) => lowHz + (k * (highHz - lowHz)) / 64);
     const knotsS = knotsHz.map((f) => Math.exp(at(f).y));
-    const middle = at((lowHz + highHz) / 2);
-    const decayTimeS = Math.exp(middle.y);
+    const sigmaAt = (f: number) => Math.hypot(at(f).sigma, bendNear(parts, (f - lowHz) / stepHz));
+    const decayTimeS = Math.exp(at((lowHz + highHz) / 2).y);
     if (decayTimeS * stepHz * FEWEST_DECAY_TIMES_SEEN > 1) return tooCoarse(stepHz);
     const longestS = Math.max(...knotsS);
     return {
       found: true,
       decayTimeS,
-      relativeSigma: Math.hypot(middle.sigma, median(parts.map((part) => part.bend))),
+      relativeSigma: sigmaAt((lowHz + highHz) / 2),
       curveS: interpolate(knotsHz, knotsS, frequencyHz),
+      sigmaCurve: interpolate(knotsHz, knotsHz.map(sigmaAt), frequencyHz),
       curves: {
         profile: profileOf(whole, decayTimeS / binS, binS),
         decayTime: { frequencyHz: knotsHz, decayTimeS: knotsS },

@@ -60,7 +60,8 @@ export interface StirringAxis {
 }
 
 export interface Verdict {
-  fit: 'whole band' | 'part of the band' | 'nowhere';
+  /** `undecided`: no figure is amiss in `band`, but there is no decay time. */
+  fit: 'whole band' | 'part of the band' | 'nowhere' | 'undecided';
   /** The widest range in which the chamber is fit. */
   band?: Band;
   /** A sentence, then one for each reason why a range is unfit. */
@@ -81,6 +82,8 @@ export interface ChamberSurvey extends BandFigures {
   band: Band & { points: number };
   figuresBand: Band;
   volumeM3?: number;
+  /** With no volume given: the one at which the antennas would have no loss. The verdict counts its modes. */
+  volumeAtMostM3?: number;
   lowestUsableHz?: number;
   decayTimeSigmaS?: number;
   /** The sweeps gave none, so the user's was taken. */

@@ -77,11 +77,11 @@ export class StirredPowers {
     const backscatter = this.backscatter()?.value ?? IDEAL_BACKSCATTER;
     const sourceTotal = this.over((k) => Math.sqrt((source.stirredPower[k] * scale(k)) / backscatter)) / this.rootBias;
     const sourceRadiation = sourceTotal / this.over((k) => accepted(source, k));
-    const relativeSigma = Math.hypot(0.65 * this.scatter, decaySigma / 2);
-    const withSigma = (total: number, radiation: number) => ({
+    // The source's efficiency is the root of a mean power; an element's is a whole one, over the source's.
+    const withSigma = (total: number, radiation: number, scatter: number) => ({
       total,
       radiation,
-      radiationSigma: radiation * relativeSigma,
+      radiationSigma: radiation * Math.hypot(scatter * this.scatter, decaySigma / 2),
     });
 
     const elements = this.sweeps.elementNames.map((_, i): Efficiency => {
@@ -93,9 +93,9 @@ export class StirredPowers {
       const ownTotal = this.over((k) =>
         Math.sqrt((driven.reflection.stirredPower[k * n + i] * scale(k)) / backscatter),
       );
-      return withSigma(ownTotal / this.rootBias, product / sourceRadiation);
+      return withSigma(ownTotal / this.rootBias, product / sourceRadiation, 1);
     });
-    return [...elements, withSigma(sourceTotal, sourceRadiation)];
+    return [...elements, withSigma(sourceTotal, sourceRadiation, 0.6)];
   }
 
   private over(value: (point: number) => number): number {

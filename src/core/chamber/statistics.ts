@@ -55,7 +55,8 @@ export function smoothCurve(samples: Sample[]): (x: number) => { y: number; sigm
     );
   const widths = [8, 1, 0.5, 0.25, 0.12].map((share) => share * range);
   const misses = widths.map((width) => (samples.length > 3 ? missOf(width) : 0));
-  const width = widths[misses.indexOf(Math.min(...misses))];
+  // The widest that is about as good as the best, since the best is often so by chance.
+  const width = widths[misses.findIndex((miss) => miss <= 1.15 * Math.min(...misses) + 3)];
   return (x) => localLine(samples, x, width);
 }
 

@@ -1,14 +1,13 @@
 import type { Warning } from '../errors.ts';
-import { uniformStepHz } from '../grid.ts';
 import type { Steps } from '../steps.ts';
 import type { DecayFit } from './decay.ts';
 import type { BandFigures, ChamberSurvey, Efficiency, SubBand } from './figures.ts';
-import { lowestUsableHz, modesPerMHz } from './modes.ts';
-import { type ChamberSweeps, type Gathered, gather, independentFrequencies } from './passes.ts';
-import { StirredPowers } from './powers.ts';
+import { lowestUsableHz } from './modes.ts';
+import { type ChamberSweeps, gather } from './passes.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
 import { mean } from './statistics.ts';
-import { bandOf, fitRun, suggestionOf, unfitReasons, verdictOf } from './verdict.ts';
+import { type Decay, finite, SubBandSurvey } from './sub-band-survey.ts';
+import { bandOf, fitRun, suggestionOf, verdictOf } from './verdict.ts';
 
 export interface SurveyOptions {
   volumeM3?: number;
@@ -18,14 +17,6 @@ export interface SurveyOptions {
   openDecay?(): Steps<DecayFit> | undefined;
 }
 
-/** The decay time at each point, and its relative uncertainty. */
-interface Decay {
-  curveS: Float64Array;
-  relativeSigma: number;
-}
-
-const finite = (value: number | undefined) => (Number.isFinite(value) ? value : undefined);
-
 /** Everything that qualifies a chamber, from at least two positions. */
 export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): Steps<ChamberSurvey> {
   const { frequencyHz, elementNames } = sweeps;
@@ -33,17 +24,20 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
   const gathered = yield* gather(sweeps);
   const { decay: measured, independence, bands } = gathered;
   const given = options.decayTimeS
-    ? { curveS: frequencyHz.map(() => options.decayTimeS ?? 0), relativeSigma: 0 }
+    ? { curveS: frequencyHz.map(() => options.decayTimeS ?? 0), sigmaCurve: new Float64Array(frequencyHz.length) }
     : undefined;
   const decay = measured.found ? measured : given;
-  const subBands = bands.map((_, band) => subBandOf(sweeps, gathered, band, decay, volumeM3));
+  const survey = new SubBandSurvey(sweeps, gathered, decay);
+  const volumeAtMostM3 = volumeM3 ? undefined : survey.largestVolumeM3();
+  const [judgedM3, usableHz] = [volumeM3 ?? volumeAtMostM3, volumeM3 && lowestUsableHz(volumeM3)];
+  const subBands = bands.map((_, band) => survey.subBand(band, volumeM3, judgedM3));
 
-  const usableHz = volumeM3 && lowestUsableHz(volumeM3);
-  const verdict = verdictOf(subBands, usableHz);
+  const verdict = verdictOf(subBands, decay !== undefined, judgedM3 && lowestUsableHz(judgedM3));
   const run = verdict.band ? fitRun(subBands) : subBands;
   const chosen = run.map((subBand) => subBands.indexOf(subBand));
   const figuresBand = verdict.band ?? bandOf(subBands);
   const inBand = (curveS: Float64Array) => curveS.subarray(bands[chosen[0]][0], bands[chosen[chosen.length - 1]][1]);
+  const decaySigma = decay ? mean(inBand(decay.sigmaCurve)) : 0;
   const fitOpen = options.openDecay?.();
   const open = fitOpen && (yield* fitOpen);
   const openCurveS = open?.found ? inBand(open.curveS) : undefined;
@@ -54,16 +48,17 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
   const independentPositions = independence.effectivePositions(chosen, 2);
   const rayleigh = histogram.fit(independentPositions);
   const figures = { ...meanFigures(run), independentPositions, rayleighDistance: rayleigh?.distance };
-  const antennas = [...elementNames, 'source'].map((name, at) => ({ name, ...meanEfficiency(run, at, decay) }));
+  const antennas = [...elementNames, 'source'].map((name, at) => ({ name, ...meanEfficiency(run, at, decaySigma) }));
   const axes = independence.axes(chosen);
   return {
     positions: sweeps.poses.length,
     band: { ...bandOf(subBands), points: frequencyHz.length },
     figuresBand,
     volumeM3,
+    volumeAtMostM3,
     lowestUsableHz: usableHz,
     ...figures,
-    decayTimeSigmaS: measured.found ? measured.relativeSigma * (figures.decayTimeS ?? 0) : undefined,
+    decayTimeSigmaS: measured.found ? decaySigma * (figures.decayTimeS ?? 0) : undefined,
     decayTimeGiven: decay && !measured.found,
     openDecayTimeS: openCurveS && mean(openCurveS),
     antennas,
@@ -76,53 +71,6 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
     assumed: volumeM3 && !gathered.driven ? ['The enhanced backscatter is 2: only the source was driven.'] : [],
     warnings: [...decayWarnings(measured, given), ...efficiencyWarnings(antennas, volumeM3)],
   };
-}
-
-function subBandOf(sweeps: ChamberSweeps, gathered: Gathered, band: number, decay?: Decay, volumeM3?: number): SubBand {
-  const { frequencyHz: grid } = sweeps;
-  const { independence, samples, decay: measured } = gathered;
-  const points = gathered.bands[band];
-  // Neighbouring sub-bands meet, so that their ranges leave no gap.
-  const [lowHz, highHz] = [grid[points[0]], grid[Math.min(points[1], grid.length - 1)]];
-  const frequencyHz = (lowHz + highHz) / 2;
-  const radiansPerS = 2 * Math.PI * frequencyHz;
-  const decayTimeS = decay && mean(decay.curveS, ...points);
-  const stretch = {
-    points,
-    fieldPositions: independence.effectivePositions([band], 1),
-    powerPositions: independence.effectivePositions([band], 2),
-    frequencies: independentFrequencies(grid, points, decayTimeS),
-  };
-  const powers = new StirredPowers(sweeps, gathered, stretch);
-  const backscatter = powers.backscatter();
-  const qFrequency = volumeM3 && powers.qFrequency(volumeM3);
-  const figures: BandFigures = {
-    decayTimeS,
-    qTime: decayTimeS && radiansPerS * decayTimeS,
-    qFrequency,
-    decayTimeFromPowerS: qFrequency && qFrequency / radiansPerS,
-    coherenceBandwidthHz: decayTimeS && 1 / (2 * Math.PI * decayTimeS),
-    kFactor: finite(powers.kFactor()),
-    backscatter: finite(backscatter?.value),
-    backscatterSigma: finite(backscatter?.value) && backscatter?.sigma,
-    independentPositions: stretch.powerPositions,
-    rayleighDistance: samples.histograms[band].fit(stretch.powerPositions)?.distance,
-    modesPerMHz: volumeM3 && modesPerMHz(volumeM3, frequencyHz),
-  };
-  const efficiencies = volumeM3 && decay ? powers.efficiencies(volumeM3, decay.curveS, decay.relativeSigma) : [];
-  const stepHz = uniformStepHz(grid);
-  const unfit = unfitReasons({
-    ...figures,
-    decays: measured.found || measured.problem.code !== 'no-decay',
-    noiseShare: measured.found && decayTimeS && stepHz ? samples.noiseShare(band, decayTimeS, stepHz) : undefined,
-    samples: stretch.powerPositions * stretch.frequencies,
-  });
-  const efficiency = [...sweeps.elementNames, 'source'].map((_, at) => ({
-    total: finite(efficiencies[at]?.total),
-    radiation: finite(efficiencies[at]?.radiation),
-    radiationSigma: finite(efficiencies[at]?.radiationSigma),
-  }));
-  return { lowHz, highHz, frequencyHz, ...figures, efficiency, unfit };
 }
 
 function meanOf(values: (number | undefined)[]): number | undefined {
@@ -145,12 +93,12 @@ function meanFigures(run: SubBand[]): Omit<BandFigures, 'independentPositions'> 
   };
 }
 
-function meanEfficiency(run: SubBand[], antenna: number, decay?: Decay): Efficiency {
+function meanEfficiency(run: SubBand[], antenna: number, decaySigma: number): Efficiency {
   const over = (key: keyof Efficiency) => meanOf(run.map(({ efficiency }) => efficiency[antenna][key]));
   const [radiation, sigma] = [over('radiation'), over('radiationSigma')];
   // The decay time's share is common to the sub-bands, and does not average down.
-  const common = ((radiation ?? 0) * (decay?.relativeSigma ?? 0)) / 2;
-  const radiationSigma = sigma && Math.sqrt(common ** 2 + (sigma ** 2 - common ** 2) / run.length);
+  const common = ((radiation ?? 0) * decaySigma) / 2;
+  const radiationSigma = sigma && Math.sqrt(common ** 2 + Math.max(0, sigma ** 2 - common ** 2) / run.length);
   return { total: over('total'), radiation, radiationSigma };
 }
 
@@ -166,7 +114,7 @@ function decayWarnings(measured: DecayFit, given?: Decay): Warning[] {
 function efficiencyWarnings(antennas: ChamberSurvey['antennas'], volumeM3?: number): Warning[] {
   if (!volumeM3) {
     const message =
-      'Mode density, Q from the mean power and the efficiencies need the volume, and the verdict went without them. Give --volume.';
+      'Mode density, Q from the mean power and the efficiencies need the volume, and without it the fit band may start too low. Give --volume.';
     return [{ code: 'volume-missing', message }];
   }
   const impossible = antennas.find(({ radiation = 0, radiationSigma = 0 }) => radiation > 1.05 + 3 * radiationSigma);

@@ -15,7 +15,7 @@ const EXPLANATIONS: Record<UnfitReason, string> = {
   'few-modes': `there are fewer than ${USABLE_MODES_PER_MHZ} modes per MHz. Use a larger chamber`,
   'no-decay': 'the field does not reverberate. Use load switching, which needs no diffuse field',
   noise: "much of the stirred power is the receiver's noise. Raise the power, or narrow the IF bandwidth",
-  unstirred: 'the unstirred power exceeds the stirred. Point the source at the stirrer, away from the array',
+  unstirred: 'the unstirred power exceeds the stirred. Check that the stirrer turns, and point the source at it',
   'few-positions': `fewer than ${FEWEST_POSITIONS} positions are independent. Add positions, or stir the source too`,
   backscatter: 'the enhanced backscatter is not 2, so the field is not uniform. Move the antennas away from the walls',
   'not-rayleigh': "the amplitudes do not follow Rayleigh's law. Stir more of the chamber",
@@ -64,7 +64,7 @@ export function fitRun(subBands: SubBand[]): SubBand[] {
   );
 }
 
-export function verdictOf(subBands: SubBand[], lowestUsableHz = 0): Verdict {
+export function verdictOf(subBands: SubBand[], hasDecayTime: boolean, lowestUsableHz = 0): Verdict {
   const whole = bandOf(subBands);
   const explain = (bands: Band[], reason: UnfitReason) =>
     bands.length > 0 ? [`Unfit ${bands.map(range).join(' and ')}: ${EXPLANATIONS[reason]}.`] : [];
@@ -80,7 +80,14 @@ export function verdictOf(subBands: SubBand[], lowestUsableHz = 0): Verdict {
       text: [`The chamber is not fit for the correlation method anywhere ${range(whole)}.`, ...reasons],
     };
   }
-  const band = { ...bandOf(run), lowHz: Math.max(run[0].lowHz, lowestUsableHz) };
+  // The lowest usable frequency falls inside a sub-band, which is judged by its middle.
+  const below = subBands[subBands.indexOf(run[0]) - 1];
+  const lowHz = below?.unfit.join() === 'few-modes' ? lowestUsableHz : Math.max(run[0].lowHz, lowestUsableHz);
+  const band = { ...bandOf(run), lowHz };
+  if (!hasDecayTime) {
+    const text = `Undecided: nothing speaks against the chamber ${range(band)}, but with no decay time its field cannot be told from noise.`;
+    return { fit: 'undecided', band, text: [text, ...reasons] };
+  }
   const fit = reasons.length === 0 ? 'whole band' : 'part of the band';
   return { fit, band, text: [`The chamber is fit for the correlation method ${range(band)}.`, ...reasons] };
 }

@@ -8,8 +8,8 @@ export interface Whitening {
   gain: ComplexArray;
 }
 
-/** With fewer, the two halves say too little about the envelope's noise. */
-const FEWEST_POSITIONS = 4;
+/** N independent positions give 1/(N − 1). With fewer than four, the halves' envelopes share too much of their noise. */
+const MOST_BETWEEN_HALVES = 0.4;
 /** A part of the envelope counts when its power is this far above the noise's. */
 const SIGNIFICANT = 2.5;
 
@@ -27,7 +27,7 @@ export function whiteningOf(traces: Float32Array[]): Whitening {
     mean.im[k] /= traces.length;
   }
   const gain = complexArray(points);
-  const cepstrum = traces.length >= FEWEST_POSITIONS && envelopeCepstrum(traces, mean);
+  const cepstrum = envelopeCepstrum(traces, mean);
   if (!cepstrum) return { mean, gain: { re: gain.re.fill(1), im: gain.im } };
   const log = dft(cepstrum, cepstrum);
   for (let k = 0; k < points; k++) {
@@ -45,7 +45,7 @@ function envelopeCepstrum(traces: Float32Array[], mean: ComplexArray): ComplexAr
   const halves = [new Float64Array(points), new Float64Array(points)];
   for (const [at, trace] of traces.entries()) addStirredPower(halves[2 * at < traces.length ? 0 : 1], trace, mean);
   const least = 1e-12 * halves[0].reduce((a, b) => Math.max(a, b));
-  if (!(least > 0)) return undefined;
+  if (!(least > 0) || shareBetweenHalves(traces, mean, halves) > MOST_BETWEEN_HALVES) return undefined;
   const [envelope, difference] = [complexArray(size), complexArray(size)];
   for (let k = 0; k < points; k++) {
     const [first, second] = [halves[0][k] + least, halves[1][k] + least];
@@ -69,6 +69,19 @@ function envelopeCepstrum(traces: Float32Array[], mean: ComplexArray): ComplexAr
     envelope.im[n] *= kept;
   }
   return envelope;
+}
+
+/** How much of the stirred power is the difference between the halves' means. */
+function shareBetweenHalves(traces: Float32Array[], mean: ComplexArray, halves: Float64Array[]): number {
+  const count = Math.ceil(traces.length / 2);
+  const sum = complexArray(mean.re.length);
+  for (const trace of traces.slice(0, count)) addTrace(sum, trace);
+  let share = 0;
+  for (let k = 0; k < sum.re.length; k++) {
+    const offset = (sum.re[k] - count * mean.re[k]) ** 2 + (sum.im[k] - count * mean.im[k]) ** 2;
+    share += offset / (halves[0][k] + halves[1][k] || Number.POSITIVE_INFINITY);
+  }
+  return (share / sum.re.length) * (1 / count + 1 / (traces.length - count));
 }
 
 function addTrace({ re, im }: ComplexArray, trace: Float32Array): void {

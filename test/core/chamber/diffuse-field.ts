@@ -24,7 +24,7 @@ export function diffuseField(frequencyHz, decayTimeS, ...seed) {
 }
 
 /** A trace from one complex number for each index. */
-export function traceFrom(length, valueOf) {
-  const values = Array.from({ length }, (_, at) => valueOf(at));
+export function traceFrom(length, valueAtIndex) {
+  const values = Array.from({ length }, (_, at) => valueAtIndex(at));
   return { re: Float64Array.from(values, ({ re }) => re), im: Float64Array.from(values, ({ im }) => im) };
 }
