@@ -1,5 +1,4 @@
-// Builds dist/. Types are checked by `npm run typecheck`; with --types this also writes the declarations.
-import { execFileSync } from 'node:child_process';
+// Builds dist/. Types are checked by `npm run typecheck`.
 import { chmodSync, existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -33,7 +32,3 @@ const pages = await build({
   write: false,
 });
 save(pages.outputFiles);
-
-if (process.argv.includes('--types')) {
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly'], { stdio: 'inherit' });
-}

@@ -4,7 +4,7 @@ import { type Command, Option } from 'commander';
 import { ZcorrError } from '../core/errors.ts';
 import { ESTIMATORS, type EstimatorName } from '../core/estimate.ts';
 import type { Curve } from '../core/grid.ts';
-import { readEfficiencyTable } from '../formats/efficiency-table.ts';
+import { readElementEfficiencies, readSourceEfficiency } from '../formats/efficiency-table.ts';
 import type { AnalysisOptions } from '../formats/options.ts';
 import { parseBand, parseQuantity, readQuantity } from '../formats/quantity.ts';
 
@@ -19,9 +19,6 @@ export interface AnalysisFlags {
   reference?: string;
   options?: string;
 }
-
-/** In a table of efficiencies, this column is the source's. */
-const SOURCE_COLUMN = 'source';
 
 export function addAnalysisOptions(command: Command): Command {
   return command
@@ -79,16 +76,11 @@ const namesFile = (text: string) =>
   typeof readQuantity(text, '') === 'string' && (existsSync(text) || /[a-z]{3}$/i.test(text));
 
 function sourceEfficiency(text: string): Curve {
-  if (!namesFile(text)) return efficiencyOf(text, '--source-efficiency');
-  const columns = readEfficiencyTable(text);
-  const column = columns.length === 1 ? columns[0] : columns.find(({ name }) => name.toLowerCase() === SOURCE_COLUMN);
-  if (!column) throw refuse(`${text} has several columns. Name the source's "${SOURCE_COLUMN}".`);
-  return column.curve;
+  return namesFile(text) ? readSourceEfficiency(text) : efficiencyOf(text, '--source-efficiency');
 }
 
 function elementEfficiencies(text: string): Curve[] {
-  if (!namesFile(text)) return text.split(',').map((part) => efficiencyOf(part, '--efficiency'));
-  const columns = readEfficiencyTable(text);
-  const elements = columns.length === 1 ? columns : columns.filter(({ name }) => name.toLowerCase() !== SOURCE_COLUMN);
-  return elements.map(({ curve }) => curve);
+  return namesFile(text)
+    ? readElementEfficiencies(text)
+    : text.split(',').map((part) => efficiencyOf(part, '--efficiency'));
 }

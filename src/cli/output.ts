@@ -50,9 +50,13 @@ export class OutputFolder {
   /** An earlier result goes only now that there is a new one. */
   async write(result: Result, signal?: AbortSignal): Promise<void> {
     const { out } = this.flags;
-    for (const path of this.earlierOutputs()) rmSync(path, { recursive: true });
+    this.clear();
     await saveResult(out, result, { skip: this.skip, signal });
-    if (!this.skip.includes('report')) await writeReport(out, result);
+    if (!this.skip.includes('report')) await writeReport(out, result, signal);
+  }
+
+  clear(): void {
+    for (const path of this.earlierOutputs()) rmSync(path, { recursive: true });
   }
 
   show(result: Result): void {
@@ -77,7 +81,7 @@ export class OutputFolder {
 
 const isOutput = (name: string) => isResultFile(name) || name === 'report.html' || name === 'junit.xml';
 
-function checkWritable(out: string): void {
+export function checkWritable(out: string): void {
   let nearest = resolve(out);
   while (!existsSync(nearest)) nearest = dirname(nearest);
   if (!statSync(nearest).isDirectory()) {

@@ -37,6 +37,8 @@ export interface EstimatorSetup {
   elementNames: string[];
   loadStates: LoadState[];
   plannedPositions: number;
+  /** Where it is known: ranks this far apart share a stirrer angle. */
+  stirrerPositions?: number;
   field: Field;
   /** Radiation efficiencies; 1 where absent. */
   sourceEfficiency?: Curve;

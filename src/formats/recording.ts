@@ -37,6 +37,8 @@ export interface RecordingSetup {
   channels: 'all' | 'one';
   /** Ranks run below this. */
   plannedPositions: number;
+  /** Where it is known: ranks this far apart share a stirrer angle. */
+  stirrerPositions?: number;
   /** What `campaign.yaml` or the plan asked for. */
   options: AnalysisOptions;
   /** Reading a position may add to these. */

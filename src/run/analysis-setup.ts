@@ -26,7 +26,11 @@ export function estimatorFor(options: AnalysisOptions, loadStates: number): Esti
 }
 
 /** Refuses options that cannot give a result, before any time is spent on sweeps. */
-export function checkOptions(options: AnalysisOptions, { elements, loads, reads, channels }: Shape): void {
+export function checkOptions(
+  source: string,
+  options: AnalysisOptions,
+  { elements, loads, reads, channels }: Shape,
+): void {
   const estimator = estimatorFor(options, loads);
   if (estimator === 'load-switching' && loads < 2) {
     throw refuse(
@@ -36,7 +40,7 @@ export function checkOptions(options: AnalysisOptions, { elements, loads, reads,
   if (estimator !== 'load-switching' && options.volumeM3 === undefined && !options.sphere) {
     throw new ZcorrError(
       'volume-missing',
-      `The ${estimator} estimator needs the chamber's volume for its scale in ohms. ` +
+      `${source}: the ${estimator} estimator needs the chamber's volume for its scale in ohms. ` +
         'Give --volume in cubic metres, or volumeM3 in campaign.yaml or the plan.',
     );
   }
@@ -69,7 +73,7 @@ export function estimatorSetup(
   options: AnalysisOptions,
   frequencyHz: Float64Array,
 ): EstimatorSetup {
-  const { elementNames, loadStates, plannedPositions } = setup;
+  const { elementNames, loadStates, plannedPositions, stirrerPositions } = setup;
   if (elementNames.length === 0) {
     throw new ZcorrError(
       'port-count',
@@ -77,7 +81,7 @@ export function estimatorSetup(
         'Use `zcorr chamber` for one-port data.',
     );
   }
-  checkOptions(options, { ...setup, elements: elementNames.length, loads: loadStates.length });
+  checkOptions(setup.source, options, { ...setup, elements: elementNames.length, loads: loadStates.length });
   if (options.feeds) checkFeeds(options.feeds, elementNames.length, frequencyHz);
   if (options.gain) checkGainOptions(options.gain, elementNames.length, frequencyHz);
   const { efficiency, sourceEfficiency, sphere, volumeM3, decayTimeS } = options;
@@ -88,6 +92,7 @@ export function estimatorSetup(
     elementNames,
     loadStates,
     plannedPositions,
+    stirrerPositions,
     field: sphere ? { kind: 'sphere', ...sphere } : { kind: 'chamber', volumeM3, decayTimeS },
     sourceEfficiency,
     efficiency: efficiency && elementNames.map((_, i) => efficiency[i % efficiency.length]),

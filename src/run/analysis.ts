@@ -19,7 +19,7 @@ import { distinctWarnings, summarize } from './summary.ts';
 
 /** The positions at one turntable angle, which give one matrix. */
 interface Turn {
-  turntableDeg: number | undefined;
+  turntableDeg?: number;
   accumulator: Accumulator;
   direct?: DirectReference;
 }
@@ -46,6 +46,8 @@ export class Analysis {
     this.observer = new Observer(recording, selectBand(recording, this.options));
     const { frequencyHz } = this.observer;
     this.setup = estimatorSetup(recording, this.options, frequencyHz);
+    // Made now, so that a setup which an estimator refuses is known before any sweep is taken.
+    this.turn = this.startTurn();
     const { reference } = this.options;
     if (reference && reference !== 'direct') {
       this.reference = readReference(reference, recording.elementNames.length, frequencyHz);
@@ -53,8 +55,10 @@ export class Analysis {
   }
 
   *add(position: Position): Steps<void> {
-    if (this.turn && this.turn.turntableDeg !== position.pose.turntable) yield* this.finishTurn();
-    this.turn ??= this.startTurn(position.pose.turntable);
+    if (this.turn?.accumulator.positions && this.turn.turntableDeg !== position.pose.turntable)
+      yield* this.finishTurn();
+    this.turn ??= this.startTurn();
+    this.turn.turntableDeg = position.pose.turntable;
     yield* this.turn.accumulator.add(yield* this.observer.observe(position));
     const { reading } = position.captures[0];
     if (reading.kind === 'network')
@@ -93,11 +97,10 @@ export class Analysis {
     return result;
   }
 
-  private startTurn(turntableDeg: number | undefined): Turn {
+  private startTurn(): Turn {
     const { setup, options } = this;
     const name = estimatorFor(options, setup.loadStates.length);
     return {
-      turntableDeg,
       accumulator:
         name === 'load-switching' ? createSwitchingAccumulator(setup) : createCorrelationAccumulator(setup, name),
       direct:
@@ -111,7 +114,7 @@ export class Analysis {
       const where = turn?.turntableDeg === undefined ? '' : ` at turntable angle ${turn.turntableDeg}°`;
       throw new ZcorrError(
         'too-few-positions',
-        `${source} holds ${turn ? 'one position only' : 'no position'}${where}, and a result needs several. ` +
+        `${source} holds ${turn?.accumulator.positions ? 'one position only' : 'no position'}${where}, and a result needs several. ` +
           'Add sweeps from more stirrer or source positions.',
       );
     }

@@ -1,8 +1,7 @@
 import type { Bench, Operator, Pose } from '../../hal/bench.ts';
-import type { Warning } from '../core/errors.ts';
 import type { LoadState } from '../core/loads.ts';
 import type { PairTraces } from '../core/pairs.ts';
-import type { Origin } from '../formats/recording.ts';
+import type { Origin, RecordingSetup } from '../formats/recording.ts';
 import type { PlanRequest } from './plan.ts';
 import type { Stop } from './stops.ts';
 
@@ -22,13 +21,7 @@ export interface Board {
   /** Where this bench's calibration is kept, if its readings need one. */
   calibrationFile?: string;
   /** What a replay holds, and so what a plan steps through unless it says otherwise. */
-  recorded?: {
-    source: string;
-    frequencyHz: Float64Array;
-    stops: Stop[];
-    plannedPositions: number;
-    warnings: Warning[];
-  };
+  recorded?: RecordingSetup & { stops: Stop[] };
   /** A simulated array's true impedance, to show beside a result. No estimate reads it. */
   truth?(frequencyHz: Float64Array, pose?: Pose): PairTraces;
 }

@@ -11,7 +11,11 @@ export async function cooperate<T>(steps: Steps<T>, signal?: AbortSignal): Promi
     if (step.done) return step.value;
     if (performance.now() - sliceStart < SLICE_MS) continue;
     await setImmediate();
-    signal?.throwIfAborted();
+    // Ending the computation lets it close and remove what it was writing.
+    if (signal?.aborted) {
+      steps.return(undefined as T);
+      throw signal.reason;
+    }
     sliceStart = performance.now();
   }
 }

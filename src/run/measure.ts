@@ -229,6 +229,7 @@ class Run implements PositionSink {
       reads: board.bench.frontEnd.reads,
       channels: board.bench.frontEnd.channels,
       plannedPositions: plan.plannedPositions,
+      stirrerPositions: plan.recordedStops ? board.recorded?.stirrerPositions : plan.anglesDeg.stirrer?.length,
       options: plan.options,
       warnings: [],
       plan,

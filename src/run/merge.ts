@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
+import type { AxisName } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/grid.ts';
 import type { Recording, RecordingSetup } from '../formats/recording.ts';
@@ -24,7 +25,7 @@ export function mergeRecordings(recordings: Recording[]): Recording {
   // Runs know their angles, so near poses of different runs become neighbours, as correlated positions must.
   const knowAngles = recordings.every(({ setup }) => setup.runId !== undefined);
   const natural = items.toSorted((a, b) => {
-    const along = (axis: 'turntable' | 'source' | 'stirrer') => (a.pose[axis] ?? 0) - (b.pose[axis] ?? 0);
+    const along = (axis: AxisName) => (a.pose[axis] ?? 0) - (b.pose[axis] ?? 0);
     return (
       along('turntable') || (knowAngles && (along('source') || along('stirrer'))) || a.from - b.from || a.rank - b.rank
     );
@@ -33,6 +34,8 @@ export function mergeRecordings(recordings: Recording[]): Recording {
     item.rank = at > 0 && natural[at - 1].pose.turntable === item.pose.turntable ? natural[at - 1].rank + 1 : 0;
   });
 
+  const plannedPositions = items.reduce((most, { rank }) => Math.max(most, rank + 1), 0);
+  const count = (axis: AxisName) => new Set(items.map(({ pose }) => pose[axis])).size;
   const repeated = knowAngles ? items.length - new Set(items.map(({ pose }) => JSON.stringify(pose))).size : 0;
   const message =
     `${repeated} poses were measured in more than one of these runs. Unless the chamber changed in between they add ` +
@@ -41,7 +44,9 @@ export function mergeRecordings(recordings: Recording[]): Recording {
     setup: {
       ...recordings[0].setup,
       source: recordings.map(({ setup }) => setup.source).join(' + '),
-      plannedPositions: items.reduce((most, { rank }) => Math.max(most, rank + 1), 0),
+      plannedPositions,
+      stirrerPositions:
+        knowAngles && count('stirrer') * count('source') === plannedPositions ? count('stirrer') : undefined,
       get warnings() {
         return [
           ...recordings.flatMap(({ setup }) => setup.warnings),

@@ -46,7 +46,7 @@ export function resolvePlan(asked: PlanRequest, board: Board): Plan {
       `its result would hold more than ${MAX_RESULT_VALUES / 1e6} million impedances. Use fewer points or turntable angles.`,
     );
   }
-  checkOptions(plan.options, {
+  checkOptions(board.recorded?.source ?? 'Plan', plan.options, {
     ...board.bench.frontEnd,
     elements: board.elementNames.length,
     loads: plan.loads.length,

@@ -7,7 +7,6 @@ import { RECORD_FILE } from '../../formats/open.ts';
 import { mergeOptions } from '../../run/analysis-setup.ts';
 import { lockBench } from '../../run/bench-lock.ts';
 import type { Board, BoardLoader } from '../../run/board.ts';
-import { readLimits } from '../../run/limits.ts';
 import { measure } from '../../run/measure.ts';
 import { type PlanRequest, readPlan, resolvePlan } from '../../run/plan.ts';
 import { planCost } from '../../run/plan-cost.ts';
@@ -17,7 +16,6 @@ import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../anal
 import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
 import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../broker-options.ts';
 import { untilInterrupted } from '../interrupt.ts';
-import { applyLimits } from '../limits.ts';
 import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
 import { formatDuration, progressBar, showProgress } from '../progress-bar.ts';
 import { note } from '../terminal.ts';
@@ -60,7 +58,8 @@ export function register(program: Command, loadBoard: BoardLoader): void {
 }
 
 async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void> {
-  const limits = flags.limits === undefined ? undefined : readLimits(flags.limits);
+  const limits =
+    flags.limits === undefined ? undefined : (await import('../../run/limits.ts')).readLimits(flags.limits);
   const record = join(flags.out, RECORD_FILE);
   checkRecord(record, flags);
   const output = new OutputFolder({ ...flags, force: flags.force || flags.resume });
@@ -92,7 +91,7 @@ async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void>
       }),
     ).finally(bar.stop);
     output.show(result);
-    if (limits) await applyLimits(limits, result, flags.out);
+    if (limits) await (await import('../limits.ts')).applyLimits(limits, result, flags.out);
     await publisher?.result(result);
   } catch (error) {
     await publisher?.fail(error);

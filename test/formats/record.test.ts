@@ -1,0 +1,116 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { openState } from '../../src/core/loads.ts';
+import { openRecord } from '../../src/formats/record.ts';
+import { RecordWriter } from '../../src/formats/record-writer.ts';
+import { scratch } from '../support/scratch.ts';
+
+const FIXTURE = 'test/fixtures/run-record-1.zrec';
+const FREQUENCY_HZ = Float64Array.of(1e9, 2e9, 3e9);
+const HEADER = {
+  runId: 'fixture',
+  createdAt: '2026-01-01T00:00:00.000Z',
+  software: 'zcorr 0.1.0',
+  source: 'board sim',
+  origin: 'simulated',
+  elementNames: ['north', 'south'],
+  loadStates: [openState(2)],
+  reads: 'voltages',
+  channels: 'all',
+  plannedPositions: 4,
+  options: { volumeM3: 19 },
+  warnings: [],
+  plan: {},
+};
+
+/** Each value spells out its position and its place. */
+function position(rank) {
+  const values = (length, base) => ({
+    re: Float64Array.from({ length }, (_, at) => 1000 * rank + base + at),
+    im: Float64Array.from({ length }, (_, at) => -(1000 * rank + base + at) / 7),
+  });
+  const reading =
+    rank % 2 === 0
+      ? { kind: 'voltages', elements: [0, 1], voltages: values(6, 100), sourceReflection: values(3, 200) }
+      : { kind: 'network', elements: [1], s: values(12, 300) };
+  return { pose: { stirrer: 90 * rank }, rank, captures: [{ load: 'open', reading }] };
+}
+
+const positionsOf = (record) => record.poses.map((_, index) => record.read(index));
+const ALL = [0, 1, 2, 3].map(position);
+
+let whole: Buffer;
+let path: string;
+/** The file's size after the header and after each position. */
+const sizes: number[] = [];
+
+beforeAll(async () => {
+  path = join(scratch(), 'run.zrec');
+  const writer = await RecordWriter.create(path, HEADER, FREQUENCY_HZ);
+  sizes.push(statSync(path).size);
+  for (const one of ALL) {
+    await writer.appendPosition(one);
+    sizes.push(statSync(path).size);
+  }
+  await writer.close();
+  whole = readFileSync(path);
+});
+
+describe('the run record', () => {
+  it('opens whole in format 1', async () => {
+    const record = await openRecord(FIXTURE);
+    expect(record.header).toMatchObject(HEADER);
+    expect(record.setup.frequencyHz).toEqual(FREQUENCY_HZ);
+    expect(positionsOf(record)).toEqual(ALL);
+  });
+
+  it('keeps every whole position wherever a crash cuts it, and goes on from there', async () => {
+    const crashes = fc.record({
+      cut: fc.integer({ min: sizes[0], max: whole.length }),
+      junk: fc.uint8Array({ maxLength: 40 }),
+    });
+    await fc.assert(
+      fc.asyncProperty(crashes, async ({ cut, junk }) => {
+        writeFileSync(path, Buffer.concat([whole.subarray(0, cut), junk]));
+        const kept = sizes.findLastIndex((size) => size <= cut);
+        const record = await openRecord(path);
+        expect(positionsOf(record)).toEqual(ALL.slice(0, kept));
+        const torn = cut + junk.length > sizes[kept];
+
+        const writer = await RecordWriter.reopen(path, record);
+        for (const one of ALL.slice(kept)) await writer.appendPosition(one);
+        await writer.close();
+        const resumed = await openRecord(path);
+        expect(positionsOf(resumed)).toEqual(ALL);
+        expect(resumed.setup.warnings.map(({ code }) => code)).toEqual(torn ? ['torn-tail'] : []);
+      }),
+      { seed: 3, numRuns: 40 },
+    );
+  });
+
+  it('leaves out just the position in which a bit flipped, and says so', async () => {
+    await fc.assert(
+      fc.asyncProperty(fc.integer({ min: sizes[0], max: whole.length - 1 }), fc.nat(7), async (at, bit) => {
+        const spoilt = Buffer.from(whole);
+        spoilt[at] ^= 1 << bit;
+        writeFileSync(path, spoilt);
+        const hit = sizes.findLastIndex((size) => size <= at);
+        const record = await openRecord(path);
+        expect(positionsOf(record)).toEqual(ALL.toSpliced(hit, 1));
+        expect(record.setup.warnings.map(({ code }) => code)).toEqual([hit === 3 ? 'torn-tail' : 'record-damaged']);
+      }),
+      { seed: 4, numRuns: 60 },
+    );
+  });
+
+  it('refuses another kind of file, a broken header and a newer format', async () => {
+    writeFileSync(path, '# Hz S RI R 50\n');
+    await expect(openRecord(path)).rejects.toMatchObject({ code: 'not-a-recording' });
+    writeFileSync(path, whole.subarray(0, sizes[0] - 1));
+    await expect(openRecord(path)).rejects.toMatchObject({ code: 'record-damaged' });
+    await (await RecordWriter.create(path, { ...HEADER, format: 2 }, FREQUENCY_HZ)).close();
+    await expect(openRecord(path)).rejects.toMatchObject({ code: 'newer-format' });
+  });
+});

@@ -1,0 +1,117 @@
+import sinon from 'sinon';
+import { describe, expect, it } from 'vitest';
+import { HardwareError } from '../../hal/errors.ts';
+import { sequence } from '../../src/run/sequencer.ts';
+import { planFor, simBoard } from '../support/boards.ts';
+
+async function prepare(boardKeys = {}, planKeys = {}) {
+  const board = await simBoard(boardKeys);
+  const plan = planFor(board, { points: 5, stirrer: 3, source: 1, ...planKeys });
+  const taken = [];
+  const sink = { begin: async () => {}, wants: () => true, take: async (position) => void taken.push(position) };
+  const { bench } = board;
+  const [makeSafe, close] = [sinon.stub(bench, 'makeSafe').callThrough(), sinon.spy(bench, 'close')];
+  const capture = bench.frontEnd.capture;
+  /** Lets `change` alter what the nth sweep, from 1, gives. */
+  const onSweep = (change) => {
+    let count = 0;
+    bench.frontEnd.capture = async (...args) => {
+      const sweep = await capture(...args);
+      return change(++count, sweep) ?? sweep;
+    };
+  };
+  const expectSafe = () => expect(makeSafe.calledOnce && close.calledAfter(makeSafe)).toBe(true);
+  return { bench, sink, taken, makeSafe, onSweep, expectSafe, run: (signal) => sequence(bench, plan, 4, sink, signal) };
+}
+
+describe('the sequencer', () => {
+  it('steps stirrer, source, loads and elements, the stirrer fastest', async () => {
+    const { run, taken, expectSafe } = await prepare({ channels: 'one' }, { stirrer: 2, source: 2 });
+    await run();
+    expect(taken.map(({ pose }) => `${pose.source}/${pose.stirrer}`)).toEqual(['0/0', '0/180', '180/0', '180/180']);
+    const sweeps = taken[0].captures.map(({ load, reading }) => `${load}${reading.elements}`);
+    expect(sweeps).toEqual(['high0', 'high1', 'high2', 'high3', 'low0', 'low1', 'low2', 'low3']);
+    expectSafe();
+  });
+
+  it('waits the settling time at every pose', async () => {
+    const [quick, settled] = [await prepare(), await prepare({}, { settleS: 7 })];
+    await Promise.all([quick.run(), settled.run()]);
+    expect(settled.bench.clock.nowS() - quick.bench.clock.nowS()).toBeCloseTo(21);
+  });
+
+  it('moves on while the last position is still being written', async () => {
+    const [idle, busy] = [await prepare(), await prepare()];
+    busy.sink.take = () => busy.bench.clock.sleep(2);
+    await idle.run();
+    await busy.run();
+    expect(busy.bench.clock.nowS() - idle.bench.clock.nowS()).toBeCloseTo(2);
+  });
+
+  it('repeats a flagged sweep and keeps only the good one', async () => {
+    const { run, taken, onSweep } = await prepare();
+    const spoilt = [];
+    onSweep((count, { reading }) => {
+      if (count > 2) return;
+      spoilt.push(reading);
+      return { reading, flags: ['overloaded'] };
+    });
+    await run();
+    expect(taken).toHaveLength(3);
+    expect(spoilt).toHaveLength(2);
+    for (const reading of spoilt) expect(taken[0].captures[0].reading).not.toBe(reading);
+  });
+
+  it('gives up on a sweep that stays bad, and keeps what came before', async () => {
+    const { run, taken, onSweep, expectSafe } = await prepare();
+    onSweep((count, { reading }) => {
+      if (count > 2) reading.voltages.re[0] = Number.NaN;
+    });
+    await expect(run()).rejects.toMatchObject({ code: 'bad-capture', kind: 'hardware' });
+    expect(taken).toHaveLength(1);
+    expectSafe();
+  });
+
+  it('does not move while the interlock is open', async () => {
+    const { run, bench, expectSafe } = await prepare();
+    bench.interlock.openedBy = () => 'door';
+    await expect(run()).rejects.toMatchObject({ code: 'interlock-open' });
+    expect(bench.clock.nowS()).toBe(0);
+    expectSafe();
+  });
+
+  it('drops the position during which the interlock opened', async () => {
+    const { run, bench, taken, onSweep, expectSafe } = await prepare();
+    const watch = sinon.spy(bench.interlock, 'watch');
+    onSweep((count) => void (count === 4 && watch.firstCall.args[0]('door')));
+    await expect(run()).rejects.toMatchObject({ code: 'interlock-open' });
+    expect(taken).toHaveLength(1);
+    expectSafe();
+  });
+
+  it("ends with the caller's reason when aborted", async () => {
+    const { run, onSweep, expectSafe } = await prepare();
+    const [controller, reason] = [new AbortController(), new Error('enough')];
+    onSweep(() => controller.abort(reason));
+    await expect(run(controller.signal)).rejects.toBe(reason);
+    expectSafe();
+  });
+
+  it('stops the bench when a position cannot be stored', async () => {
+    const { run, sink, expectSafe } = await prepare();
+    sink.take = sinon.stub().rejects(new Error('no room'));
+    await expect(run()).rejects.toThrow('no room');
+    expect(sink.take.callCount).toBe(1);
+    expectSafe();
+  });
+
+  it('names a device that did not confirm its safe state', async () => {
+    const { run, bench, makeSafe } = await prepare();
+    bench.axes.stirrer.moveTo = sinon.stub().rejects(new HardwareError('motor-stalled', 'Stalled.'));
+    makeSafe.resolves([{ device: 'analyser', status: 'unknown', detail: 'no reply' }]);
+    await expect(run()).rejects.toMatchObject({
+      code: 'motor-stalled',
+      message: expect.stringMatching(/unknown state.*analyser/),
+    });
+  });
+});

@@ -1,0 +1,25 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { loadBoard } from '../../boards/load.ts';
+import type { Board } from '../../src/run/board.ts';
+import { parsePlan, resolvePlan } from '../../src/run/plan.ts';
+import { scratch } from './scratch.ts';
+
+/** A simulated board with these keys. */
+export function simBoard(keys: object = {}): Promise<Board> {
+  const stateDirectory = scratch();
+  const board = join(stateDirectory, 'bench.yaml');
+  writeFileSync(board, JSON.stringify({ kind: 'simulated', ...keys }));
+  return loadBoard({ board, stateDirectory, operator: { ask: async () => {} } });
+}
+
+export const planFor = (board: Board, keys: object = {}) => resolvePlan(parsePlan(keys, 'plan', '.'), board);
+
+/** What a call throws, or undefined. */
+export function thrown(call: () => unknown) {
+  try {
+    call();
+  } catch (error) {
+    return error;
+  }
+}

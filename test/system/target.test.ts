@@ -1,0 +1,29 @@
+import { describe, expect, it } from 'vitest';
+import { measure } from '../../src/run/measure.ts';
+import { planFor, simBoard } from '../support/boards.ts';
+
+const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
+const OPEN = { loads: { open: {} } };
+
+describe('stopping early', () => {
+  it.each([
+    ['load-switching', 0.05, {}],
+    ['denoised', 0.12, OPEN],
+    ['published', 0.45, OPEN],
+  ])('with %s meets a target of %f in at least 9 of 10 seeded runs', async (estimator, targetError, keys) => {
+    const [errors, positions] = [[], []];
+    for (const seed of SEEDS) {
+      const board = await simBoard({ seed, ...keys });
+      const plan = planFor(board, { band: '1.7G:2.3G', points: 601, maxPositions: 180, estimator, targetError });
+      const { summary } = await measure({ board, plan, runId: 'target' });
+      errors.push(summary.comparison.mutual.real.relativeError);
+      positions.push(summary.positions);
+    }
+    const met = errors.filter((error) => error <= targetError).length;
+    console.log(
+      `${estimator}: ${met} of 10 met ${targetError}; worst ${Math.max(...errors).toFixed(3)}; positions ${positions}`,
+    );
+    expect(Math.max(...positions)).toBeLessThan(180);
+    expect(met).toBeGreaterThanOrEqual(9);
+  });
+});
