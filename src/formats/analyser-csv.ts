@@ -1,10 +1,9 @@
-import { complexArray } from '../core/complex.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import type { Network } from '../core/network.ts';
 import { readTraces, type TraceNamer } from './csv-traces.ts';
 import type { LineScanner } from './line-scanner.ts';
 import { checkSweepSize } from './size-limits.ts';
-import { checkValues, copyTrace } from './sweep-values.ts';
+import { gatherTraces, type Trace } from './sweep-values.ts';
 
 const S_PARAMETER = /(?<![a-z])s([cds]{2})?[([]?(?:(\d{1,3})[_,](\d{1,3})|(\d)(\d)|(\d\d)(\d\d))(?!\d)/;
 const MIXED_MODE = 'mixed-mode';
@@ -30,18 +29,18 @@ export function reciprocityWarning(path: string, missing: [number, number][]): W
 /** A table with a frequency column and two columns for each S-parameter, taken to be on 50 Ω. */
 export function readAnalyserCsv(scanner: LineScanner): Network & { warnings: Warning[] } {
   const { path } = scanner;
-  const { frequencyHz, numbers, traces } = readTraces(scanner, sParameterName, 'Frequency,S11_Real,S11_Imaginary');
+  const { rows, traces } = readTraces(scanner, sParameterName, 'Frequency,S11_Real,S11_Imaginary');
   if (traces.delete(MIXED_MODE) && traces.size === 0) {
     throw new ZcorrError('mixed-mode', `${path} holds mixed-mode data. Export single-ended S-parameters.`);
   }
   const numbered = [...new Set([...traces.keys()].flatMap((name) => name.split(',').map(Number)))].sort(
     (a, b) => a - b,
   );
+  const { frequencyHz } = rows;
   const ports = numbered.length;
   checkSweepSize(path, ports, frequencyHz.length);
-  const s = complexArray(frequencyHz.length * ports * ports);
   const mirrored: [number, number][] = [];
-  let offset = 0;
+  const matrix: Trace[] = [];
   for (const i of numbered) {
     for (const j of numbered) {
       const trace = traces.get(`${i},${j}`) ?? traces.get(`${j},${i}`);
@@ -52,14 +51,13 @@ export function readAnalyserCsv(scanner: LineScanner): Network & { warnings: War
         );
       }
       if (!traces.has(`${i},${j}`)) mirrored.push([i, j]);
-      copyTrace(numbers, { ...trace, offset: offset++, stride: ports * ports }, s);
+      matrix.push(trace);
     }
   }
-  checkValues(path, s, frequencyHz);
   const warnings = mirrored.length > 0 ? [reciprocityWarning(path, mirrored)] : [];
   if (ports > 1 && numbered.some((port, at) => port !== at + 1)) {
     const message = `${path} holds the analyser's ports ${numbered.join(', ')}, which count as ports 1 to ${ports} here.`;
     warnings.push({ code: 'ports-renumbered', message });
   }
-  return { frequencyHz, ports, s, warnings };
+  return { frequencyHz, ports, s: gatherTraces(path, rows, matrix), warnings };
 }

@@ -80,8 +80,11 @@ export function checkConfig<S extends z.ZodType>(value: unknown, schema: S, labe
 /** The known word that a mistyped one was probably meant to be. */
 export function nearest(word: string, known: string[]): string | undefined {
   const typed = folded(word).slice(0, 64);
-  const gap = (name: string) =>
-    typed.length > 2 && folded(name).startsWith(typed) ? 1 : distance(typed, folded(name));
+  const gap = (name: string) => {
+    if (typed.length > 2 && folded(name).startsWith(typed)) return 1;
+    const withoutUnit = name.replace(/(?<=...)[A-Z][a-z\d]{0,2}$/, '');
+    return Math.min(distance(typed, folded(name)), distance(typed, folded(withoutUnit)));
+  };
   const [best] = known.toSorted((a, b) => gap(a) - gap(b));
   return best !== undefined && gap(best) <= Math.max(2, typed.length / 3) ? best : undefined;
 }

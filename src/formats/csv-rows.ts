@@ -1,24 +1,27 @@
 import { ZcorrError } from '../core/errors.ts';
 import { type CsvHeader, frequencyUnitOf, splitCells } from './csv-header.ts';
 import { cutOff } from './file-ending.ts';
-import { CR, LF, type LineScanner, SPACE } from './line-scanner.ts';
+import type { LineScanner } from './line-scanner.ts';
 import { readQuantity } from './quantity.ts';
-import { COMMA, POINT, scanNumber } from './scan-number.ts';
+import { COMMA, POINT, SPACE, scanNumbers } from './scan-number.ts';
 import { checkSweepSize, SIZE_LIMITS, tooLarge } from './size-limits.ts';
-import { frequencyProblem, toHertz } from './sweep-values.ts';
+import { frequencyProblem, type Rows, toHertz } from './sweep-values.ts';
 import { quoted } from './text-file.ts';
 
-export interface CsvRows {
-  frequencyHz: Float64Array;
-  /** At [row · headings + column]; NaN where a cell is blank. Valid until the scanner is closed. */
-  numbers: Float64Array;
+/** A blank cell is NaN. */
+export interface CsvRows extends Rows {
   /** For each column, the first line on which it is blank, or 0. */
   firstBlankLine: Int32Array;
 }
 
 /** A frequency column with no unit is in hertz, unless it stays below this: then it may as well be in MHz or GHz. */
 const SURELY_HZ = 1e5;
+const QUOTE = 0x22;
+const NAN = Buffer.from('nan').readUintBE(0, 3);
 const BLANK = /^([+-]?nan|n\/a|#n\/a|na|null|none|-{0,3})$/i;
+/** Not a spreadsheet's #N/A or #DIV/0!. */
+const COMMENT = /^([!%]|#(?![A-Z/\d]+[!?A]$))/;
+const SUMMARY = /^(total|sum|mean|average|median|min|max)/i;
 const GROUPED = /^[+-]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:([.,])\d+)?$/;
 
 /** Reads the rows under a header. Only the `wanted` columns need to hold numbers. */
@@ -29,6 +32,8 @@ export function readRows(scanner: LineScanner, header: CsvHeader, wanted: number
 class RowReader {
   private readonly width: number;
   private readonly wanted: Uint8Array;
+  /** Where the run of wanted columns that starts at each column ends. */
+  private readonly runEnds: Int32Array;
   private readonly firstBlankLine: Int32Array;
   /** The decimal mark, once a number has shown which it is. */
   private mark?: '.' | ',';
@@ -45,6 +50,8 @@ class RowReader {
     this.width = header.headings.length;
     this.wanted = new Uint8Array(this.width);
     for (const column of [header.frequencyColumn, ...wanted]) this.wanted[column] = 1;
+    this.runEnds = new Int32Array(this.width + 1).fill(this.width);
+    for (let at = this.width - 1; at >= 0; at--) this.runEnds[at] = this.wanted[at] ? this.runEnds[at + 1] : at;
     this.firstBlankLine = new Int32Array(this.width);
   }
 
@@ -60,8 +67,8 @@ class RowReader {
       if (!this.scanPlainRow(numbers, row)) {
         const cells = splitCells(scanner.rest(), header.delimiter);
         const text = cells.find((cell) => cell !== '');
-        if (text === undefined || /^[!#%]/.test(text) || text === '\x1a') continue;
-        if (!cells.some((cell) => /^[+−-]?[.,]?\d/.test(cell)) || /^\p{L}/u.test(cells[header.frequencyColumn])) {
+        if (text === undefined || COMMENT.test(text) || text === '\x1a') continue;
+        if (!this.isData(cells)) {
           ended ||= text === 'END';
           if (this.rows === 0) this.unitsRow(cells);
           else footer ??= scanner.error('bad-row', `${quoted(text)} interrupts the table. Save one table a file.`);
@@ -88,7 +95,7 @@ class RowReader {
     }
     const { numbers } = scanner;
     const frequencyHz = new Float64Array(this.rows).map((_, k) => numbers[k * width + header.frequencyColumn]);
-    return { frequencyHz, numbers, firstBlankLine: this.firstBlankLine };
+    return { frequencyHz, numbers, rowLength: width, firstBlankLine: this.firstBlankLine };
   }
 
   /** The fast path, for a row of bare numbers. It leaves the cursor alone when the row is anything else. */
@@ -98,22 +105,46 @@ class RowReader {
     const delimiter = this.header.delimiter.charCodeAt(0);
     const mark = this.mark === ',' ? COMMA : POINT;
     if (this.mark === undefined || mark === delimiter) return false;
-    let at = scanner.at;
-    for (let column = 0; column < width; column++) {
-      while (bytes[at] === SPACE) at++;
+    const start = scanner.at;
+    if (!wanted[0] && '!#%'.includes(String.fromCharCode(bytes[start]))) return false;
+    let column = 0;
+    while (column < width && (column === 0 || bytes[scanner.at - 1] === delimiter || bytes[scanner.at - 1] === SPACE)) {
+      while (bytes[scanner.at] === SPACE) scanner.at++;
       if (wanted[column]) {
-        at = scanNumber(bytes, at, mark, numbers, row + column);
-        if (at < 0) return false;
+        const runEnd = this.runEnds[column];
+        column = scanNumbers(scanner, numbers, row + column, row + runEnd, mark, delimiter) - row;
+        if (column === runEnd) continue;
+        if (column === this.header.frequencyColumn || !this.skipNan(delimiter)) break;
+        this.firstBlankLine[column] ||= scanner.line;
+        numbers[row + column++] = Number.NaN;
       } else {
-        for (; bytes[at] !== delimiter && bytes[at] !== LF && bytes[at] !== CR; at++)
-          if (bytes[at] === 0x22) return false;
+        while (bytes[scanner.at] !== delimiter && bytes[scanner.at] !== QUOTE && !scanner.atLineEnd) scanner.at++;
+        if (bytes[scanner.at] === QUOTE) break;
+        if (bytes[scanner.at] === delimiter) scanner.at++;
+        column++;
       }
-      if (bytes[at] === delimiter) at++;
-      else if (column < width - 1) return false;
     }
-    if (bytes[at] !== LF && bytes[at] !== CR) return false;
-    scanner.at = at;
+    if (column === width && scanner.atLineEnd) return true;
+    scanner.at = start;
+    return false;
+  }
+
+  /** Analysers fill whole columns with `nan`, which would otherwise send every row down the slow path. */
+  private skipNan(delimiter: number): boolean {
+    const { scanner } = this;
+    if (scanner.bytes[scanner.at - 1] !== delimiter || (scanner.view.getUint32(scanner.at) | 0x20202000) >>> 8 !== NAN)
+      return false;
+    scanner.at += scanner.bytes[scanner.at + 3] === delimiter ? 4 : 3;
     return true;
+  }
+
+  /** A row whose frequency is damaged is still data, and gets an error. A note or a row of totals is not. */
+  private isData(cells: string[]): boolean {
+    const numeric = cells.map((cell, column) => this.wanted[column] === 1 && /^[+−-]?[.,]?\d/.test(cell));
+    if (numeric[this.header.frequencyColumn]) return true;
+    return (
+      numeric.includes(true) && cells.length > this.wanted.lastIndexOf(1) && !cells.some((cell) => SUMMARY.test(cell))
+    );
   }
 
   /** A second header row, such as "MHz,dB,deg", adds to the headings. */
@@ -122,7 +153,10 @@ class RowReader {
     const unitHz = frequencyUnitOf(`f ${cells[header.frequencyColumn]}`);
     if (unitHz === undefined) return;
     header.unitHz = unitHz;
-    header.headings = header.headings.map((heading, column) => `${heading} ${cells[column] ?? ''}`.trim());
+    header.headings = header.headings.map((heading, column) => {
+      const unit = cells[column] ?? '';
+      return /[a-z%°]/i.test(unit) ? `${heading} ${unit}` : heading;
+    });
   }
 
   private parseRow(cells: string[], numbers: Float64Array, row: number): void {

@@ -2,7 +2,7 @@ import { ZcorrError } from '../core/errors.ts';
 import { type CsvHeader, findHeader, noHeader } from './csv-header.ts';
 import { type CsvRows, readRows } from './csv-rows.ts';
 import type { LineScanner } from './line-scanner.ts';
-import type { TraceLayout } from './sweep-values.ts';
+import type { Trace } from './sweep-values.ts';
 import { quoted } from './text-file.ts';
 
 /** `size` is a magnitude that does not say whether it is in dB, and `angle` a phase that names no unit. */
@@ -11,7 +11,6 @@ type Parts = Partial<Record<Part, number>>;
 
 /** Finds a trace's name in a lower-case heading, and returns it with the rest of the heading. */
 export type TraceNamer = (heading: string) => [name: string, rest: string] | undefined;
-export type Trace = Pick<TraceLayout, 'rowLength' | 'columns' | 'format' | 'radians'>;
 
 const PART_WORDS: [Part | undefined, RegExp][] = [
   [undefined, /\b(delay|quality|v?swr|z|y|ohms?|impedance|admittance|mem)\b/],
@@ -47,10 +46,10 @@ export function findTraceHeader(scanner: LineScanner, nameOf: TraceNamer): CsvHe
   return findHeader(scanner, (headings) => partsByTrace(headings, nameOf).size > 0);
 }
 
-function rangeOf({ numbers, frequencyHz }: CsvRows, width: number, columns: number[]): [number, number] {
+function rangeOf({ numbers, frequencyHz, rowLength }: CsvRows, columns: number[]): [number, number] {
   let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (const column of columns) {
-    for (let at = column; at < frequencyHz.length * width; at += width) {
+    for (let at = column; at < frequencyHz.length * rowLength; at += rowLength) {
       if (numbers[at] < low) low = numbers[at];
       if (numbers[at] > high) high = numbers[at];
     }
@@ -63,11 +62,10 @@ export function readTraces(scanner: LineScanner, nameOf: TraceNamer, example: st
   const { path } = scanner;
   const header = findTraceHeader(scanner, nameOf);
   if (!header) throw noHeader(path, example);
-  const width = header.headings.length;
   const wanted = [...partsByTrace(header.headings, nameOf).values()].flatMap((parts) => Object.values(parts));
   const rows = readRows(scanner, header, wanted);
   const isBlank = (column: number) =>
-    rows.firstBlankLine[column] > 0 && rangeOf(rows, width, [column])[0] === Number.POSITIVE_INFINITY;
+    rows.firstBlankLine[column] > 0 && rangeOf(rows, [column])[0] === Number.POSITIVE_INFINITY;
   const found = partsByTrace(
     header.headings.map((heading, column) => (isBlank(column) ? '' : heading)),
     nameOf,
@@ -81,12 +79,12 @@ export function readTraces(scanner: LineScanner, nameOf: TraceNamer, example: st
 
   // A linear magnitude is never negative, and a passive one is never much above 1.
   const sizes = polar.flatMap(({ db, linear, size }) => (db === undefined && linear === undefined ? (size ?? []) : []));
-  const [lowest, highest] = rangeOf(rows, width, sizes);
+  const [lowest, highest] = rangeOf(rows, sizes);
   if (lowest >= 0 && highest > 2) throw ambiguous(sizes[0], 'linear or in dB', '"(linear)" or "(dB)"');
   const angles = polar.flatMap(({ degrees, radians, angle }) =>
     degrees === undefined && radians === undefined ? (angle ?? []) : [],
   );
-  const widest = Math.max(...rangeOf(rows, width, angles).map(Math.abs));
+  const widest = Math.max(...rangeOf(rows, angles).map(Math.abs));
   if (widest > 0 && widest <= 2 * Math.PI + 0.01)
     throw ambiguous(angles[0], 'in degrees or radians', '"(deg)" or "(rad)"');
 
@@ -108,13 +106,13 @@ export function readTraces(scanner: LineScanner, nameOf: TraceNamer, example: st
         `${where}: ${quoted(header.headings[gap])} has no value. Measure or save it again.`,
       );
     }
-    traces.set(name, { ...trace, rowLength: width });
+    traces.set(name, trace);
   }
   if (traces.size === 0) throw new ZcorrError('no-data', `${path} has frequencies, but its other columns are blank.`);
-  return { ...rows, traces };
+  return { rows, traces };
 }
 
-function chooseColumns(parts: Parts, sizeInDb: boolean): Omit<Trace, 'rowLength'> | undefined {
+function chooseColumns(parts: Parts, sizeInDb: boolean): Trace | undefined {
   const { re, im, db, linear, size, degrees, radians, angle } = parts;
   if (re !== undefined && im !== undefined) return { format: 'ri', columns: [re, im] };
   const [level, phase] = [db ?? linear ?? size, degrees ?? radians ?? angle];

@@ -14,6 +14,7 @@ export interface EfficiencyColumn {
   curve: Curve;
 }
 
+const NOTES = /^(notes?|comments?|remarks?)?$/i;
 const TABLE_BYTES = 16 * 2 ** 20;
 
 /** `frequency_hz`, then a column for each element: a ratio in (0, 1], or in % or dB where the heading says so. */
@@ -23,7 +24,9 @@ export function readEfficiencyTable(path: string): EfficiencyColumn[] {
     (scanner) => {
       const header = findHeader(scanner, () => true);
       if (!header) throw noHeader(path, 'frequency_hz,north,south');
-      const columns = header.headings.flatMap((name, at) => (at === header.frequencyColumn || name === '' ? [] : at));
+      const columns = header.headings.flatMap((name, at) =>
+        at === header.frequencyColumn || NOTES.test(name) ? [] : at,
+      );
       checkSweepSize(path, columns.length, 1);
       const { frequencyHz, numbers } = readRows(scanner, header, columns);
       return columns.map((column) => {
@@ -50,7 +53,18 @@ const isSource = ({ name }: EfficiencyColumn) => name.toLowerCase() === 'source'
 /** A table's only column, or all but the one named `source`. */
 export function readElementEfficiencies(path: string): Curve[] {
   const columns = readEfficiencyTable(path);
-  return columns.filter((column) => columns.length === 1 || !isSource(column)).map(({ curve }) => curve);
+  return columns
+    .filter((column) => columns.length === 1 || !isSource(column))
+    .map(({ name, curve }) => (typeof curve === 'number' ? curve : { ...curve, name }));
+}
+
+/** Columns that bear the elements' names go to those elements. Any others are taken in their order. */
+export function inElementOrder(curves: Curve[], elementNames: string[]): Curve[] {
+  const names = curves.map((curve) =>
+    typeof curve === 'object' && 'name' in curve ? `${curve.name}`.toLowerCase() : '',
+  );
+  const places = elementNames.map((name) => names.indexOf(name.toLowerCase()));
+  return places.includes(-1) || new Set(places).size !== curves.length ? curves : places.map((at) => curves[at]);
 }
 
 /** A table's only column, or the one named `source`. */

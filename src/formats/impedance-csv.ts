@@ -1,8 +1,8 @@
 import { allPairs, type PairTraces, pairTraces } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { cutOff } from './file-ending.ts';
-import { CR, LF, LineScanner } from './line-scanner.ts';
-import { COMMA, POINT, scanNumber } from './scan-number.ts';
+import { LineScanner } from './line-scanner.ts';
+import { COMMA, POINT, scanNumbers } from './scan-number.ts';
 import type { TextOutput } from './text-output.ts';
 
 const COLUMNS = ['frequency_hz', 'i', 'j', 're_ohm', 'im_ohm', 're_sigma_ohm', 'im_sigma_ohm'];
@@ -46,18 +46,15 @@ export function* impedanceCsvSteps(
 
 /** A row's cells, with NaN for an empty one. False if it is anything but `row.length` numbers. */
 function scanRow(scanner: LineScanner, row: Float64Array): boolean {
-  const { bytes } = scanner;
-  let at = scanner.at;
-  for (let column = 0; column < row.length; column++) {
-    if (column > 0 && bytes[at++] !== COMMA) return false;
-    const end = scanNumber(bytes, at, POINT, row, column);
-    if (end >= 0) at = end;
-    else if (column < VALUE_COLUMNS) return false;
-    else row[column] = Number.NaN;
+  let column = scanNumbers(scanner, row, 0, row.length, POINT, COMMA);
+  if (column < VALUE_COLUMNS) return false;
+  if (column === VALUE_COLUMNS && scanner.bytes[scanner.at] === COMMA) {
+    row[column] = Number.NaN;
+    scanner.at++;
+    column = scanNumbers(scanner, row, column + 1, row.length, POINT, COMMA);
   }
-  if (bytes[at] !== LF && bytes[at] !== CR) return false;
-  scanner.at = at;
-  return !scanner.unterminated;
+  row.fill(Number.NaN, column);
+  return column >= row.length - 1 && scanner.atLineEnd && !scanner.unterminated;
 }
 
 /** Reads back what `impedanceCsvSteps` wrote, in the same order. */

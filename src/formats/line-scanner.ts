@@ -6,8 +6,6 @@ import { decodeText, detectEncoding, openFile } from './text-file.ts';
 
 export const LF = 0x0a;
 export const CR = 0x0d;
-export const SPACE = 0x20;
-export const TAB = 0x09;
 
 const CHUNK_BYTES = 2 ** 17;
 /** Pages that are never written cost no memory. */
@@ -20,6 +18,7 @@ let spare: { bytes: Buffer; numbers: Float64Array } | undefined;
  */
 export class LineScanner {
   readonly bytes: Buffer;
+  readonly view: DataView;
   /** Room for the numbers of one file; see `reserve`. */
   numbers: Float64Array;
   /** The cursor, within the current line. */
@@ -41,6 +40,7 @@ export class LineScanner {
     this.fd = openFile(path, maxBytes).fd;
     this.bytes = spare?.bytes ?? Buffer.allocUnsafe(SIZE_LIMITS.lineBytes + 4 * CHUNK_BYTES);
     this.numbers = spare?.numbers ?? new Float64Array(KEPT_NUMBERS);
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     spare = undefined;
   }
 
@@ -71,6 +71,10 @@ export class LineScanner {
     if (this.at >= this.end && !this.fill()) return false;
     this.line++;
     return true;
+  }
+
+  get atLineEnd(): boolean {
+    return this.bytes[this.at] === LF || this.bytes[this.at] === CR;
   }
 
   /** The line from the cursor on. */

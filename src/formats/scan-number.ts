@@ -1,45 +1,99 @@
 /** Exact up to 10²², so that a number of 15 digits or fewer is rounded as `Number` rounds it. */
 export const POWERS_OF_TEN = Float64Array.from({ length: 309 }, (_, power) => Number(`1e${power}`));
 
-const [PLUS, MINUS, ZERO, LOWER_E] = [0x2b, 0x2d, 0x30, 0x65];
+export const TAB = 0x09;
+export const SPACE = 0x20;
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const ZERO = 0x30;
+const LOWER_E = 0x65;
 export const POINT = 0x2e;
 export const COMMA = 0x2c;
 
+/** A place in a line of bytes. The line ends in a line break, and at least three more bytes can be read after that. */
+export interface Cursor {
+  readonly view: DataView;
+  at: number;
+}
+
 /**
- * Reads the decimal number at `start` into `out[index]` without making a string, and returns where it ends, or -1
- * if there is none or it is not finite. The bytes must end in a line break. `mark` is the decimal mark.
- * Past 15 digits or an exponent of 22, the result may be off in its last two bits.
+ * Reads the decimal numbers at the cursor into `out`, from `index` up to `end`, without making strings, and returns
+ * the next index. The cursor is left at the first byte that is neither a finite number nor the delimiter after one.
+ * `mark` is the decimal mark; a space as `delimiter` stands for any run of blanks.
+ * Past 15 digits or an exponent of 22, a result may be off in its last bits.
+ *
+ * Most of an analysis is spent here. It is one function, on a DataView and with `| 0` on its counters, because V8
+ * then keeps it in registers: that is twice as fast as a call for each number.
  */
-export function scanNumber(bytes: Uint8Array, start: number, mark: number, out: Float64Array, index: number): number {
-  let at = start;
-  const sign = bytes[at];
-  if (sign === MINUS || sign === PLUS) at++;
-  const first = at;
-  let mantissa = 0;
-  let digit = bytes[at] - ZERO;
-  for (; digit >>> 0 < 10; digit = bytes[++at] - ZERO) mantissa = mantissa * 10 + digit;
-  let power = 0;
-  if (digit === mark - ZERO) {
-    const fraction = ++at;
-    for (digit = bytes[at] - ZERO; digit >>> 0 < 10; digit = bytes[++at] - ZERO) mantissa = mantissa * 10 + digit;
-    power = fraction - at;
-    if (at === first + 1) return -1;
-  } else if (at === first) return -1;
-  if ((bytes[at] | 0x20) === LOWER_E) {
-    const exponentSign = bytes[++at];
-    if (exponentSign === MINUS || exponentSign === PLUS) at++;
-    const from = at;
-    let exponent = 0;
-    for (digit = bytes[at] - ZERO; digit >>> 0 < 10; digit = bytes[++at] - ZERO) exponent = (exponent * 10 + digit) | 0;
-    if (at === from || at - from > 4) return -1;
-    power += exponentSign === MINUS ? -exponent : exponent;
+export function scanNumbers(
+  cursor: Cursor,
+  out: Float64Array,
+  index: number,
+  end: number,
+  mark: number,
+  delimiter: number,
+): number {
+  const { view } = cursor;
+  const blank = delimiter === SPACE ? TAB : SPACE;
+  let at = cursor.at | 0;
+  let count = index;
+  while (count < end) {
+    const sign = view.getUint8(at);
+    // Signs are as good as random, so a branch on them would be mispredicted half the time.
+    const negative = +(sign === MINUS);
+    const first = (at + negative + +(sign === PLUS)) | 0;
+    let next = first;
+    let mantissa = 0;
+    let power = 0;
+    let byte = view.getUint8(next);
+    for (; (byte ^ ZERO) < 10; next = (next + 1) | 0, byte = view.getUint8(next))
+      mantissa = mantissa * 10 + (byte ^ ZERO);
+    if (byte === mark) {
+      next = (next + 1) | 0;
+      const fraction = next;
+      for (;;) {
+        // Four digits at once: adding 0x76 carries into a byte's top bit unless it is below 10.
+        const four = view.getInt32(next, true) ^ 0x30303030;
+        if ((((four + 0x76767676) | four) & 0x80808080) !== 0) break;
+        const pairs = (Math.imul(four, 10) + (four >>> 8)) & 0x00ff00ff;
+        mantissa = mantissa * 1e4 + (Math.imul(pairs, 0x640001) >>> 16);
+        next = (next + 4) | 0;
+      }
+      byte = view.getUint8(next);
+      for (; (byte ^ ZERO) < 10; next = (next + 1) | 0, byte = view.getUint8(next))
+        mantissa = mantissa * 10 + (byte ^ ZERO);
+      power = (fraction - next) | 0;
+      if (next - first === 1) break;
+    } else if (next === first) break;
+    if ((byte | 0x20) === LOWER_E) {
+      const exponentSign = view.getUint8((next + 1) | 0);
+      const falling = +(exponentSign === MINUS);
+      const from = (next + 1 + falling + +(exponentSign === PLUS)) | 0;
+      let exponent = 0;
+      next = from;
+      byte = view.getUint8(next);
+      for (; (byte ^ ZERO) < 10; next = (next + 1) | 0, byte = view.getUint8(next))
+        exponent = (Math.imul(exponent, 10) + (byte ^ ZERO)) | 0;
+      if (next === from || next - from > 4) break;
+      power = (power + Math.imul(exponent, 1 - 2 * falling)) | 0;
+    }
+    let size: number;
+    if (power < -300 || power > 200 || next - first > 100) {
+      size = Number(
+        Buffer.from(view.buffer, view.byteOffset + first, next - first)
+          .toString()
+          .replace(',', '.'),
+      );
+      if (!Number.isFinite(size)) break;
+    } else size = power < 0 ? mantissa / POWERS_OF_TEN[-power] : mantissa * POWERS_OF_TEN[power];
+    out[count++] = size * (1 - 2 * negative);
+    at = next;
+    if (byte !== delimiter && !(byte === TAB && blank === TAB)) break;
+    do {
+      at = (at + 1) | 0;
+      byte = view.getUint8(at);
+    } while (byte === SPACE || byte === blank);
   }
-  let value: number;
-  if (power < -300 || power > 200 || at - first > 100) {
-    value = Number(String.fromCharCode(...bytes.subarray(first, Math.min(at, first + 400))).replace(',', '.'));
-    if (!Number.isFinite(value) || at - first > 400) return -1;
-  } else value = power < 0 ? mantissa / POWERS_OF_TEN[-power] : mantissa * POWERS_OF_TEN[power];
-  // Signs are as good as random, and a branch on them would be mispredicted half the time.
-  out[index] = value * (1 - 2 * +(sign === MINUS));
-  return at;
+  cursor.at = at;
+  return count;
 }

@@ -1,4 +1,4 @@
-import type { ComplexArray } from '../core/complex.ts';
+import { type ComplexArray, complexArray } from '../core/complex.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { formatSi } from '../core/units.ts';
 
@@ -22,38 +22,46 @@ export function frequencyProblem(frequencyHz: number, previousHz: number): strin
   return `${now} follows ${before}, but frequencies must rise. Save one sweep a file, with enough digits.`;
 }
 
-/** Where one trace lies in a table of rows, and where it goes in an array with `stride` values a point. */
-export interface TraceLayout {
+/** The numbers of a file, one row for each frequency. */
+export interface Rows {
+  frequencyHz: Float64Array;
+  /** At [row · rowLength + column]. They are the scanner's, and valid until it is closed. */
+  numbers: Float64Array;
   rowLength: number;
+}
+
+/** The two columns that hold a complex value. */
+export interface Trace {
   columns: [first: number, second: number];
   format: PairFormat;
   radians?: boolean;
-  offset: number;
-  stride: number;
 }
 
-export function copyTrace(rows: Float64Array, layout: TraceLayout, { re, im }: ComplexArray): void {
-  const { rowLength, format, offset, stride } = layout;
-  const [first, second] = layout.columns;
-  if (format === 'ri') {
-    for (let row = 0, to = offset; to < re.length; row += rowLength, to += stride) {
-      re[to] = rows[row + first];
-      im[to] = rows[row + second];
+/** The traces side by side, at [point · traces + trace]. */
+export function gatherTraces(path: string, { frequencyHz, numbers, rowLength }: Rows, traces: Trace[]): ComplexArray {
+  const count = traces.length;
+  const { re, im } = complexArray(frequencyHz.length * count);
+  const [firsts, seconds] = [0, 1].map((half) => Int32Array.from(traces, ({ columns }) => columns[half]));
+  const inDb = Uint8Array.from(traces, ({ format }) => +(format === 'db'));
+  const radiansPerUnit = Float64Array.from(traces, ({ format, radians }) =>
+    format === 'ri' ? 0 : radians ? 1 : Math.PI / 180,
+  );
+  for (let k = 0, to = 0; k < frequencyHz.length; k++) {
+    for (let trace = 0, row = k * rowLength; trace < count; trace++, to++) {
+      let a = numbers[row + firsts[trace]];
+      let b = numbers[row + seconds[trace]];
+      if (radiansPerUnit[trace] !== 0) {
+        const size = inDb[trace] ? Math.exp((a * Math.LN10) / 20) : a;
+        a = size * Math.cos(b * radiansPerUnit[trace]);
+        b = size * Math.sin(b * radiansPerUnit[trace]);
+      }
+      if (!(Math.abs(a) + Math.abs(b) < LARGEST_VALUE)) {
+        const where = formatSi(frequencyHz[k], 'Hz', 10);
+        throw new ZcorrError('bad-number', `${path} has a value at ${where} that is too large to be a measurement.`);
+      }
+      re[to] = a;
+      im[to] = b;
     }
-    return;
   }
-  const perUnit = layout.radians ? 1 : Math.PI / 180;
-  for (let row = 0, to = offset; to < re.length; row += rowLength, to += stride) {
-    const size = format === 'db' ? Math.exp((rows[row + first] * Math.LN10) / 20) : rows[row + first];
-    re[to] = size * Math.cos(rows[row + second] * perUnit);
-    im[to] = size * Math.sin(rows[row + second] * perUnit);
-  }
-}
-
-export function checkValues(path: string, { re, im }: ComplexArray, frequencyHz: Float64Array): void {
-  for (let at = 0; at < re.length; at++) {
-    if (Math.abs(re[at]) + Math.abs(im[at]) < LARGEST_VALUE) continue;
-    const where = formatSi(frequencyHz[Math.floor((at * frequencyHz.length) / re.length)], 'Hz', 10);
-    throw new ZcorrError('bad-number', `${path} has a value at ${where} that is too large to be a measurement.`);
-  }
+  return { re, im };
 }

@@ -28,7 +28,7 @@ export class TextOutput {
     for (let k = 0; k < text.length; k++) this.bytes[this.at++] = text.charCodeAt(k);
   }
 
-  /** In exponent form with 2 to 15 significant digits, less any trailing zeros, and without making a string. */
+  /** With 2 to 15 significant digits, less any trailing zeros, and without making a string. */
   number(value: number, digits: number): void {
     const size = Math.abs(value);
     if (!(size > 1e-200 && size < 1e200)) {
@@ -47,21 +47,24 @@ export class TextOutput {
     }
     bytes[this.at] = MINUS;
     const start = this.at + +(value < 0);
+    const plain = exponent >= -3 && exponent < digits;
+    const length = plain && exponent < 0 ? digits - exponent : digits;
+    const point = start + 1 + (plain && exponent > 0 ? exponent : 0);
     // Two halves, so that the digits come from 32-bit arithmetic.
     const high = Math.floor(mantissa / 1e8) | 0;
     let rest = (mantissa - high * 1e8) | 0;
-    for (let place = 0; place < digits; place++) {
+    for (let place = 0; place < length; place++) {
       if (place === 8) rest = high;
       const next = (rest / 10) | 0;
-      bytes[start + digits - place] = ZERO + rest - 10 * next;
+      bytes[start + length - place] = ZERO + rest - 10 * next;
       rest = next;
     }
-    bytes[start] = bytes[start + 1];
-    bytes[start + 1] = POINT;
-    let at = start + digits;
+    for (let to = start; to < point; to++) bytes[to] = bytes[to + 1];
+    bytes[point] = POINT;
+    let at = start + length;
     while (bytes[at] === ZERO) at--;
     if (bytes[at] !== POINT) at++;
-    if (exponent !== 0) {
+    if (!plain) {
       bytes[at++] = LOWER_E;
       if (exponent < 0) bytes[at++] = MINUS;
       const power = Math.abs(exponent);

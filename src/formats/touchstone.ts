@@ -1,13 +1,12 @@
-import { complexArray } from '../core/complex.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import type { Network } from '../core/network.ts';
 import { pairIndex } from '../core/pairs.ts';
 import { cutOff } from './file-ending.ts';
-import { CR, LF, type LineScanner, SPACE, TAB } from './line-scanner.ts';
+import { CR, LF, type LineScanner } from './line-scanner.ts';
 import type { WaveDefinition } from './renormalise.ts';
-import { POINT, scanNumber } from './scan-number.ts';
+import { POINT, SPACE, scanNumbers, TAB } from './scan-number.ts';
 import { checkSweepSize, SIZE_LIMITS } from './size-limits.ts';
-import { checkValues, copyTrace, frequencyProblem, toHertz } from './sweep-values.ts';
+import { frequencyProblem, gatherTraces, type Trace, toHertz } from './sweep-values.ts';
 import { quoted } from './text-file.ts';
 import { defaultHeader, readKeyword, readOptionLine, readReferences } from './touchstone-header.ts';
 import { toFiftyOhm } from './touchstone-reference.ts';
@@ -62,7 +61,6 @@ class TouchstoneReader {
     }
     this.checkComplete();
     const network = this.network();
-    checkValues(path, network.s, network.frequencyHz);
     return { ...network, warnings: toFiftyOhm(path, network, header, this.portImpedances) };
   }
 
@@ -94,21 +92,12 @@ class TouchstoneReader {
   /** Appends the line's numbers after `count`, and returns the new count. */
   private scanLine(): number {
     const { scanner } = this;
-    const { bytes } = scanner;
+    const start = scanner.at;
     const numbers = scanner.reserve(this.count + LINE_ROOM);
-    let count = this.count;
-    let at = scanner.at;
-    for (;;) {
-      at = scanNumber(bytes, at, POINT, numbers, count++);
-      if (at < 0) return this.scanUnusualLine();
-      const end = at;
-      let next = bytes[at];
-      while (next === SPACE || next === TAB) next = bytes[++at];
-      if (next === LF || next === CR || next === BANG) break;
-      if (at === end) return this.scanUnusualLine();
-    }
-    scanner.at = at;
-    return count;
+    const count = scanNumbers(scanner, numbers, this.count, numbers.length, POINT, SPACE);
+    if (scanner.atLineEnd || scanner.bytes[scanner.at] === BANG) return count;
+    scanner.at = start;
+    return this.scanUnusualLine();
   }
 
   /** Decimal commas, commas or semicolons between numbers, and other things that a locale or an editor leaves. */
@@ -220,10 +209,8 @@ class TouchstoneReader {
 
   private network(): Network {
     const { header, ports, rowLength } = this;
-    const { numbers } = this.scanner;
-    const frequencyHz = new Float64Array(this.points);
-    for (let k = 0; k < this.points; k++) frequencyHz[k] = toHertz(numbers[k * rowLength], header.unitHz);
-    const s = complexArray(this.points * ports * ports);
+    const { numbers, path } = this.scanner;
+    const frequencyHz = new Float64Array(this.points).map((_, k) => toHertz(numbers[k * rowLength], header.unitHz));
     const byColumns = ports === 2 && header.twoPortOrder !== '12_21';
     const pairOf = (i: number, j: number) => {
       const [low, high] = i < j ? [i, j] : [j, i];
@@ -231,11 +218,10 @@ class TouchstoneReader {
       if (header.matrix === 'upper') return pairIndex(ports, i, j);
       return byColumns ? j * ports + i : i * ports + j;
     };
-    for (let offset = 0; offset < ports * ports; offset++) {
-      const column = 1 + 2 * pairOf(Math.floor(offset / ports), offset % ports);
-      const layout = { rowLength, format: header.format, offset, stride: ports * ports };
-      copyTrace(numbers, { ...layout, columns: [column, column + 1] }, s);
-    }
-    return { frequencyHz, ports, s };
+    const traces = Array.from({ length: ports * ports }, (_, at): Trace => {
+      const column = 1 + 2 * pairOf(Math.floor(at / ports), at % ports);
+      return { columns: [column, column + 1], format: header.format };
+    });
+    return { frequencyHz, ports, s: gatherTraces(path, { frequencyHz, numbers, rowLength }, traces) };
   }
 }

@@ -1,11 +1,10 @@
-import { complexArray } from '../core/complex.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import type { Terminated } from '../core/terminate.ts';
 import { readTraces, type TraceNamer } from './csv-traces.ts';
 import { checkEnding } from './file-ending.ts';
 import { scanFile } from './line-scanner.ts';
 import { checkSweepSize } from './size-limits.ts';
-import { checkValues, copyTrace } from './sweep-values.ts';
+import { gatherTraces } from './sweep-values.ts';
 
 export interface VoltageSweep extends Terminated {
   frequencyHz: Float64Array;
@@ -23,7 +22,7 @@ export const voltageName: TraceNamer = (heading) => {
 /** One position of a receive-only bench: each element's voltage per incident volt, and the source's reflection. */
 export function readVoltages(path: string): VoltageSweep {
   return scanFile(path, (scanner) => {
-    const { frequencyHz, numbers, traces } = readTraces(scanner, voltageName, EXAMPLE);
+    const { rows, traces } = readTraces(scanner, voltageName, EXAMPLE);
     const traceOf = (name: string) => {
       const trace = traces.get(name);
       if (trace) return trace;
@@ -32,14 +31,14 @@ export function readVoltages(path: string): VoltageSweep {
         `${path} lacks the columns ${name}_Real and ${name}_Imaginary, or they are blank.`,
       );
     };
-    const sourceReflection = complexArray(frequencyHz.length);
-    copyTrace(numbers, { ...traceOf('Source'), offset: 0, stride: 1 }, sourceReflection);
+    const sourceReflection = gatherTraces(path, rows, [traceOf('Source')]);
     const elements = Math.max(1, traces.size - 1);
     checkSweepSize(path, elements + 1, 1);
-    const voltages = complexArray(frequencyHz.length * elements);
-    for (let i = 0; i < elements; i++)
-      copyTrace(numbers, { ...traceOf(`V${i + 1}`), offset: i, stride: elements }, voltages);
-    for (const values of [voltages, sourceReflection]) checkValues(path, values, frequencyHz);
-    return { frequencyHz, elements, voltages, sourceReflection, warnings: checkEnding(path) };
+    const voltages = gatherTraces(
+      path,
+      rows,
+      Array.from({ length: elements }, (_, i) => traceOf(`V${i + 1}`)),
+    );
+    return { frequencyHz: rows.frequencyHz, elements, voltages, sourceReflection, warnings: checkEnding(path) };
   });
 }
