@@ -1,0 +1,87 @@
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { sToZ } from '../../src/core/network.ts';
+import { toPairTraces } from '../../src/core/pairs.ts';
+import { complete } from '../../src/core/steps.ts';
+import { isResultFile, readResult, writeResult } from '../../src/formats/result-files.ts';
+import { readNetwork } from '../../src/formats/sweep-file.ts';
+import { folderOf, near, refusal } from './files.ts';
+import { sampleResult } from './sample-result.ts';
+
+const STORED = join(import.meta.dirname, '../fixtures/result-1');
+
+function written(result, options?, directory = folderOf({})) {
+  const names = complete(writeResult(directory, result, options));
+  return { directory, names, text: (name) => readFileSync(join(directory, name), 'utf8') };
+}
+
+test.each([1, 2, 5])('a result of %d element(s) reads back whole', (elements) => {
+  const { directory, names } = written(sampleResult(elements, 250));
+  expect(readResult(directory)).toEqual(sampleResult(elements, 250));
+  expect(readdirSync(directory).sort()).toEqual(names.sort());
+  expect(names.every(isResultFile)).toBe(true);
+});
+
+test('a stored result of format 1 still opens', () => {
+  expect(readResult(STORED)).toEqual(sampleResult());
+});
+
+test('impedance.csv has a row for each pair, and empty cells where there is no uncertainty', () => {
+  const rows = written(sampleResult()).text('impedance.csv').split('\n');
+  expect(rows[0]).toBe('frequency_hz,i,j,re_ohm,im_ohm,re_sigma_ohm,im_sigma_ohm');
+  expect(rows.slice(1, 4).map((row) => row.split(',').map((cell) => cell && Number(cell)))).toEqual([
+    [1e9, 1, 1, 12.5, -6.25, '', ''],
+    [1e9, 1, 2, 50, -43.75, 1, -0.875],
+    [1e9, 2, 2, 87.5, -81.25, 1.75, -1.625],
+  ]);
+});
+
+test('the Touchstone file gives the same Z, whatever the elements are called', () => {
+  const result = sampleResult(3, 4);
+  const z = toPairTraces(sToZ(readNetwork(join(written(result).directory, 'coupling.s3p'))), 3);
+  const { re, im } = result.estimate.impedanceOhm;
+  expect([...z.re, ...z.im]).toEqual(near([...re, ...im], 5));
+});
+
+test('no formula, NaN or null reaches gain.csv or result.json', () => {
+  const result = sampleResult();
+  result.summary.chamber.kFactor = Number.NaN;
+  const { text } = written(result);
+  expect(text('gain.csv')).toBe(
+    "element,angle_deg,frequency_hz,gain_dbi,sigma_db\n'=1+1,-10,1000000000,5.5,0.2\n'=1+1,0,1000000000,6,\n",
+  );
+  expect(JSON.parse(text('result.json')).chamber).toEqual({ decayTimeS: 230e-9 });
+});
+
+test("skipped files are not written, and an earlier result's do not linger", () => {
+  const { directory } = written(sampleResult(3), {}, folderOf({ 'notes.txt': '' }));
+  written({ ...sampleResult(), gain: undefined }, { skip: ['touchstone', 'csv'] }, directory);
+  expect(readdirSync(directory).sort()).toEqual(['curves.json', 'notes.txt', 'result.json']);
+  expect(() => readResult(directory)).toThrow(refusal('bad-result', /impedance\.csv/));
+});
+
+test('an earlier result stays whole until the new one is, and after an abort', () => {
+  const { directory, names } = written(sampleResult());
+  const steps = writeResult(directory, sampleResult(8, 200));
+  for (let step = 0; step < 10; step++) expect(steps.next().done).toBe(false);
+  steps.return([]);
+  expect(readdirSync(directory).sort()).toEqual(names.sort());
+  expect(readResult(directory)).toEqual(sampleResult());
+});
+
+test.each([
+  ['result.json', (text) => text.replace('"format": 1', '"format": 2'), 'newer-format'],
+  ['curves.json', (text) => text.replace('"format":1', '"format":2'), 'newer-format'],
+  ['result.json', (text) => text.slice(0, 50), 'bad-result'],
+  ['result.json', () => 'null', 'bad-result'],
+  ['result.json', (text) => text.replace('"points": 3', '"points": 3000000000'), 'cut-off-file'],
+  ['impedance.csv', (text) => text.slice(0, -3), 'bad-result'],
+  ['impedance.csv', (text) => text.replace(/.*\n$/, ''), 'cut-off-file'],
+  ['impedance.csv', (text) => text.replace(',1,2,', ',2,1,'), 'bad-result'],
+])('a changed %s is refused', (name, change, code) => {
+  const directory = folderOf({});
+  cpSync(STORED, directory, { recursive: true });
+  writeFileSync(join(directory, name), change(readFileSync(join(directory, name), 'utf8')));
+  expect(() => readResult(directory)).toThrow(refusal(code));
+});
