@@ -42,6 +42,8 @@ const SUB_BAND_HZ = 32e6;
 /** An antenna or a few echoes can ring for this long with no chamber around them. */
 const SHORTEST_DECAY_S = 12e-9;
 const FEWEST_BINS_PER_DECAY = 1.5;
+/** What dividing out a resonant antenna leaves behind, as found in simulation. */
+const METHOD_SIGMA = 0.01;
 
 const missing = (code: DecayMissing['problem']['code'], message: string): DecayMissing => ({
   found: false,
@@ -144,7 +146,7 @@ export class DecayProfile {
     };
     const knotsHz = Array.from({ length: 65 }, (_, k) => lowHz + (k * (highHz - lowHz)) / 64);
     const knotsS = knotsHz.map((f) => Math.exp(at(f).y));
-    const sigmaAt = (f: number) => Math.hypot(at(f).sigma, bendNear(parts, (f - lowHz) / stepHz));
+    const sigmaAt = (f: number) => Math.hypot(METHOD_SIGMA, at(f).sigma, bendNear(parts, (f - lowHz) / stepHz));
     const decayTimeS = Math.exp(at((lowHz + highHz) / 2).y);
     if (decayTimeS * stepHz * FEWEST_DECAY_TIMES_SEEN > 1) return tooCoarse(stepHz);
     const longestS = Math.max(...knotsS);

@@ -2,8 +2,8 @@ import type { ComplexArray } from '../complex.ts';
 import { spreadIndices } from './statistics.ts';
 
 /** Enough for a decay time to a few parts in a thousand. */
-const KEPT_VALUES = 500_000;
-const FEWEST_POSITIONS = 24;
+const KEPT_VALUES = 300_000;
+const FEWEST_POSITIONS = 18;
 const MOST_POSITIONS = 256;
 const MOST_CHANNELS = 8;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
