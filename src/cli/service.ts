@@ -52,8 +52,9 @@ export async function startService(settings: ServiceSettings): Promise<Service> 
   const fronts: { close(): Promise<void> }[] = [];
   const close = async () => {
     // The bench first, so that `offline` is said of one that is already safe.
-    await instrument.close();
+    await instrument.halt();
     for (const front of fronts.splice(0).reverse()) await front.close();
+    await instrument.close();
   };
   const listen = async <T extends (typeof fronts)[number]>(
     what: string,

@@ -91,6 +91,10 @@ export class Connection extends EventEmitter<{ message: [IPublishPacket] }> {
     }
   }
 
+  get open(): boolean {
+    return !this.ended;
+  }
+
   /** Resolves once the broker has taken it. */
   async publish(topic: string, payload: string, options: Pick<IClientPublishOptions, 'retain' | 'properties'> = {}) {
     const bytes = Buffer.byteLength(payload);

@@ -14,6 +14,8 @@ import { resultMessage } from './result-message.ts';
 import { topicOf } from './topics.ts';
 
 const MESSAGE_FILE = '.result-message.json';
+const EAGER_ATTEMPTS = 3;
+const RETRY_MS = 120_000;
 
 /** Kept with the run, so that it can be published after any outage or restart without reading the whole result. */
 export async function saveResultMessage(directory: string, result: Result, signal: AbortSignal, change?: Change) {
@@ -41,10 +43,11 @@ export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: L
     }),
   );
 
-  /** Oldest first, and the latest in any case, so that it is the one retained. */
+  /** Oldest first. With none waiting, the latest again, for a broker that has lost it. */
   async function deliver(connection: Connection): Promise<void> {
-    const latest = store.latestDone();
-    for (const run of store.all().filter((run) => run.status === 'done' && (!run.announced || run === latest))) {
+    const done = store.all().filter(({ status }) => status === 'done');
+    const waiting = done.filter(({ announced }) => !announced);
+    for (const run of waiting.length > 0 || connection === supplied ? waiting : done.slice(-1)) {
       const { runId, change } = run;
       const message = await readFile(join(store.folder(runId), MESSAGE_FILE), 'utf8').catch((error) => {
         log.error({ runId, problem: problemOf(error) }, 'A result message cannot be read');
@@ -56,17 +59,26 @@ export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: L
       }
       await store.update(run, { announced: true });
     }
+    supplied = connection;
+    failures = 0;
   }
 
   const inTurn = serialQueue();
+  let supplied: Connection | undefined;
+  let failures = 0;
   let retry: NodeJS.Timeout | undefined;
   const deliverSoon = () =>
     inTurn(() => link.connection && deliver(link.connection)).catch((error) => {
       log.warn({ problem: problemOf(error) }, 'A result is waiting for the broker');
+      failures++;
       clearTimeout(retry);
-      retry = setTimeout(deliverSoon, 60_000).unref();
+      retry = setTimeout(() => {
+        failures = EAGER_ATTEMPTS - 1;
+        void deliverSoon();
+      }, RETRY_MS).unref();
     });
-  link.on('up', deliverSoon);
+  // A broker that hangs up on a large message would otherwise never leave the controller online.
+  link.on('up', () => failures < EAGER_ATTEMPTS && deliverSoon());
   controller.on('result', deliverSoon);
   controller.on('state', () => presence.stateChanged());
   controller.on('progress', (progress) => presence.progress(progress));

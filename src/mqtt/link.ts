@@ -48,7 +48,7 @@ export class Link extends EventEmitter<{ up: [Connection]; down: [unknown] }> {
   }
 
   async connected(timeoutMs: number): Promise<Connection> {
-    if (this.connection) return this.connection;
+    if (this.connection?.open) return this.connection;
     try {
       return (await once(this, 'up', { signal: AbortSignal.timeout(Math.max(0, Math.ceil(timeoutMs))) }))[0];
     } catch {

@@ -6,7 +6,7 @@ import type { Info, State } from '../run/messages.ts';
 import type { Progress } from '../run/progress.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import type { LinkSettings } from './link.ts';
-import { parseObject, topicOf } from './topics.ts';
+import { parseObject, toPayload, topicOf } from './topics.ts';
 
 const TWIN_WAIT_MS = 3000;
 /** On a slow link the positions in between are skipped: the latest says it all. */
@@ -46,14 +46,14 @@ export class Presence {
 
   stateChanged(): void {
     this.stateAtMs = performance.now();
-    void this.send('state', JSON.stringify(this.state()), true);
+    void this.send('state', toPayload(this.state()), true);
   }
 
   progress(progress: Progress): void {
     this.skipped = this.progressInFlight < MAX_PROGRESS_IN_FLIGHT ? undefined : progress;
     if (this.skipped) return;
     this.progressInFlight++;
-    void this.send('event/progress', JSON.stringify(progress), false).then(() => {
+    void this.send('event/progress', toPayload(progress), false).then(() => {
       this.progressInFlight--;
       if (this.skipped) this.progress(this.skipped);
     });
@@ -68,8 +68,8 @@ export class Presence {
 
   private async announce(connection: Connection): Promise<void> {
     await Promise.all([
-      connection.publish(this.topic('info'), JSON.stringify(this.info), { retain: true }),
-      connection.publish(this.topic('state'), JSON.stringify(this.state()), { retain: true }),
+      connection.publish(this.topic('info'), toPayload(this.info), { retain: true }),
+      connection.publish(this.topic('state'), toPayload(this.state()), { retain: true }),
       connection.publish(this.topic('availability'), 'online', { retain: true }),
     ]);
   }

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { ZcorrError } from '../core/errors.ts';
 import type { Result } from '../formats/result.ts';
 import type { Board } from '../run/board.ts';
 import { cooperate } from '../run/cooperate.ts';
@@ -23,6 +24,7 @@ export interface Publisher {
 }
 
 const RETURN_WAIT_MS = 30_000;
+const ATTEMPTS = 3;
 
 /** Throws if the broker cannot be had now, before any bench time is spent. */
 export async function connectPublisher(request: {
@@ -48,14 +50,18 @@ export async function connectPublisher(request: {
     async result(result) {
       const message = await cooperate(resultMessage(result));
       const untilMs = performance.now() + RETURN_WAIT_MS;
-      for (;;) {
+      for (let attempt = 1; ; attempt++) {
         const connection = await link.connected(untilMs - performance.now());
         try {
           await connection.publish(topicOf(id, 'result'), message, { retain: true });
           return enter({ phase: 'idle' });
         } catch (error) {
-          if (problemOf(error).code !== 'broker-closed' || performance.now() > untilMs) throw error;
+          if (problemOf(error).code !== 'broker-closed') throw error;
           await connection.closed;
+        }
+        if (attempt === ATTEMPTS) {
+          const why = 'The broker hangs up whenever the result is sent. Let it take messages of 64 kB in size.';
+          throw new ZcorrError('broker-closed', why, 'hardware');
         }
       }
     },

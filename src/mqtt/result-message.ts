@@ -6,6 +6,7 @@ import type { Steps } from '../core/steps.ts';
 import type { Result, ResultSummary } from '../formats/result.ts';
 import type { Change } from '../run/messages.ts';
 import { MAX_MESSAGE_BYTES } from '../run/pages.ts';
+import { toPayload } from './topics.ts';
 
 const triangles = z
   .array(z.array(z.number()))
@@ -75,7 +76,7 @@ export function* resultMessage({ summary, estimate }: Result, change?: Change): 
     coupling.re.push(rowAt(point).re);
     coupling.im.push(rowAt(point).im);
   }
-  return JSON.stringify(message);
+  return toPayload(message);
 }
 
 /** The warnings go last: a number without its warning is worse than no number. */

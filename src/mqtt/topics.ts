@@ -21,6 +21,10 @@ export function parseTopic(topic: string): { id: string; leaf: string } {
   return { id, leaf: leaf.join('/') };
 }
 
+/** A number that is not known is left out, where JSON would make it null. */
+export const toPayload = (value: unknown) =>
+  JSON.stringify(value, (_, item) => (typeof item === 'number' && !Number.isFinite(item) ? undefined : item));
+
 /** Undefined for anything but a JSON object: whoever may publish on a topic may publish anything. */
 export function parseObject(payload: Buffer): Record<string, unknown> | undefined {
   try {

@@ -33,6 +33,9 @@ export interface Instrument {
   operations: Dispatcher;
   /** Takes up an interrupted run and starts the schedules. Until then nothing moves unasked. */
   begin(): Promise<void>;
+  /** Makes the bench safe, and starts nothing more. */
+  halt(): Promise<void>;
+  /** Halts, and gives the data directory up. */
   close(): Promise<void>;
 }
 
@@ -58,14 +61,16 @@ export async function openInstrument(settings: InstrumentSettings): Promise<Inst
     };
     if (keepRuns !== undefined) controller.on('runs', () => inTurn(() => tidy(keepRuns)));
 
+    const halt = async () => void (await Promise.all([scheduler.close(), controller.close()]));
     return {
       operations: new Dispatcher({ controller, scheduler, info }, ledger, log),
       async begin() {
         await controller.recover();
         scheduler.begin();
       },
+      halt,
       async close() {
-        await Promise.all([scheduler.close(), controller.close()]);
+        await halt();
         await inTurn(release);
       },
     };

@@ -6,7 +6,7 @@ import { formatSi } from '../core/units.ts';
 import { openRecording, RECORD_FILE } from '../formats/open.ts';
 import { openRecord } from '../formats/record.ts';
 import type { Result } from '../formats/result.ts';
-import { readResult } from '../formats/result-files.ts';
+import { readResultSteps } from '../formats/result-files.ts';
 import { analyze } from './analysis.ts';
 import { compareWithBaseline } from './baseline.ts';
 import { lockBench, type Release } from './bench-lock.ts';
@@ -175,8 +175,9 @@ export class Jobs {
   private async compare(result: Result, baseline: string, signal: AbortSignal): Promise<Change> {
     let before: Result;
     try {
-      before = readResult(this.store.folder(this.store.get(baseline).runId));
+      before = await cooperate(readResultSteps(this.store.folder(this.store.get(baseline).runId)), signal);
     } catch (error) {
+      signal.throwIfAborted();
       return {
         baseline,
         verdict: 'incomparable',

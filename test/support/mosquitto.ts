@@ -43,9 +43,9 @@ async function run(configuration: string) {
 }
 
 /** A real Mosquitto on loopback that lets anyone in. */
-export async function startMosquitto() {
+export async function startMosquitto(settings = '') {
   const port = await freePort();
-  const broker = await run(`listener ${port} 127.0.0.1\nallow_anonymous true\n`);
+  const broker = await run(`listener ${port} 127.0.0.1\nallow_anonymous true\n${settings}\n`);
   return { ...broker, port, url: `mqtt://127.0.0.1:${port}` };
 }
 

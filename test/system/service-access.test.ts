@@ -48,7 +48,7 @@ test('outsiders are each refused while the service goes on, and its secret stays
     stranger.key,
   ];
   expect(await zcorr(['remote', 'start', 'north', '--broker-ca', broker.ca, ...withCertificate])).toMatchObject(
-    refused('certificate'),
+    refused('--broker-cert'),
   );
 
   // Under 3.1.1 the broker drops what it forbids without a word.

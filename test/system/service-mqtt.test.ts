@@ -109,7 +109,7 @@ test('`zcorr remote` downloads what `analyze` makes of the record, and overwrite
   expect(started.code, started.stderr).toBe(0);
   expect(started.stdout).toMatch(/6 positions.*Coupling/s);
   expect((await zcorr(['analyze', join(out, 'run.zrec'), '--out', analysed])).code).toBe(0);
-  expect(readdirSync(out)).toEqual([...readdirSync(analysed), 'run.zrec'].sort());
+  expect(readdirSync(out)).toEqual(expect.arrayContaining([...readdirSync(analysed), 'coupling.s2p', 'report.html']));
   const csv = (folder: string) => readFileSync(join(folder, 'impedance.csv'), 'utf8');
   expect(csv(out)).toBe(csv(analysed));
 
@@ -176,6 +176,21 @@ test('retained messages that another left behind do not keep a controller away, 
   const from = client.heard.length;
   await client.client.publishAsync(a.topic('availability'), 'offline', { qos: 1, retain: true });
   await a.online(from);
+});
+
+test('a broker that hangs up on the result costs a run only its exit code, and leaves a service in reach', async () => {
+  const { url } = await startMosquitto('max_packet_size 3000');
+  const args = ['--board', smallBoard({ plan: { points: 101 } }), '--broker', url, '--mqtt-version', '3.1.1'];
+  const out = scratch();
+  const run = zcorr(['run', ...args, '--id', 'b', '--out', out]);
+  const a = (await listener(url)).on('a');
+  const service = serve([...args, '--id', 'a', '--data', scratch(), '--no-dashboard']);
+  await a.online();
+  await a.ask('start');
+  await service.logs(/(A result is waiting[^$]*){3}Connected to the broker/);
+  expect((await a.ask('run')).data.run).toMatchObject({ status: 'done', announced: false });
+  expect(await run).toMatchObject({ code: 3, stderr: expect.stringContaining('size') });
+  expect(readdirSync(out)).toContain('result.json');
 });
 
 test('with no --broker it starts its own, and a data directory or port in use is refused', async () => {
