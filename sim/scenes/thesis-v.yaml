@@ -1,15 +1,16 @@
 # Two dipoles in a V: the first is 30° from x in the xz plane, the second along z [2.4.4].
+# With 44 segments the anti-resonance falls where nec2c's does with 31.
 format: 1
 band: 1GHz:5GHz
 antennas:
   tilted:
     radiusM: 0.15mm
     wires:
-      - {fromM: [-32.453mm, 0, -18.737mm], toM: [32.453mm, 0, 18.737mm], segments: 31, feed: true}
+      - {fromM: [-32.453mm, 0, -18.737mm], toM: [32.453mm, 0, 18.737mm], segments: 44, feed: true}
   upright:
     radiusM: 0.15mm
     wires:
-      - {fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 31, feed: true}
+      - {fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 44, feed: true}
 elements:
   - {antenna: tilted, atM: [-37.474mm, 0, 0]}
   - {antenna: upright, atM: [37.474mm, 0, 0]}

@@ -21,7 +21,7 @@ function dipoles(places, { lengthM, radiusM = lengthM / 1000, segments = 15, con
 describe('the wire solver against nec2c', () => {
   it.each(['far', 'near', 'v', 'skew'])('agrees on the dipoles "%s" from 1 to 5 GHz', (name) => {
     const gaps = gapsFrom(`models/dipoles-${name}`, written(`thesis-${name}`));
-    expect(gaps.reflection).toBeLessThan(0.025);
+    expect(gaps.reflection).toBeLessThan(0.015);
     expect(gaps.transmission).toBeLessThan(name === 'far' ? 0.001 : 0.01);
   });
 
