@@ -3,7 +3,7 @@ import { join, parse } from 'node:path';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import { lastLines } from './file-ending.ts';
 import { listNames, type SweepKind } from './folder-listing.ts';
-import { readFolderSweep } from './folder-sweep.ts';
+import { arraysOf, readFolderSweep } from './folder-sweep.ts';
 
 /** One folder's sweeps, in natural order. */
 export interface Series {
@@ -18,10 +18,8 @@ function lastDigits(path: string): string {
 }
 
 function digest(path: string, kind: SweepKind): string {
-  const sweep = readFolderSweep(path, kind);
-  const hash = createHash('sha256').update(sweep.frequencyHz);
-  for (const { re, im } of 's' in sweep ? [sweep.s] : [sweep.voltages, sweep.sourceReflection])
-    hash.update(re).update(im);
+  const hash = createHash('sha256');
+  for (const values of arraysOf(readFolderSweep(path, kind))) hash.update(values);
   return hash.digest('base64');
 }
 
@@ -52,7 +50,8 @@ function copiesIn({ directory, names }: Series, kind: SweepKind): Map<string, st
 /** Of the numbers in the names, those that change from file to file: "ant2_pos07" among its like gives "7". */
 function labelsOf(names: string[]): string[] {
   const numbers = names.map((name) => (parse(name).name.match(/\d+/g) ?? []).map(Number));
-  return numbers.map((own) => own.filter((value, at) => numbers.some((other) => other[at] !== value)).join());
+  const changing = new Set(numbers.flatMap((own) => [...own.keys()].filter((at) => own[at] !== numbers[0][at])));
+  return numbers.map((own) => own.filter((_, at) => changing.has(at)).join());
 }
 
 /** Files are paired by their order. Where the folders share a numbering, a gap in one would shift every later pair. */

@@ -22,6 +22,12 @@ export function readFolderSweep(path: string, kind: SweepKind): FolderSweep {
   return { path, ...network, warnings: [...network.warnings, ...fillUnmeasured(path, network)] };
 }
 
+/** Every array of numbers in a sweep. */
+export function arraysOf(sweep: FolderSweep): Float64Array[] {
+  const values = 's' in sweep ? [sweep.s] : [sweep.voltages, sweep.sourceReflection];
+  return [sweep.frequencyHz, ...values.flatMap(({ re, im }) => [re, im])];
+}
+
 /** Analysers fill what they did not measure with zeros, or with −200 dB. */
 const UNMEASURED = 1.0001e-10;
 
