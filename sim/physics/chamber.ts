@@ -3,6 +3,7 @@ import { type Complex, type ComplexArray, complex, complexArray, divide, polar }
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
 import { solveInPlace } from '../../src/core/linear.ts';
 import { type Network, zToS } from '../../src/core/network.ts';
+import { terminate } from '../../src/core/terminate.ts';
 import type { World } from '../world.ts';
 import { type Antennas, refuseOutside, truthOf } from './antennas.ts';
 import { terminatedInChamber } from './chamber-terminated.ts';
@@ -87,8 +88,21 @@ export function chamberWorld(antennas: Antennas, options: ChamberOptions): World
     band: antennas.band,
     network,
     truth: (frequencyHz, pose) => truthOf(antennas, frequencyHz, pose),
-    ...(!walls.betweenElements && {
-      terminated: terminatedInChamber({ antennas, walls, sourceOhm, sourceEfficiency, network }),
-    }),
+    terminated: walls.betweenElements
+      ? terminatingOnce(network)
+      : terminatedInChamber({ antennas, walls, sourceOhm, sourceEfficiency, network }),
+  };
+}
+
+/** The load states of one pose share its network. */
+function terminatingOnce(network: World['network']): NonNullable<World['terminated']> {
+  let last: { pose: string; network: Network } | undefined;
+  return (pose, frequencyHz, loadReflection) => {
+    const key = `${pose.stirrer}/${pose.source}/${pose.turntable}`;
+    const knownHz = last?.network.frequencyHz;
+    if (last?.pose !== key || knownHz?.length !== frequencyHz.length || knownHz.some((f, k) => f !== frequencyHz[k])) {
+      last = { pose: key, network: network(pose, frequencyHz.slice()) };
+    }
+    return terminate(last.network, loadReflection);
   };
 }

@@ -26,6 +26,8 @@ const OVERSAMPLING = 32;
 const ORDER = 6;
 const LAGRANGE_DIVISORS = [-120, 24, -12, 12, -24, 120];
 const RATES = 4096;
+/** A path lasts this many of the stirrer's decorrelation angles. */
+const PATH_LIFE = 16;
 const CACHE_BYTES = 32e6;
 
 /**
@@ -33,6 +35,7 @@ const CACHE_BYTES = 32e6;
  *
  * An echo is a few paths of one delay. Each path's phase winds a whole number of times in one turn of an axis, and
  * these numbers are spread normally, so the field is periodic and decorrelates as exp(−(angle / decorrelation)²).
+ * Paths also fade in and out as the stirrer turns, or the same few would tie all its angles together.
  * The band is covered by half-overlapping blocks, each with its own echoes and decay time, blended at constant power.
  */
 export class Echoes {
@@ -106,21 +109,22 @@ export class Echoes {
     const { amplitudes, key } = this.envelope(index);
     const [stirrer, source, turntable] = this.windings;
     const [stirrerTurn, sourceTurn, turntableTurn] = this.turns;
+    const { generations, strengths } = this.livingPaths();
     taps.fill(0);
     for (let response = 0, path = key; response < width; response += 2) {
       for (let tap = 0; tap < amplitudes.length; tap++) {
         let re = 0;
         let im = 0;
         for (let count = 0; count < PATHS_PER_DELAY; count++, path = (path + 1) | 0) {
-          const a = scramble(path);
+          const a = scramble(path + generations[count]);
           const b = scramble(a ^ key);
           const phase =
             Math.imul(stirrer[a & (RATES - 1)], stirrerTurn) +
             Math.imul(source[a >>> 20], sourceTurn) +
             Math.imul(turntable[b & (RATES - 1)], turntableTurn) +
             b;
-          re += COSINE[phase >>> TURN_SHIFT];
-          im += SINE[phase >>> TURN_SHIFT];
+          re += strengths[count] * COSINE[phase >>> TURN_SHIFT];
+          im += strengths[count] * SINE[phase >>> TURN_SHIFT];
         }
         taps[2 * tap] = re * amplitudes[tap];
         taps[2 * tap + 1] = im * amplitudes[tap];
@@ -133,6 +137,19 @@ export class Echoes {
     }
     this.blocks.set(index, block);
     return block;
+  }
+
+  /** The lives of an echo's paths are staggered, so that their power together is constant. */
+  private livingPaths(): { generations: Int32Array; strengths: Float64Array } {
+    const lives = Math.floor(360 / (PATH_LIFE * this.options.decorrelationDeg.stirrer));
+    const generations = new Int32Array(PATHS_PER_DELAY);
+    const strengths = new Float64Array(PATHS_PER_DELAY).fill(1);
+    for (let path = 0; path < PATHS_PER_DELAY && lives > 1; path++) {
+      const age = ((this.turns[0] >>> 0) / 2 ** 32) * lives + path / PATHS_PER_DELAY;
+      generations[path] = scramble(Math.floor(age) % lives);
+      strengths[path] = Math.SQRT2 * Math.sin(Math.PI * (age % 1));
+    }
+    return { generations, strengths };
   }
 
   /** The size of a block's paths at each delay, and the key that names their phases. */

@@ -122,6 +122,15 @@ describe('a chamber around wires', () => {
     expect(turned(360)).toEqual(start);
   });
 
+  it('leaves nothing in common between stirrer angles that are far apart', () => {
+    const traces = stirred(chamberOf(), frequencyHz.slice(40, 60), 200).map((z) => entry(z, 3, 0, 2));
+    const power = sum(correlation(traces, traces));
+    const likeness = (lag) => sum(correlation(traces, [...traces.slice(lag), ...traces.slice(0, lag)])) / power;
+    const rms = Math.hypot(...Array.from({ length: 80 }, (_, at) => likeness(at + 10))) / Math.sqrt(80);
+    // Chance alone gives 1 / √(2 · 200 · 20), which is 0.011.
+    expect(rms).toBeLessThan(0.018);
+  });
+
   it.each([true, false])('stays passive at the limit of its loading, with echoes between elements %s', (echoes) => {
     const world = chamberOf({ volumeM3: echoes ? 0.61 : 1, echoesBetweenElements: echoes }, echoes ? 1 : 2);
     const grid = linearGrid({ lowHz: 1.4e9, highHz: 1.5e9 }, 101);
@@ -140,12 +149,12 @@ describe('a chamber around wires', () => {
     expect(largestGap(s, chamberOf({}, 2, { seed: 2 }).network({ stirrer: 3 }, frequencyHz).s)).toBeGreaterThan(0.01);
   });
 
-  it('gives the same voltages by its shortcut as by its whole network, under any loads', () => {
+  it.each([true, false])('gives the voltages of its whole network under any loads, with echoes %s', (echoes) => {
     const elements = [{ antenna: 'dipole', turntable: true, repeat: { count: 5, stepM: [0.04, 0, 0] } }];
     const antennas = {
       dipole: { radiusM: 5e-4, wires: [{ fromM: [0, -0.02, -0.03], toM: [0, 0.02, 0.03], feed: true }] },
     };
-    const world = chamberOf({ echoesBetweenElements: false, kFactor: 0.3 }, 5, { antennas, elements });
+    const world = chamberOf({ echoesBetweenElements: echoes, kFactor: 0.3 }, 5, { antennas, elements });
     const grid = frequencyHz.slice(0, 7);
     const under = (load) => reflectionOf(admittanceOf({ name: '', loads: [0, 1, 2, 3, 4].map(load) }, grid));
     const short = { ...complexArray(35), re: new Float64Array(35).fill(-1) };
