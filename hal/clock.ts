@@ -11,14 +11,22 @@ export const systemClock: Clock = {
   sleep: (seconds, signal) =>
     new Promise((resolve, reject) => {
       signal?.throwIfAborted();
+      const untilMs = performance.now() + seconds * 1000;
       const abort = () => {
         clearTimeout(timer);
         reject(signal?.reason);
       };
-      const timer = setTimeout(() => {
+      // Node's timers count whole milliseconds and may fire early, but a settling time is a minimum.
+      const wake = () => {
+        const leftMs = untilMs - performance.now();
+        if (leftMs > 0) {
+          timer = setTimeout(wake, Math.ceil(leftMs));
+          return;
+        }
         signal?.removeEventListener('abort', abort);
         resolve();
-      }, seconds * 1000);
+      };
+      let timer = setTimeout(wake, Math.ceil(seconds * 1000));
       signal?.addEventListener('abort', abort, { once: true });
     }),
 };

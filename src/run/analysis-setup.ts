@@ -4,6 +4,7 @@ import type { EstimatorName, EstimatorSetup } from '../core/estimate.ts';
 import { checkGainOptions } from '../core/gain.ts';
 import { type Curve, covers, pointsInBand } from '../core/grid.ts';
 import { formatSi } from '../core/units.ts';
+import { inElementOrder } from '../formats/efficiency-table.ts';
 import type { AnalysisOptions } from '../formats/options.ts';
 import type { RecordingSetup } from '../formats/recording.ts';
 
@@ -84,7 +85,8 @@ export function estimatorSetup(
   checkOptions(setup.source, options, { ...setup, elements: elementNames.length, loads: loadStates.length });
   if (options.feeds) checkFeeds(options.feeds, elementNames.length, frequencyHz);
   if (options.gain) checkGainOptions(options.gain, elementNames.length, frequencyHz);
-  const { efficiency, sourceEfficiency, sphere, volumeM3, decayTimeS } = options;
+  const { sourceEfficiency, sphere, volumeM3, decayTimeS } = options;
+  const efficiency = options.efficiency && inElementOrder(options.efficiency, elementNames);
   for (const curve of efficiency ?? []) checkCovers('efficiency', curve, frequencyHz);
   checkCovers('source efficiency', sourceEfficiency, frequencyHz);
   return {

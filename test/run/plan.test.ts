@@ -1,14 +1,11 @@
 import fc from 'fast-check';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { parsePlan, readPlan, resolvePlan } from '../../src/run/plan.ts';
 import { planCost } from '../../src/run/plan-cost.ts';
 import { stopsOf } from '../../src/run/stops.ts';
 import { planFor, simBoard, thrown } from '../support/boards.ts';
 
-let board;
-beforeAll(async () => {
-  board = await simBoard();
-});
+const board = await simBoard();
 
 describe('a plan', () => {
   it('opens in format 1', () => {
