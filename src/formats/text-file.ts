@@ -70,12 +70,26 @@ export function decodeText(bytes: Buffer): string {
   return isUtf8(bytes) ? bytes.toString() : new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 
+/** Western words have an accent here and there. Runs of such bytes, or UTF-8 among them, mean another code page. */
+function checkLatin(path: string, bytes: Buffer): void {
+  const lines = bytes.toString('latin1').split(/\r?\n|\r/);
+  const foreign = lines.findIndex((line) =>
+    /[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xc5\xce][\x80-\xbf]/.test(line.split(/(?:^|\s)#/)[0]),
+  );
+  if (foreign < 0) return;
+  throw new ZcorrError(
+    'not-text',
+    `${path}, line ${foreign + 1}: the encoding is neither UTF-8 nor Latin-1. Save it in UTF-8.`,
+  );
+}
+
 /** A small file's text, with no byte-order mark and with \n ending its lines. */
 export function readText(path: string, maxBytes: number): string {
   const { fd } = openFile(path, maxBytes);
   try {
     const bytes = readFileSync(fd);
     const encoding = detectEncoding(path, bytes);
+    if (encoding === 'ascii' && !isUtf8(bytes)) checkLatin(path, bytes);
     const text = encoding === 'ascii' ? decodeText(bytes) : new TextDecoder(encoding).decode(bytes);
     return text.replace(/^\uFEFF+/, '').replace(/\r{0,2}\n|\r/g, '\n');
   } finally {

@@ -6,9 +6,11 @@ import { quoted, readText } from './text-file.ts';
 const tooDeep = (path: string) => tooLarge(path, `${SIZE_LIMITS.yamlDepth} levels of nesting`, 'Check its brackets.');
 const tooMany = (path: string) => tooLarge(path, `${SIZE_LIMITS.yamlValues} values`, 'Use fewer aliases.');
 
-/** A YAML or JSON file in any common encoding, bounded in size, nesting and aliases. An empty file gives {}. */
+/** A YAML or JSON file in any common encoding, bounded in size, nesting and aliases. Comments alone give {}. */
 export function readYaml(path: string): unknown {
   const text = readText(path, SIZE_LIMITS.yamlBytes).replaceAll('\u00a0', ' ');
+  if (text.trim() === '')
+    throw new ZcorrError('bad-yaml', `${path} is empty, as a failed save leaves it. Write {} if that is meant.`);
   checkNesting(path, text);
   const lines = new LineCounter();
   const invalid = (offset: number, problem: string) =>

@@ -83,6 +83,13 @@ describe('YAML', () => {
     ['an alias to itself', 'a: &a [*a]\n', 'too-large', /nesting|values/],
     ['multiplying aliases', `k0: &k0 1\n${tenfold.join('')}`, 'too-large', /values/],
     ['too many bytes', '#'.repeat(300_000), 'too-large', /256 KiB/],
+    ['nothing in it', '\n', 'bad-yaml', /empty/],
+    [
+      'a Cyrillic code page',
+      Buffer.from('# \xc2\xee\xec\nname: \xd1\xe5\xe2\xe5\xf0\n', 'latin1'),
+      'not-text',
+      /line 2/,
+    ],
     ['a workbook', 'PK\x03\x04', 'not-text', /workbook/],
   ])('with %s is refused', (_, text, code, message) => {
     expect(() => readYaml(fileOf('a.yaml', text))).toThrow(refusal(code, message));
