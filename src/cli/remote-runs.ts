@@ -101,8 +101,13 @@ export async function fetchRun(
   { out, folder, record }: Target,
   withBar: boolean,
 ): Promise<ResultSummary | undefined> {
-  const { run, files: all } = await client.request(controller, 'run', { runId: asked });
-  const { runId, status } = run;
+  let listed = await client.request(controller, 'run', { runId: asked });
+  const { runId, status } = listed.run;
+  const all = listed.files;
+  while (listed.nextFile) {
+    listed = await client.request(controller, 'run', { runId, firstFile: listed.nextFile });
+    all.push(...listed.files);
+  }
   const skipped = (name: string) => folder.skip.some((output) => FILES_OF[output]?.test(name));
   const files = all.filter(({ name }) => (name === RECORD_FILE ? record : !skipped(name)));
   if (files.length === 0) {

@@ -194,7 +194,8 @@ export class Jobs {
 
   private async analysisCost(from: string, written: WrittenPlan): Promise<PlanCost> {
     analysisOptionsOf(written);
-    const { run, files } = await this.store.describe(from);
+    const run = this.store.get(from);
+    const files = await this.store.files(run);
     if (run.status !== 'running' && !existsSync(this.recordOf(from))) {
       throw new ZcorrError('nothing-recorded', `Run ${from} recorded nothing, so there is nothing to analyse.`);
     }

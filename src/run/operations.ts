@@ -40,6 +40,7 @@ const operation = <Request extends z.ZodObject, Response extends z.ZodType>(entr
 const nothing = z.strictObject({});
 const oneRun = z.strictObject({ runId: runIdSchema });
 const thisRun = z.strictObject({ runId: runIdSchema.optional().describe('Refuse if another run is in hand') });
+const anyRun = runIdSchema.optional().describe('Default: the latest that is done');
 const started = z.object({ runId: runIdSchema });
 const plan = writtenPlanSchema.optional();
 const label = z.string().max(100).optional();
@@ -117,15 +118,23 @@ export const OPERATIONS = {
   run: operation({
     summary: 'One run, with its plan and files',
     kind: 'read',
-    request: z.strictObject({ runId: runIdSchema.optional().describe('Default: the latest that is done') }),
-    response: z.object({ run: runSchema, plan: writtenPlanSchema, files: z.array(fileSchema) }),
-    run: ({ controller }, { runId }) => controller.store.describe(runId),
+    request: z.strictObject({
+      runId: anyRun,
+      firstFile: z.int().min(0).default(0).describe("The previous answer's `nextFile`"),
+    }),
+    response: z.object({
+      run: runSchema,
+      plan: writtenPlanSchema,
+      files: z.array(fileSchema),
+      nextFile: z.number().optional(),
+    }),
+    run: ({ controller }, { runId, firstFile }) => controller.store.describe(runId, firstFile),
   }),
   result: operation({
     summary: "One page of one of a run's files",
     kind: 'read',
     request: z.strictObject({
-      runId: runIdSchema.optional().describe('Default: the latest that is done'),
+      runId: anyRun,
       file: z.string().max(200).default('impedance.csv'),
       page: z.int().min(0).default(0),
     }),

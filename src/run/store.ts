@@ -16,12 +16,23 @@ const storedRunSchema = runSchema.extend({
 });
 export type StoredRun = z.infer<typeof storedRunSchema>;
 
+const ENVELOPE_BYTES = 2000;
 const RUN_FILE = 'run.json';
 /** Given up when the disk is full, so that a pause or an abort can still be written down. */
 const BALLAST_BYTES = 256 * 1024;
 
 const sequenceOf = (runId: string) => Number.parseInt(runId, 10);
 export const publicRun = ({ plan: _plan, key: _key, ...run }: StoredRun): Run => run;
+
+/** As many as fit in one reply beside something else. */
+function fitting<T>(items: T[], beside: object = {}): T[] {
+  const bytesOf = (value: unknown) => Buffer.byteLength(JSON.stringify(value)) + 1;
+  let room = MAX_MESSAGE_BYTES - ENVELOPE_BYTES - bytesOf(beside);
+  return items.filter((item) => {
+    room -= bytesOf(item);
+    return room >= 0;
+  });
+}
 
 /** The runs in a data directory, one folder each. */
 export class RunStore {
@@ -89,19 +100,17 @@ export class RunStore {
   /** Newest first, and as many as fit in one message. */
   list(limit: number, before?: string): { runs: Run[]; total: number; next?: string } {
     const older = this.all().filter((run) => before === undefined || sequenceOf(run.runId) < sequenceOf(before));
-    const runs: Run[] = [];
-    let room = MAX_MESSAGE_BYTES - 2000;
-    for (const run of older.reverse().slice(0, limit).map(publicRun)) {
-      room -= Buffer.byteLength(JSON.stringify(run)) + 1;
-      if (room < 0) break;
-      runs.push(run);
-    }
+    const runs = fitting(older.reverse().slice(0, limit).map(publicRun));
     return { runs, total: this.runs.size, next: runs.length < older.length ? runs.at(-1)?.runId : undefined };
   }
 
-  async describe(runId: string | undefined) {
+  /** With a folder for each turntable angle, the files too may not fit in one message. */
+  async describe(runId: string | undefined, firstFile: number) {
     const run = this.get(runId);
-    return { run: publicRun(run), plan: run.plan, files: await this.files(run) };
+    const head = { run: publicRun(run), plan: run.plan };
+    const rest = (await this.files(run)).slice(firstFile);
+    const files = fitting(rest, head);
+    return { ...head, files, nextFile: files.length < rest.length ? firstFile + files.length : undefined };
   }
 
   /** The only way from a name that a client gave to a path. */
@@ -195,13 +204,14 @@ export class RunStore {
     return names.filter(offered).sort();
   }
 
-  private async files(run: StoredRun): Promise<RunFile[]> {
+  /** Those of the run itself come before those in its folders. */
+  async files(run: StoredRun): Promise<RunFile[]> {
     const files: RunFile[] = [];
     for (const name of await this.names(run)) {
       const found = await stat(join(this.folder(run.runId), name));
       if (found.isFile()) files.push({ name, bytes: found.size });
     }
-    return files;
+    return files.sort((a, b) => Number(a.name.includes('/')) - Number(b.name.includes('/')));
   }
 
   private async layBallast(): Promise<void> {

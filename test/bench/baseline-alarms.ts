@@ -1,0 +1,38 @@
+// How often the baseline comparison cries wolf, and what it can see: npx tsx test/bench/baseline-alarms.ts [runs]
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { loadBoard } from '../../boards/load.ts';
+import { complete } from '../../src/core/steps.ts';
+import { compareWithBaseline } from '../../src/run/baseline.ts';
+import { measure } from '../../src/run/measure.ts';
+import { parsePlan, resolvePlan } from '../../src/run/plan.ts';
+
+const runs = Number(process.argv[2] ?? 20);
+const directory = mkdtempSync(join(tmpdir(), 'zcorr-'));
+
+async function resultOf(estimator: string, seed: number, inductanceH = 0) {
+  const file = join(directory, 'board.yaml');
+  const faults = inductanceH ? [{ kind: 'detuned', element: 2, inductanceH }] : [];
+  writeFileSync(file, JSON.stringify({ kind: 'simulated', scene: 'row-of-four', seed, faults }));
+  const board = await loadBoard({ board: file, stateDirectory: directory, operator: { ask: async () => {} } });
+  const loads = estimator === 'load-switching' ? undefined : ['high'];
+  const written = { band: '1.8GHz:2.2GHz', points: 401, stirrer: 30, estimator, loads };
+  return measure({ board, plan: resolvePlan(parsePlan(written, 'plan', undefined), board), runId: 'bench' });
+}
+
+for (const estimator of ['load-switching', 'denoised', 'published']) {
+  const sound = [];
+  for (let seed = 1; seed <= runs; seed++) sound.push(await resultOf(estimator, seed));
+  const alerts = (result, baselines) =>
+    baselines.filter((before) => complete(compareWithBaseline(result, before, '')).verdict === 'changed').length;
+  const falseAlarms = sound.reduce((sum, result, at) => sum + alerts(result, sound.slice(0, at)), 0);
+  const seen = [];
+  for (const nanohenry of [0.1, 0.3, 1, 3, 10]) {
+    seen.push(`${nanohenry} nH ${alerts(await resultOf(estimator, 1000, nanohenry * 1e-9), sound)}/${runs}`);
+  }
+  console.log(
+    `${estimator}: false alerts ${falseAlarms}/${(runs * (runs - 1)) / 2} pairs; detected ${seen.join(', ')}`,
+  );
+}
+rmSync(directory, { recursive: true });
