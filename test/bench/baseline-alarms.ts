@@ -8,12 +8,15 @@ import { compareWithBaseline } from '../../src/run/baseline.ts';
 import { measure } from '../../src/run/measure.ts';
 import { parsePlan, resolvePlan } from '../../src/run/plan.ts';
 
+const FAULTS = Object.fromEntries([
+  ...[0.1, 0.3, 10].map((nanohenry) => [`${nanohenry} nH`, { kind: 'detuned', inductanceH: nanohenry * 1e-9 }]),
+  ...[1, 2, 3, 6].map((db) => [`−${db} dB`, { kind: 'channel-gain', gainDb: -db }]),
+]);
 const runs = Number(process.argv[2] ?? 20);
 const directory = mkdtempSync(join(tmpdir(), 'zcorr-'));
 
-async function resultOf(estimator: string, seed: number, inductanceH = 0) {
+async function resultOf(estimator: string, seed: number, faults: object[] = []) {
   const file = join(directory, 'board.yaml');
-  const faults = inductanceH ? [{ kind: 'detuned', element: 2, inductanceH }] : [];
   writeFileSync(file, JSON.stringify({ kind: 'simulated', scene: 'row-of-four', seed, faults }));
   const board = await loadBoard({ board: file, stateDirectory: directory, operator: { ask: async () => {} } });
   const loads = estimator === 'load-switching' ? undefined : ['high'];
@@ -28,8 +31,8 @@ for (const estimator of ['load-switching', 'denoised', 'published']) {
     baselines.filter((before) => complete(compareWithBaseline(result, before, '')).verdict === 'changed').length;
   const falseAlarms = sound.reduce((sum, result, at) => sum + alerts(result, sound.slice(0, at)), 0);
   const seen = [];
-  for (const nanohenry of [0.1, 0.3, 1, 3, 10]) {
-    seen.push(`${nanohenry} nH ${alerts(await resultOf(estimator, 1000, nanohenry * 1e-9), sound)}/${runs}`);
+  for (const [name, fault] of Object.entries(FAULTS)) {
+    seen.push(`${name} ${alerts(await resultOf(estimator, 1000, [{ element: 2, ...fault }]), sound)}/${runs}`);
   }
   console.log(
     `${estimator}: false alerts ${falseAlarms}/${(runs * (runs - 1)) / 2} pairs; detected ${seen.join(', ')}`,

@@ -19,5 +19,5 @@ test('every reference in it leads somewhere', () => {
 });
 
 test('the manual has a row for every verb', () => {
-  expect(VERBS.filter((verb) => !read('mqtt.md').includes(`| \`${verb}\` |`))).toEqual([]);
+  expect(VERBS.filter((verb) => !read('mqtt.md').includes(`\n| \`${verb}\` `))).toEqual([]);
 });

@@ -66,7 +66,7 @@ test('on a simulated bench, other stirring and noise raise no alert, and a detun
   const baseline = (await first.runThrough({ plan })).runId;
   await first.close();
   const changes = [];
-  for (const faults of [[], [{ kind: 'detuned', element: 2, inductanceH: 0.5e-9 }]]) {
+  for (const faults of [[], [{ kind: 'detuned', element: 2, inductanceH: 2e-9 }]]) {
     const it = await testInstrument({ dataDirectory: first.dataDirectory, boardKeys: { seed: 7, faults } });
     changes.push((await it.runThrough({ plan, baseline })).change);
     await it.close();

@@ -94,3 +94,15 @@ test.each(['../../controller.json', '/etc/passwd', 'run.json', '.hidden', 'angle
     await expect(store.filePath(runId, name)).rejects.toMatchObject({ code: 'unknown-file' });
   },
 );
+
+test('the files of a run with many turntable angles are listed in parts, its own first', async () => {
+  const store = await RunStore.open(scratch(), SILENT);
+  const { runId } = await store.create({ ...fields, status: 'done' });
+  mkdirSync(join(store.folder(runId), 'angles'));
+  const names = ['result.json', ...Array.from({ length: 400 }, (_, at) => `angles/${1000 + at}${'0'.repeat(150)}`)];
+  for (const name of names) writeFileSync(join(store.folder(runId), name), '');
+  const first = await store.describe(runId, 0);
+  const second = await store.describe(runId, first.nextFile);
+  expect(JSON.stringify(first).length).toBeLessThan(63_000);
+  expect([[...first.files, ...second.files].map(({ name }) => name), second.nextFile]).toEqual([names, undefined]);
+});

@@ -43,13 +43,13 @@ async function bench(boardKeys: Record<string, unknown>) {
   return { broker, data, args, client, a: client.on('a'), folder: (runId: string) => join(data, 'runs', runId) };
 }
 
-test('killed at 50 seeded moments, each run still ends once, and as an undisturbed one does', async () => {
+test('killed at 50 seeded moments, each run still ends once, and as an undisturbed one does', async ({ annotate }) => {
   const impedance = await undisturbed();
   const { args, client, a, folder } = await bench({ autoResume: true, realTime: 0.002 });
   const random = seededRandom('kills');
   let service = serve(args);
   await a.online();
-  const stages = new Set<string>();
+  const stages: Record<string, number> = {};
   for (let kill = 0; kill < 50; kill++) {
     // From before the request is read, through every pose, to the writing of the result and after it.
     const events = Math.min(POSITIONS + 2, Math.max(0, Math.floor(random.uniform() * (POSITIONS + 7)) - 1));
@@ -69,7 +69,8 @@ test('killed at 50 seeded moments, each run still ends once, and as an undisturb
     await a.hears('availability', ({ text }) => text === 'offline', from);
 
     const announced = progress().at(-1)?.json;
-    stages.add(announced?.stage ?? 'none');
+    const stage = announced?.stage ?? 'requested';
+    stages[stage] = (stages[stage] ?? 0) + 1;
     if (announced && existsSync(join(folder(announced.runId), 'run.zrec'))) {
       const record = await openRecord(join(folder(announced.runId), 'run.zrec'));
       expect(record.poses.length).toBeGreaterThanOrEqual(announced.positionsDone);
@@ -83,7 +84,8 @@ test('killed at 50 seeded moments, each run still ends once, and as an undisturb
     await expectWhole(folder(runId), impedance);
     expect((await a.ask('runs', { limit: 1 })).data.total).toBe(kill + 1);
   }
-  expect([...stages]).toEqual(expect.arrayContaining(['measuring', 'analysing']));
+  await annotate(`The stage last announced before each kill: ${JSON.stringify(stages)}`);
+  expect(Object.keys(stages)).toEqual(expect.arrayContaining(['measuring', 'analysing']));
 }, 1_200_000);
 
 test('a broker restarted in mid-run costs nothing, and `zcorr remote` still gets the result', async () => {

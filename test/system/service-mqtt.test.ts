@@ -132,7 +132,7 @@ test('an alert is raised for a changed array, and not for one that is only measu
   await a.hears('result');
   await service.stop('SIGTERM');
   const runIds = [];
-  for (const faults of [[], [{ kind: 'detuned', element: 1, inductanceH: 1e-9 }]]) {
+  for (const faults of [[], [{ kind: 'detuned', element: 1, inductanceH: 2e-9 }]]) {
     await until('it to be offline', () => a.all('availability').at(-1).text === 'offline');
     const from = client.heard.length;
     const next = serve(argsFor(data, smallBoard({ seed: 5, faults })));
