@@ -17,8 +17,8 @@ import type { Estimate } from './estimate.ts';
 import { type Curve, covers, interpolate, sampleCurve } from './grid.ts';
 import { solveInPlace } from './linear.ts';
 import { singularError } from './network.ts';
-import { matrixAt, type PairTraces, pairIndex, pairTraces } from './pairs.ts';
-import { varianceAt, variancePropagator } from './propagate.ts';
+import { matrixAt, pairIndex, pairTraces } from './pairs.ts';
+import { relativeSigma, varianceAt, variancePropagator } from './propagate.ts';
 import { isPause } from './scattering.ts';
 import type { Steps } from './steps.ts';
 import { formatSi } from './units.ts';
@@ -214,21 +214,6 @@ function withoutFeed({ mean, sigma, curve }: Efficiency, feed: Float64Array, fre
     return value / (meanOf(feed.filter((_, k) => frequencyHz[k] >= lowHz && frequencyHz[k] <= highHz)) || overall);
   });
   return { mean: mean / overall, sigma: sigma / overall, curve: { frequencyHz: knotsHz, values } };
-}
-
-/** RMS uncertainty over RMS size, of the mutual terms or of a lone self term. */
-function relativeSigma(z: PairTraces, sigma: PairTraces): number {
-  const { elements: n, points } = z;
-  let noise = 0;
-  let size = 0;
-  for (let i = 0; i < n; i++) {
-    const first = (pairIndex(n, i, i) + (n > 1 ? 1 : 0)) * points;
-    for (let at = first; at < (pairIndex(n, i, n - 1) + 1) * points; at++) {
-      noise += sigma.re[at] ** 2 + (sigma.im[at] || sigma.re[at]) ** 2;
-      size += z.re[at] ** 2 + z.im[at] ** 2;
-    }
-  }
-  return Math.sqrt(noise / size);
 }
 
 /** Correlation sees only the radiated power, so a feed's loss is in the matrix only if the efficiency put it there. */

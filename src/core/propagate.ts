@@ -1,5 +1,5 @@
 import type { ComplexArray } from './complex.ts';
-import type { PairTraces } from './pairs.ts';
+import { type PairTraces, pairIndex } from './pairs.ts';
 
 /** The mean of the two parts' variances at one point, as a full matrix. NaN where neither part has one. */
 export function varianceAt(sigma: PairTraces, point: number, out: Float64Array): Float64Array {
@@ -48,4 +48,19 @@ function dot(a: Float64Array, fromA: number, b: Float64Array, fromB: number, cou
   let sum = 0;
   for (let at = 0; at < count; at++) sum += a[fromA + at] * b[fromB + at];
   return sum;
+}
+
+/** RMS uncertainty over RMS size, of the mutual terms or of a lone self term. */
+export function relativeSigma(z: PairTraces, sigma: PairTraces): number {
+  const { elements: n, points } = z;
+  let noise = 0;
+  let size = 0;
+  for (let i = 0; i < n; i++) {
+    const first = (pairIndex(n, i, i) + (n > 1 ? 1 : 0)) * points;
+    for (let at = first; at < (pairIndex(n, i, n - 1) + 1) * points; at++) {
+      noise += sigma.re[at] ** 2 + (sigma.im[at] || sigma.re[at]) ** 2;
+      size += z.re[at] ** 2 + z.im[at] ** 2;
+    }
+  }
+  return Math.sqrt(noise / size);
 }

@@ -1,0 +1,137 @@
+import type { ComplexArray } from './complex.ts';
+
+/** out = A·Bᴴ, all n × n by rows. Where the caller knows the product to be Hermitian, half the work is saved. */
+export function multiplyAdjoint(
+  a: ComplexArray,
+  b: ComplexArray,
+  n: number,
+  out: ComplexArray,
+  hermitian = false,
+): void {
+  const { re: ar, im: ai } = a;
+  const { re: br, im: bi } = b;
+  for (let i = 0; i < n; i++) {
+    for (let j = hermitian ? i : 0; j < n; j++) {
+      let re = 0;
+      let im = 0;
+      for (let ik = i * n, jk = j * n, end = ik + n; ik < end; ik++, jk++) {
+        re += ar[ik] * br[jk] + ai[ik] * bi[jk];
+        im += ai[ik] * br[jk] - ar[ik] * bi[jk];
+      }
+      if (hermitian) {
+        out.re[j * n + i] = re;
+        out.im[j * n + i] = -im;
+      }
+      out.re[i * n + j] = re;
+      out.im[i * n + j] = im;
+    }
+  }
+}
+
+/** A pivot this far below its diagonal entry is rounding error. */
+const SINGULAR = 1e-12;
+
+/**
+ * out = A⁻¹ for a Hermitian A, by Cholesky's factorisation; A is destroyed. Returns −1, or the first row that shows
+ * A not to be positive definite.
+ */
+export function invertPositive(a: ComplexArray, n: number, out: ComplexArray): number {
+  const { re, im } = a;
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sumRe = re[i * n + j];
+      let sumIm = im[i * n + j];
+      for (let ik = i * n, jk = j * n, end = ik + j; ik < end; ik++, jk++) {
+        sumRe -= re[ik] * re[jk] + im[ik] * im[jk];
+        sumIm -= im[ik] * re[jk] - re[ik] * im[jk];
+      }
+      if (j === i && !(sumRe > SINGULAR * re[i * n + i] && sumRe > 0)) return i;
+      re[i * n + j] = j === i ? Math.sqrt(sumRe) : sumRe / re[j * n + j];
+      im[i * n + j] = j === i ? 0 : sumIm / re[j * n + j];
+    }
+  }
+  // With A = L·Lᴴ, the upper triangle takes U = L⁻ᴴ a row at a time, and A⁻¹ = U·Uᴴ.
+  for (let i = 0; i < n; i++) {
+    re[i * n + i] = 1 / re[i * n + i];
+    for (let j = i + 1; j < n; j++) {
+      let sumRe = 0;
+      let sumIm = 0;
+      for (let ik = i * n + i, jk = j * n + i, end = i * n + j; ik < end; ik++, jk++) {
+        sumRe -= re[ik] * re[jk] + im[ik] * im[jk];
+        sumIm -= im[ik] * re[jk] - re[ik] * im[jk];
+      }
+      re[i * n + j] = sumRe / re[j * n + j];
+      im[i * n + j] = sumIm / re[j * n + j];
+    }
+  }
+  for (let i = 0; i < n; i++) {
+    for (let j = i; j < n; j++) {
+      let sumRe = 0;
+      let sumIm = 0;
+      for (let ik = i * n + j, jk = j * n + j, end = i * n + n; ik < end; ik++, jk++) {
+        sumRe += re[ik] * re[jk] + im[ik] * im[jk];
+        sumIm += im[ik] * re[jk] - re[ik] * im[jk];
+      }
+      out.re[i * n + j] = out.re[j * n + i] = sumRe;
+      out.im[j * n + i] = -sumIm;
+      out.im[i * n + j] = sumIm;
+    }
+  }
+  return -1;
+}
+
+/** out = A·v, for the n values of `v` from `from` on. */
+export function multiplyVector(
+  a: ComplexArray,
+  v: ComplexArray,
+  from: number,
+  n: number,
+  out: ComplexArray,
+  to = 0,
+): void {
+  for (let i = 0; i < n; i++) {
+    let re = 0;
+    let im = 0;
+    for (let j = 0, ij = i * n; j < n; j++, ij++) {
+      re += a.re[ij] * v.re[from + j] - a.im[ij] * v.im[from + j];
+      im += a.re[ij] * v.im[from + j] + a.im[ij] * v.re[from + j];
+    }
+    out.re[to + i] = re;
+    out.im[to + i] = im;
+  }
+}
+
+/** The largest eigenvalue of D·A·D, for a positive A and a real diagonal D, and the row in which its vector peaks. */
+export function largestEigenvalue(a: ComplexArray, diagonal: Float64Array): { value: number; row: number } {
+  const n = diagonal.length;
+  // An irregular start, so that no symmetry of the array hides the vector from it.
+  const vector = {
+    re: diagonal.map((_, i) => Math.cos(i * i + 1)),
+    im: diagonal.map((_, i) => Math.sin(2 * i * i + i)),
+  };
+  const next = { re: new Float64Array(n), im: new Float64Array(n) };
+  let value = 0;
+  for (let round = 0; round < 16; round++) {
+    for (let i = 0; i < n; i++) {
+      vector.re[i] *= diagonal[i];
+      vector.im[i] *= diagonal[i];
+    }
+    multiplyVector(a, vector, 0, n, next);
+    let squares = 0;
+    for (let i = 0; i < n; i++) squares += diagonal[i] ** 2 * (next.re[i] ** 2 + next.im[i] ** 2);
+    value = Math.sqrt(squares);
+    if (!(value > 0)) return { value: 0, row: 0 };
+    for (let i = 0; i < n; i++) {
+      vector.re[i] = (diagonal[i] * next.re[i]) / value;
+      vector.im[i] = (diagonal[i] * next.im[i]) / value;
+    }
+  }
+  const sizes = vector.re.map((re, i) => re * re + vector.im[i] ** 2);
+  return { value, row: sizes.indexOf(Math.max(...sizes)) };
+}
+
+export function realTrace(a: ComplexArray, n: number): number {
+  let sum = 0;
+  for (let at = 0; at < n * n; at += n + 1) sum += a.re[at];
+  return sum;
+}
