@@ -1,5 +1,5 @@
 import { type ComplexArray, complexArray } from './complex.ts';
-import { dft, inverseDft, nextPowerOfTwo } from './fourier.ts';
+import { inverseDct, inverseDft, nextPowerOfTwo } from './fourier.ts';
 import { uniformStepHz } from './grid.ts';
 
 export interface DelayResponse {
@@ -33,14 +33,15 @@ export function delayResponse(trace: ComplexArray, frequencyHz: Float64Array): D
   return { delayS, magnitude };
 }
 
-/** The imaginary part of the causal trace with this real part: negative delays are folded onto positive ones [3.4.1]. */
-export function fold(real: Float64Array): Float64Array {
-  const points = real.length;
-  const echoes = inverseDft({ re: real, im: new Float64Array(points) });
-  for (let n = 0; n < points; n++) {
-    const weight = n === 0 || 2 * n === points ? 0 : 2 * n < points ? 2 : 0;
-    echoes.re[n] *= weight;
-    echoes.im[n] *= weight;
-  }
-  return dft(echoes, echoes).im;
+/**
+ * The imaginary part of a causal trace, from the cosine transform of its real part [3.4.1]. Folding negative delays
+ * onto positive ones turns each cos(ωτ) into exp(−jωτ). The band's mean is not delayed, and gives nothing.
+ */
+export function fold(cosineBins: Float64Array): Float64Array {
+  // With N points, sin(πk(n + ½)/N) is (−1)ⁿ cos(π(N − k)(n + ½)/N).
+  const reversed = new Float64Array(cosineBins.length);
+  reversed.set(cosineBins.subarray(1).toReversed(), 1);
+  const out = inverseDct(reversed);
+  for (let n = 0; n < out.length; n += 2) out[n] = -out[n];
+  return out;
 }

@@ -1,118 +1,114 @@
-import { complexArray } from '../complex.ts';
-import { FREE_SPACE_IMPEDANCE_OHM, LIGHT_SPEED_M_PER_S } from '../constants.ts';
-import { fold } from '../delay.ts';
+import { DecayProfile } from '../chamber/decay.ts';
 import { ZcorrError } from '../errors.ts';
 import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
-import { inverseDft } from '../fourier.ts';
-import { sampleCurve } from '../grid.ts';
+import { uniformStepHz } from '../grid.ts';
 import { admittanceOf } from '../loads.ts';
-import { allPairs, pairCount, pairTraces, traceOf } from '../pairs.ts';
 import type { Steps } from '../steps.ts';
+import { type Basis, chamberBasis, sphereBasis } from './basis.ts';
+import { ChannelHealth } from './health.ts';
+import { assembleMatrix } from './matrix.ts';
+import { meanSquare } from './smooth.ts';
+import { Sums } from './sums.ts';
 
-export function createCorrelationAccumulator(setup: EstimatorSetup, estimator: 'published' | 'denoised'): Accumulator {
-  if (setup.field.kind === 'chamber' && setup.field.volumeM3 === undefined) {
-    throw new ZcorrError(
-      'missing-volume',
-      "The correlation's scale needs the chamber's volume. Give it with --volume.",
-    );
-  }
+type CorrelationEstimator = 'published' | 'denoised';
+
+/** The products of neighbouring frequencies triple the work and the memory, which larger arrays cannot spare. */
+const MOST_ELEMENTS_WITH_NEIGHBOURS = 32;
+
+/** Finds Z from the correlation of the open-circuit voltages in a diffuse field. */
+export function createCorrelationAccumulator(setup: EstimatorSetup, estimator: CorrelationEstimator): Accumulator {
   return new CorrelationAccumulator(setup, estimator);
+}
+
+/** The load state that comes nearest to an open circuit. */
+function openestState({ loadStates, frequencyHz }: EstimatorSetup): number {
+  const sizes = loadStates.map((state) => {
+    const { re, im } = admittanceOf(state, frequencyHz);
+    return meanSquare(re) + meanSquare(im);
+  });
+  return sizes.indexOf(Math.min(...sizes));
 }
 
 class CorrelationAccumulator implements Accumulator {
   positions = 0;
   private readonly state: number;
-  private readonly sums: Float64Array;
-  private readonly sourceOhm: Float64Array;
-  private readonly profile: Float64Array;
+  private readonly sums: Sums;
+  /** A sphere has no decay, and its sources have nulls that would pass for faults. */
+  private readonly watch?: { health: ChannelHealth; profile: DecayProfile };
+  private readonly basis: () => Steps<Basis>;
 
   constructor(
     private readonly setup: EstimatorSetup,
-    private readonly estimator: 'published' | 'denoised',
+    private readonly estimator: CorrelationEstimator,
   ) {
-    const points = setup.frequencyHz.length;
-    const sizes = setup.loadStates.map((state) => {
-      const y = admittanceOf(state, setup.frequencyHz);
-      return y.re.reduce((sum, g, at) => sum + Math.hypot(g, y.im[at]), 0);
-    });
-    this.state = sizes.indexOf(Math.min(...sizes));
-    this.sums = new Float64Array(pairCount(setup.elementNames.length) * points);
-    this.sourceOhm = new Float64Array(points);
-    this.profile = new Float64Array(points);
+    const { field, frequencyHz, elementNames } = setup;
+    const gathered = () => ({ setup, positions: this.positions, sums: this.sums });
+    if (field.kind === 'sphere') {
+      this.basis = () => sphereBasis(gathered(), field.radiusM, field.dipoleLengthM);
+    } else {
+      const { volumeM3, decayTimeS } = field;
+      if (volumeM3 === undefined) {
+        throw new ZcorrError(
+          'missing-volume',
+          `The ${estimator} estimator needs the chamber's volume for its scale. Give it in cubic metres with --volume.`,
+        );
+      }
+      const watch = { health: new ChannelHealth(setup), profile: new DecayProfile(frequencyHz, elementNames.length) };
+      this.watch = watch;
+      this.basis = () => chamberBasis(gathered(), { volumeM3, decayTimeS }, watch, estimator === 'denoised');
+    }
+    if (frequencyHz[0] <= 0) {
+      throw new ZcorrError('zero-frequency', 'No field is diffuse at 0 Hz. Leave that point out with --band.');
+    }
+    this.state = openestState(setup);
+    const filters = estimator === 'denoised' && field.kind === 'chamber' && uniformStepHz(frequencyHz) !== undefined;
+    this.sums = new Sums(
+      elementNames.length,
+      frequencyHz.length,
+      filters && elementNames.length <= MOST_ELEMENTS_WITH_NEIGHBOURS,
+    );
   }
 
-  *add({ responses }: Observation): Steps<void> {
-    const { transferOhm: z, sourceOhm } = responses[this.state];
-    const n = this.setup.elementNames.length;
-    const points = this.sourceOhm.length;
-    let at = 0;
-    for (const [i, j] of allPairs(n)) {
-      for (let k = 0; k < points; k++) {
-        this.sums[at++] += z.re[k * n + i] * z.re[k * n + j] + z.im[k * n + i] * z.im[k * n + j];
-      }
-      if (i === j) yield;
-    }
-    const first = complexArray(points);
-    for (let k = 0; k < points; k++) {
-      this.sourceOhm[k] += sourceOhm.re[k];
-      first.re[k] = z.re[k * n];
-      first.im[k] = z.im[k * n];
-    }
-    if (this.setup.field.kind === 'chamber') {
-      inverseDft(first, first);
-      for (let k = 0; k < points; k++) this.profile[k] += first.re[k] ** 2 + first.im[k] ** 2;
-    }
+  *add({ rank, responses }: Observation): Steps<void> {
+    const response = responses[this.state];
+    yield* this.sums.add(response);
+    this.watch?.health.add(rank, response);
+    this.watch?.profile.add(rank, response.transferOhm);
     this.positions++;
   }
 
   merge(other: this): void {
-    for (const key of ['sums', 'sourceOhm', 'profile'] as const) {
-      for (let at = 0; at < this[key].length; at++) this[key][at] += other[key][at];
+    this.sums.merge(other.sums);
+    if (this.watch && other.watch) {
+      this.watch.health.merge(other.watch.health);
+      this.watch.profile.merge(other.watch.profile);
     }
     this.positions += other.positions;
   }
 
-  private decayTimeS(): number {
-    const { frequencyHz } = this.setup;
-    const span = Math.floor(frequencyHz.length / 8);
-    const [early, late] = [1, 2].map((at) => this.profile.subarray(at * span, (at + 1) * span).reduce((a, b) => a + b));
-    return span / (frequencyHz.length * (frequencyHz[1] - frequencyHz[0]) * Math.log(early / late));
-  }
-
   *estimate(): Steps<Estimate> {
-    if (this.positions < 2) throw new ZcorrError('too-few-positions', 'A correlation needs two positions or more.');
-    const { frequencyHz, field, elementNames } = this.setup;
-    const n = elementNames.length;
-    const decayTimeS = field.kind === 'chamber' ? (field.decayTimeS ?? this.decayTimeS()) : undefined;
-    const source = sampleCurve(this.setup.sourceEfficiency ?? 1, frequencyHz);
-    const law = frequencyHz.map((f, k) =>
-      field.kind === 'sphere'
-        ? ((this.positions / 2) * FREE_SPACE_IMPEDANCE_OHM * field.dipoleLengthM ** 2) /
-          (4 * Math.PI * field.radiusM ** 2)
-        : ((LIGHT_SPEED_M_PER_S ** 3 / f ** 2) * (decayTimeS ?? 0) * source[k] * this.sourceOhm[k]) /
-          (2 * Math.PI * (field.volumeM3 ?? 0)),
-    );
-    const impedanceOhm = pairTraces(n, frequencyHz.length);
-    const sigmaOhm = pairTraces(n, frequencyHz.length);
-    sigmaOhm.re.fill(Number.NaN);
-    sigmaOhm.im.fill(Number.NaN);
-    impedanceOhm.re.set(this.sums);
-    for (const [i, j] of allPairs(n)) {
-      const { re, im } = traceOf(impedanceOhm, i, j);
-      const efficiency = sampleCurve((i === j && this.setup.efficiency?.[i]) || 1, frequencyHz);
-      for (let k = 0; k < re.length; k++) re[k] /= law[k] * efficiency[k];
-      im.set(fold(re));
-      yield;
+    const { setup, estimator, positions } = this;
+    if (positions < 2) {
+      throw new ZcorrError(
+        'too-few-positions',
+        `A correlation needs several positions, and there is ${positions === 1 ? 'one only' : 'none'}. ` +
+          'Add sweeps from more stirrer or source positions.',
+      );
     }
+    yield* this.sums.settle();
+    const basis = yield* this.basis();
+    const matrix = yield* assembleMatrix(setup, setup.loadStates[this.state], basis);
+    const { chamber, decay, independentPositions, diagnostics } = basis;
     return {
-      estimator: this.estimator,
-      frequencyHz,
-      positions: this.positions,
-      impedanceOhm,
-      sigmaOhm,
-      expectedError: 1 / Math.sqrt(this.positions),
-      chamber: field.kind === 'chamber' ? { decayTimeS, decayTimeGiven: field.decayTimeS !== undefined } : {},
-      warnings: [],
+      estimator,
+      frequencyHz: setup.frequencyHz,
+      positions,
+      independentPositions,
+      chamber,
+      decay,
+      diagnostics,
+      ...matrix,
+      warnings: [...basis.warnings, ...matrix.warnings],
     };
   }
 }

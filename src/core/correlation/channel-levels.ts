@@ -106,7 +106,7 @@ export class ChannelLevels {
       const inPhase = (re[here] * gain.re[at] - im[here] * gain.im[at]) ** 2;
       const quadrature = (re[here] * gain.im[at] + im[here] * gain.re[at]) ** 2;
       magnitude[at] = inPhase + quadrature;
-      component[at] = inPhase > quadrature ? inPhase : quadrature;
+      component[at] = Math.max(inPhase, quadrature);
     }
     this.neighbour.re[i] += neighbourRe;
     this.neighbour.im[i] += neighbourIm;

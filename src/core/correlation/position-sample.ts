@@ -33,6 +33,10 @@ export class PositionSample {
     this.points = spreadIndices(points, Math.max(FEWEST_POINTS, Math.floor(VALUES_PER_POSITION / elements)));
   }
 
+  get size(): number {
+    return this.kept.length;
+  }
+
   add(rank: number, { re, im }: ComplexArray): void {
     const lot = lotOf(rank);
     if (this.kept.length === MOST_POSITIONS && lot > this.kept[MOST_POSITIONS - 1].lot) return;

@@ -23,6 +23,8 @@ interface Likeness {
 }
 
 const MOST_PARTS = 8;
+const WHITENING_REACH = 4;
+const GREATEST_WEIGHT = 4;
 const SIGNIFICANT_SIGMAS = 3;
 /** The pairs that are taken to be uncorrelated. */
 const FARTHEST_SHARE = 0.25;
@@ -37,7 +39,7 @@ export function* measureStirring(sample: PositionSample, positions: number, poin
   const { positions: kept } = sample.centred();
   const parts: Likeness[] = [];
   if (kept.length > 2) {
-    whiten(kept);
+    whiten(kept, sample.elements);
     const width = 2 * sample.elements;
     for (const [first, end] of evenRuns(sample.points.length, Math.min(MOST_PARTS, sample.points.length))) {
       const rows = kept.map(({ values }) => values.subarray(first * width, end * width));
@@ -67,15 +69,24 @@ export function* measureStirring(sample: PositionSample, positions: number, poin
   return { freedom: interpolate(from, freedom, onto), makeUp: interpolate(from, makeUp, onto) };
 }
 
-/** Gives every element and frequency the same weight. */
-function whiten(kept: SampledPosition[]): void {
-  for (let at = 0; at < kept[0].values.length; at += 2) {
-    let power = 0;
-    for (const { values } of kept) power += values[at] ** 2 + values[at + 1] ** 2;
-    const factor = power > 0 ? 1 / Math.sqrt(power) : 0;
-    for (const { values } of kept) {
-      values[at] *= factor;
-      values[at + 1] *= factor;
+/**
+ * Gives every element and frequency about the same weight. Dividing each by its own power would hide some of the
+ * correlation, so that is done only to those that would otherwise rule.
+ */
+function whiten(kept: SampledPosition[], elements: number): void {
+  const points = kept[0].values.length / (2 * elements);
+  for (let i = 0; i < elements; i++) {
+    const logs = Float64Array.from({ length: points }, (_, point) => {
+      const at = 2 * (point * elements + i);
+      return Math.log(kept.reduce((sum, { values }) => sum + values[at] ** 2 + values[at + 1] ** 2, 1e-200));
+    });
+    for (const [point, around] of runningMean(logs, WHITENING_REACH).entries()) {
+      const at = 2 * (point * elements + i);
+      const factor = Math.exp(-Math.max(around, logs[point] - Math.log(GREATEST_WEIGHT)) / 2);
+      for (const { values } of kept) {
+        values[at] *= factor;
+        values[at + 1] *= factor;
+      }
     }
   }
 }

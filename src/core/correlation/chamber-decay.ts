@@ -1,0 +1,79 @@
+import type { DecayFit } from '../chamber/decay.ts';
+import { LIGHT_SPEED_M_PER_S } from '../constants.ts';
+import { type Warning, ZcorrError } from '../errors.ts';
+import type { DecayCurves } from '../estimate.ts';
+import { formatSi } from '../units.ts';
+import type { Health } from './health.ts';
+
+export interface ChamberDecay {
+  /** For the law, at the middle of the band and at each point. */
+  decayTimeS: number;
+  curveS: Float64Array;
+  relativeSigma: number;
+  /** What the data show, which sets the noise's colour even where the law takes a given value. */
+  seenS: Float64Array;
+  /** False where the field dies away too soon to have been mixed by the walls. */
+  reverberant: boolean;
+  curves?: DecayCurves;
+  warnings: Warning[];
+}
+
+/** A field must last for about this many crossings of the room to be mixed. */
+const FEWEST_CROSSINGS = 2;
+const SHORTEST_S = 1e-9;
+const SMOOTH_ENOUGH = 0.8;
+const DISAGREEMENT = 0.25;
+
+/**
+ * Settles which decay time the law takes. Where the data hold none because the field is at fault, a rough one lets
+ * the result come out with its warning; where the grid is at fault, the user must give one.
+ *
+ * @param smoothness the field's correlation from one frequency to the next.
+ */
+export function chamberDecay(
+  fit: DecayFit,
+  chamber: { volumeM3: number; decayTimeS?: number },
+  frequencyHz: Float64Array,
+  { stuck, live }: Health,
+  smoothness: number,
+): ChamberDecay {
+  const { decayTimeS: givenS, volumeM3 } = chamber;
+  const flat = (timeS: number) => new Float64Array(frequencyHz.length).fill(timeS);
+  const given = givenS === undefined ? undefined : { decayTimeS: givenS, curveS: flat(givenS), relativeSigma: 0 };
+  if (fit.found) {
+    const { decayTimeS, curveS, relativeSigma, curves } = fit;
+    const law = given ?? { decayTimeS, curveS, relativeSigma };
+    const warnings = given ? disagreement(given.decayTimeS, decayTimeS, relativeSigma) : fit.warnings;
+    return { ...law, seenS: curveS, reverberant: true, curves, warnings };
+  }
+
+  // An exponential profile has the correlation 1 / √(1 + (2π Δf τ)²).
+  const last = frequencyHz.length - 1;
+  const stepHz = last > 0 ? (frequencyHz[last] - frequencyHz[0]) / last : Number.POSITIVE_INFINITY;
+  const roughS = Math.max(
+    SHORTEST_S,
+    Math.sqrt(Math.max(0, Math.max(smoothness, 0.1) ** -2 - 1)) / (2 * Math.PI * stepHz),
+  );
+  const mixingS = (FEWEST_CROSSINGS * Math.cbrt(volumeM3)) / LIGHT_SPEED_M_PER_S;
+  const diesAtOnce = last >= 8 && smoothness > SMOOTH_ENOUGH && roughS < mixingS;
+  const faulty = stuck || live.length === 0;
+  const reverberant = faulty || !(diesAtOnce || fit.problem.code === 'no-decay');
+  if (given) return { ...given, seenS: given.curveS, reverberant, warnings: [] };
+  if (reverberant && !faulty) {
+    throw new ZcorrError(fit.problem.code, `${fit.problem.message} Or give the decay time with --decay-time.`);
+  }
+  const message =
+    `The data hold no decay time, so the scale rests on a rough ${formatSi(roughS, 's', 2)} and may be wrong ` +
+    'several times over. Mend the cause that the other warnings name, or give --decay-time.';
+  const curveS = flat(roughS);
+  const warnings = [{ code: 'decay-time-rough', message }];
+  return { decayTimeS: roughS, curveS, relativeSigma: 1, seenS: curveS, reverberant, warnings };
+}
+
+function disagreement(givenS: number, foundS: number, relativeSigma: number): Warning[] {
+  if (Math.abs(Math.log(foundS / givenS)) < DISAGREEMENT + 3 * relativeSigma) return [];
+  const message =
+    `The decay time given is ${formatSi(givenS, 's', 3)}, but the data show ${formatSi(foundS, 's', 3)}. Every ` +
+    'impedance is inversely proportional to it. Check the value, or leave it out.';
+  return [{ code: 'decay-time-differs', message }];
+}
