@@ -1,5 +1,5 @@
 // Pictures of every view and state, to look through after a change: npx tsx scripts/screenshots.ts [folder]
-// It needs `npm run build` and Chromium. `dashboard.png` and `dashboard-tablet.png` are the ones in docs/images.
+// It needs `npm run build` and Chromium. `dashboard.png` is the one in docs/images.
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -26,6 +26,7 @@ async function views(url: string) {
     ] as const) {
       await step(page);
       await page.mouse.move(0, 0);
+      await page.evaluate('scrollTo(0, 0)');
       await page.waitForTimeout(300);
       await page.screenshot({ path: join(out, `${name}${suffix}.png`), fullPage });
       for (const problem of problems.splice(0)) console.error(`${name}${suffix}: ${problem}`);
@@ -37,15 +38,15 @@ async function views(url: string) {
 const showing = (text: string | RegExp) => (page: Page) => page.getByText(text).first().waitFor();
 
 async function dashboard(): Promise<void> {
-  const service = await serve(boardFile(work, { realTime: 12 }), join(work, 'runs'));
+  const service = await serve(boardFile(work, { realTime: 0.04 }), join(work, 'runs'));
   const { page, shoot, close } = await views(service.url);
   try {
     await shoot('empty', showing(/^About /));
     await page.getByLabel('Name').fill('Row of four');
     await page.getByLabel('Stirrer positions').fill('200');
-    await page.getByLabel('Stop at error').fill('3');
+    await page.getByLabel('Stop at error').fill('0.8');
     await press(page, 'Start');
-    await shoot('running', showing(/more should bring/));
+    await shoot('running', showing(/^([2-9]|1\d)\d of at most/));
     await shoot('dashboard', (tab) => tab.getByLabel('Overlay').selectOption('Reference'), false);
     await shoot('self-term', (tab) => tab.getByRole('button', { name: 'S22' }).click());
     await shoot('files', (tab) => tab.getByText('More', { exact: true }).click(), false);
@@ -93,7 +94,7 @@ async function report(name: string, ...command: string[]): Promise<void> {
 try {
   await dashboard();
   await troubles();
-  writeFileSync(join(work, 'short.yaml'), 'points: 501\nstirrer: 48\nsource: 2\n');
+  writeFileSync(join(work, 'short.yaml'), 'points: 601\nstirrer: 80\n');
   await report('four', 'run', '--board', 'sim');
   await report('published', 'analyze', 'four/run.zrec', '--estimator', 'published');
   await report('chamber', 'chamber', 'four/run.zrec');

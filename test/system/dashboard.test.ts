@@ -18,8 +18,8 @@ const see = (page: Page, text: string | RegExp) => page.getByText(text, { exact:
 test('a run is started, converges, is read, overlaid and downloaded, and outlives a crash of the service', async () => {
   const directory = scratch();
   const data = join(directory, 'data');
-  const board = boardFile(directory, { elements: [HOSTILE, 'b', 'c', 'd'], realTime: 15 });
-  let service = await serve(board, data);
+  const elements = [HOSTILE, 'b', 'c', 'd'];
+  let service = await serve(boardFile(directory, { elements, realTime: 0.002 }), data);
   onTestFinished(() => service.stop());
   const { page, problems, requests } = await openPage(browser, service.url);
   await see(page, 'No runs yet');
@@ -27,7 +27,7 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   await page.getByLabel('Name').fill(HOSTILE);
   await page.getByLabel('Points').fill('801');
   await page.getByLabel('Stirrer positions').fill('200');
-  await page.getByLabel('Stop at error').fill('4');
+  await page.getByLabel('Stop at error').fill('2');
   await see(page, /^200 positions, /);
   expect(await page.locator('.estimate b').textContent()).toMatch(/^At most \d+ (min|h)/);
   await button(page, 'Start').click();
@@ -35,9 +35,9 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   await see(page, 'Coupling matrix');
   const bench = page.locator('.bench');
   const errorShown = async () => Number.parseFloat((await legendOf(bench, 'Convergence')).Expected);
-  await expect.poll(errorShown, { timeout: 60_000 }).toBeLessThanOrEqual(4);
+  await expect.poll(errorShown, { timeout: 60_000 }).toBeLessThanOrEqual(2);
   await bench.locator('.u-over').click({ position: { x: 1, y: 20 } });
-  expect(await errorShown()).toBeGreaterThan(4);
+  expect(await errorShown()).toBeGreaterThan(2);
 
   await clickCell(page, 4, 0, 2);
   expect(await page.locator('.entry h2').textContent()).toBe(`S13${HOSTILE} ↔ c`);
@@ -56,10 +56,12 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   expect(touchstone).toContain('# Hz S RI R 50');
   expect(touchstone).toBe(readFileSync(join(data, 'runs', runId, 'coupling.s4p'), 'utf8'));
 
-  // A second run, on another grid, is in hand when the service is killed. The page is never reloaded.
+  // A slow second run, on another grid, is in hand when the service is killed. The page is never reloaded.
   await page.getByLabel('Name').fill('');
   await page.getByLabel('Stop at error').fill('');
   await page.getByLabel('Points').fill('333');
+  await page.getByText('More settings').click();
+  await page.getByLabel('Extra settling').fill('250 s');
   await page.getByLabel('Stirrer positions').fill('60');
   await see(page, /^60 positions, /);
   await button(page, 'Start').click();
@@ -67,7 +69,7 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   await service.stop('SIGKILL');
   await see(page, 'No connection to the controller.');
   expect(await button(page, 'Abort').isDisabled()).toBe(true);
-  service = await serve(board, data, { port: service.port });
+  service = await serve(boardFile(directory, { elements }), data, { port: service.port });
   await see(page, 'Connected');
   await see(page, '333 points, 4 elements');
   await page.getByLabel('Overlay').selectOption(`Run 1: ${HOSTILE}`);

@@ -58,7 +58,7 @@ test('run, analyze and chamber each write a report, in which a name stays text',
 test('the cursors read the values of a two-port known in closed form, by pointer and by keyboard', async () => {
   const { page, finish } = await openReport(await written(rowResult(2, 401)));
   // At 2 GHz, Z = [50 20; 20 50]: S21 = 2000/9600, and port 1 shows 50 − 20²/100 with port 2 on 50 Ω.
-  expect((await legendOf(page, 'Coupling')).Result).toMatch(/^-13\.62 dB/);
+  expect((await legendOf(page, 'Coupling')).Result).toMatch(/^-13\.62 ± 0\.0\d dB/);
   expect((await legendOf(page, 'Resistance')).Result).toBe('20.00 ± 0.10 Ω');
   await page.getByRole('application').press('ArrowLeft');
   expect((await legendOf(page, 'Smith chart (Ω)')).Result).toMatch(/^46\.0 . j0\.0 Ω, VSWR 1\.09$/);

@@ -88,4 +88,8 @@ function update(link: Link): void {
 
 document.body.append(masthead(context, origin, linkLight), banner, body);
 addEventListener('hashchange', select);
+addEventListener('click', ({ target }) => {
+  const menu = document.querySelector<HTMLDetailsElement>('.menu[open]');
+  if (menu && !menu.contains(target as Node)) menu.open = false;
+});
 connect(update);

@@ -1,20 +1,23 @@
 // The entry point of report.html.
 import './styles/views.css';
 import { DATA_ID, type ReportData } from '../view/report-data.ts';
-import { masthead, originBadge } from './parts/blocks.ts';
+import { masthead, originBadge, originMeaning } from './parts/blocks.ts';
 import { h } from './parts/dom.ts';
 import { timeText } from './parts/format.ts';
 import { chamberView } from './views/chamber-view.ts';
 import { resultView } from './views/result-view.ts';
 
 const data: ReportData = JSON.parse(document.getElementById(DATA_ID)?.textContent ?? '');
-const [title, { provenance }, runId] =
-  data.kind === 'result'
-    ? (['Array coupling report', data.summary, data.summary.runId] as const)
-    : (['Chamber report', data.chamber, undefined] as const);
-const subject = runId ?? provenance.inputs.map((input) => input.split(/[\\/]/).findLast(Boolean)).join(', ');
+const title = data.kind === 'result' ? 'Array coupling report' : 'Chamber report';
+const { provenance } = data.kind === 'result' ? data.summary : data.chamber;
+const subject = provenance.inputs.map((input) => input.split(/[\\/]/).findLast(Boolean)).join(', ');
 
 document.title = `${title}: ${subject}`;
+// Every printed page says where its data came from.
+document.documentElement.style.setProperty(
+  '--footer',
+  JSON.stringify(`${title}. ${originMeaning(provenance.origin)}.`),
+);
 document.body.append(
   masthead(
     h('h1', {}, title),

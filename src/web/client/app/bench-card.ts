@@ -38,11 +38,11 @@ export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, li
       fault: [resume(), abort('Clear fault'), selfTest()],
     };
     const confirm = prompt && button('Done, go on', () => call('confirm', { promptId: prompt.promptId }), 'primary');
-    fill(buttons, confirm, offered[phase]);
+    fill(buttons, offered[phase]);
     fill(outcome);
     fill(
       messages,
-      prompt && notice('warn', 'Your turn.', prompt.instruction),
+      prompt && notice('warn', 'Your turn.', prompt.instruction, h('div', {}, confirm)),
       reason &&
         reason.code !== 'requested' &&
         notice(phase === 'fault' ? 'bad' : 'warn', 'The run has stopped.', reason.message),
@@ -50,7 +50,7 @@ export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, li
   }
 
   return {
-    element: card('Bench', { name: 'bench', aside: phase }, progress, messages, plot, buttons, outcome),
+    element: card('Bench', { name: 'bench', aside: phase }, buttons, outcome, messages, progress, plot),
     show({ state, convergence }, live) {
       phase.className = `badge ${live ? state.phase : 'unknown'}`;
       phase.textContent = live ? phaseText(state) : 'Unknown';
@@ -64,7 +64,7 @@ export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, li
 
 function progressOf({ phase, progress }: State): Child {
   if (!progress) return undefined;
-  const { positionsDone, positionsPlanned, remainingS, pose, positionsNeeded, targetError } = progress;
+  const { positionsDone, positionsPlanned, remainingS, pose, positionsNeeded, targetError, problem } = progress;
   const angles = Object.entries(pose ?? {}).map(([axis, angleDeg]) => `${axis} ${digits(angleDeg, 4)}°`);
   return [
     h('progress', { max: positionsPlanned, value: positionsDone, 'aria-label': 'Positions done' }),
@@ -75,6 +75,7 @@ function progressOf({ phase, progress }: State): Child {
       phase === 'running' && !!remainingS && h('span', {}, `${durationText(remainingS)} left`),
     ),
     angles.length > 0 && note(`Last at ${angles.join(', ')}`),
+    problem && notice('warn', 'No estimate yet.', problem),
     !!positionsNeeded && note(`About ${positionsNeeded} more should bring the error to ${percent(targetError)}.`),
   ];
 }

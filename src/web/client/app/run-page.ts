@@ -140,9 +140,9 @@ function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
         status === 'aborted' || status === 'failed'
           ? button('Take up again', () => call('resume', { runId }))
           : undefined,
-        link(named(/^coupling\.s\d+p$/), 'Touchstone', 'button primary'),
-        link(named(/^impedance\.csv$/), 'CSV', 'button'),
-        link(named(/^report\.html$/), 'Report', 'button'),
+        link(named(/^coupling\.s\d+p$/), '↓ Touchstone', 'button primary'),
+        link(named(/^impedance\.csv$/), '↓ CSV', 'button'),
+        link(named(/^report\.html$/), '↓ Report', 'button'),
         over && h('details', { class: 'menu' }, h('summary', { class: 'button' }, 'More'), menu),
       ),
     ),
@@ -151,7 +151,10 @@ function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
 }
 
 function outcomeOf({ status, reason, positionsDone }: Run): Child {
-  const kept = `The record of its ${count(positionsDone, 'position')} is kept, and the run can go on from there.`;
+  const kept =
+    positionsDone > 0
+      ? `The record of its ${count(positionsDone, 'position')} is kept, and the run can go on from there.`
+      : 'Nothing has been measured yet.';
   if (status === 'failed')
     return [notice('bad', 'This run failed.', reason?.message, ' ', h('code', {}, reason?.code)), note(kept)];
   if (status === 'aborted') return emptyState('This run was aborted', h('p', {}, kept));

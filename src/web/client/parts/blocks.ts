@@ -27,7 +27,7 @@ export function tiles(list: (Tile | false | undefined)[]): HTMLElement {
 }
 
 /** Labelled facts. Those with no value are left out. */
-export function facts(list: [label: string, value: Child][]): HTMLElement {
+export function facts(list: [label: Child, value: Child][]): HTMLElement {
   return h(
     'dl',
     { class: 'facts' },
@@ -56,7 +56,12 @@ export function table<Row>(rows: Row[], columns: Column<Row>[]): HTMLElement {
   return h('div', { class: 'table' }, h('table', {}, h('thead', {}, head), h('tbody', {}, body)));
 }
 
+export const lines = (list: string[]) => list.length > 0 && list.map((line) => h('div', {}, line));
+
 export const note = (...text: Child[]) => h('p', { class: 'note' }, text);
+
+/** Stands where a plot would, and says why there is none. */
+export const absent = (title: string, why: string) => h('div', { class: 'absent' }, h('h3', {}, title), note(why));
 
 export type Tone = 'good' | 'info' | 'warn' | 'bad';
 

@@ -40,6 +40,10 @@ const FONT = '11px -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, 
 
 export const takesPrefix = (unit: string) => unit === 'Hz' || unit === 's';
 
+/** The narrower the range beside its values, the more digits each label has. */
+const labelSpacePx: uPlot.Axis.Space = (_, __, low, high, widthPx) =>
+  Math.max(widthPx / 12, 34 + 7 * Math.max(0, Math.log10(Math.abs(high) / (high - low))));
+
 function axisOf({ label, unit }: Axis, values: ArrayLike<number>): uPlot.Axis {
   const largest = Array.from(values).reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
   const [mantissa, prefixed] = takesPrefix(unit) && largest > 0 ? formatSi(largest, unit, 15).split(' ') : [];
@@ -96,20 +100,22 @@ function yRange({ y: { range, depth, fromZero }, traces }: ChartSpec): uPlot.Sca
 export function plotOptions(spec: ChartSpec): { options: Omit<uPlot.Options, 'width'>; data: uPlot.AlignedData } {
   const series = spec.traces.map(({ x, colour, dash, width }) => ({
     stroke: colour,
-    width: width ?? 1.4,
+    width: width ?? (dash ? 1.3 : 1.7),
+    pxAlign: 0,
     dash: dash?.map((px) => px * devicePixelRatio),
-    points: { show: x.length <= 24 && !dash, size: 4, fill: colour },
+    points: { show: x.length <= 40 && !dash, size: 4, fill: colour },
   }));
   const gapped = (values: ArrayLike<number>) => Array.from(values, (value) => (Number.isFinite(value) ? value : null));
   const tables = spec.traces.map(({ x, y }): uPlot.AlignedData => [Array.from(x), gapped(y)]);
   const data = uPlot.join(tables);
   const lone = data[0].length === 1 ? Math.abs(data[0][0]) / 100 || 1 : 0;
   const { step } = spec.y;
+  const height = spec.heightPx ?? 196;
   const wholeSteps = [0, 1, 2, 3, 4, 5, 6].flatMap((power) => [1, 2, 5].map((size) => size * 10 ** power));
   return {
     data,
     options: {
-      height: spec.heightPx ?? 196,
+      height,
       padding: [8, 14, 0, 0],
       series: [{}, ...series],
       legend: { show: false },
@@ -119,8 +125,18 @@ export function plotOptions(spec: ChartSpec): { options: Omit<uPlot.Options, 'wi
         y: { range: yRange(spec) },
       },
       axes: [
-        { ...axisOf(spec.x, spec.x.range ?? data[0]), size: 22, space: 54, ...(spec.x.whole && { incrs: wholeSteps }) },
-        { ...axisOf(spec.y, spec.traces[0].y), size: 42, space: 26, ...(step && { incrs: [step, 2 * step] }) },
+        {
+          ...axisOf(spec.x, spec.x.range ?? data[0]),
+          size: 22,
+          space: labelSpacePx,
+          ...(spec.x.whole && { incrs: wholeSteps }),
+        },
+        {
+          ...axisOf(spec.y, spec.traces[0].y),
+          size: 42,
+          space: Math.max(22, height / 9),
+          ...(step && { incrs: [step, 2 * step] }),
+        },
       ],
       hooks: { drawAxes: [(plot) => drawFills(plot, spec.traces, spec.shade ?? [])] },
     },

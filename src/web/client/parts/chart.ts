@@ -6,8 +6,10 @@ import { digits, NONE, si } from './format.ts';
 import { legendItem } from './legend.ts';
 import { Value } from './value.ts';
 
-const inUnit = (value: number, unit: string, count: number) =>
-  takesPrefix(unit) ? si(value, unit, count) : digits(value, count) + (/^[°%]?$/.test(unit) ? unit : ` ${unit}`);
+function inUnit(value: number, unit: string, count: number): string {
+  if (takesPrefix(unit) || !Number.isFinite(value)) return si(value, unit, count);
+  return digits(value, count) + (/^[°%]?$/.test(unit) ? unit : ` ${unit}`);
+}
 
 /** A plot whose legend reads the values under the pointer, or else at the marker. It lives while it is on the page. */
 class Chart extends HTMLElement {
@@ -83,7 +85,7 @@ class Chart extends HTMLElement {
     const hovering = plot && pointerPx >= 0 && matchMedia('(hover: hover)').matches;
     const x = hovering ? grid[nearestIndex(grid, plot.posToVal(pointerPx, 'x'))] : markedX;
     const xText = (value: number) => inUnit(value, spec.x.unit, spec.x.unit === 's' ? 4 : 7);
-    this.place.textContent = `at ${xText(x)}`;
+    this.place.textContent = `at ${xText(x)}${spec.x.whole ? ` ${spec.x.label.toLowerCase()}` : ''}`;
     const items = spec.traces.map((trace) => {
       const at = nearestIndex(trace.x, x);
       const reach = 1e-6 * Math.abs(x);

@@ -38,11 +38,18 @@ export function withSigma(value: number, sigma: number | undefined, unit = ''): 
   return `${fixed(value, decimals)} ± ${fixed(2 * sigma, decimals)}${unit}`;
 }
 
-export function levelText({ db, lowDb, highDb, upperBound }: Level): string {
-  if (upperBound) return `< ${fixed(db, 1)} dB`;
-  if (highDb === db) return `${fixed(db, 1)} dB`;
-  const decimals = highDb - db < 0.1 ? 2 : 1;
-  return `${fixed(db, decimals)} dB (+${fixed(highDb - db, decimals)} / ${fixed(lowDb - db, decimals)})`;
+/** No passive array exceeds 0 dB, so a bound above that says nothing. */
+export const isUnknown = ({ db, upperBound }: Pick<Level, 'db' | 'upperBound'>) => upperBound && db >= 0;
+
+export function levelText(level: Level): string {
+  const { db, lowDb, highDb, upperBound } = level;
+  if (upperBound) return isUnknown(level) ? 'in the noise' : `< ${fixed(db, 1)} dB`;
+  if (highDb === db) return `${fixed(db, 2)} dB`;
+  const decimals = highDb - db < 0.3 ? 2 : 1;
+  const [value, up, down] = [db, highDb - db, db - lowDb].map((size, at) =>
+    fixed(at ? Math.max(0.01, size) : size, decimals),
+  );
+  return up === down ? `${value} ± ${up} dB` : `${value} dB (+${up} / −${down})`;
 }
 
 export function durationText(seconds: number): string {
@@ -72,3 +79,9 @@ export function timeText(iso: string, zone = false): string {
 /** "S12", or "S3,14" once an index can have two digits. From 0-based indices. */
 export const entryName = (letter: string, i: number, j: number) =>
   `${letter}${i + 1}${i > 8 || j > 8 ? ',' : ''}${j + 1}`;
+
+/** An element with no name of its own goes by its number. */
+export const elementName = (name: string) => (/^\d+$/.test(name) ? `Element ${name}` : name);
+
+export const pathText = ({ delayS, distanceM }: { delayS: number; distanceM: number }) =>
+  `the direct path takes ${si(delayS, 's', 3)} from port to port, as ${si(distanceM, 'm', 3)} of free space would.`;

@@ -19,5 +19,5 @@ export function slider(label: string, grid: ArrayLike<number>, marker: Value<num
     output.textContent = text(at);
     set(input, { 'aria-valuetext': text(at) });
   });
-  return h('div', { class: 'slider' }, h('span', {}, label), input, output);
+  return h('div', { class: 'slider' }, h('span', {}, label), output, input);
 }

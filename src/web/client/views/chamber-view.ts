@@ -1,14 +1,13 @@
 import type { Efficiency, SubBand, UnfitReason } from '../../../core/chamber/figures.ts';
 import type { ChamberReport } from '../../../formats/chamber-report.ts';
-import { card, facts, note, notice, originMeaning, table, tiles, warningList } from '../parts/blocks.ts';
+import { absent, card, facts, lines, note, notice, originMeaning, table, tiles, warningList } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
 import type { ChartSpec, Trace } from '../parts/chart-options.ts';
 import { type Child, h } from '../parts/dom.ts';
-import { bandText, count, digits, fixed, given, si, timeText, withSigma } from '../parts/format.ts';
+import { bandText, count, digits, elementName, fixed, given, si, timeText, withSigma } from '../parts/format.ts';
 import { BLUE, COLOURS, MUTED, ORANGE } from '../parts/palette.ts';
 import { Value } from '../parts/value.ts';
 import { profileChart } from './decay-charts.ts';
-import { lines } from './result-tables.ts';
 
 const UNFIT: Record<UnfitReason, string> = {
   'few-modes': 'too few modes',
@@ -24,7 +23,7 @@ const powerDb = (ratio: number | undefined) => (ratio ? 10 * Math.log10(ratio) :
 
 export function chamberView(report: ChamberReport): Child {
   const { verdict, provenance, band, subBands } = report;
-  const tone = { 'whole band': 'good', 'part of the band': 'warn', nowhere: 'bad' } as const;
+  const tone = { 'whole band': 'good', 'part of the band': 'warn', undecided: 'warn', nowhere: 'bad' } as const;
   const shaded = subBands.some(({ unfit }) => unfit.length > 0) && note('Grey: unfit for the method');
   return [
     notice(tone[verdict.fit], verdict.text[0], lines(verdict.text.slice(1))),
@@ -47,6 +46,11 @@ export function chamberView(report: ChamberReport): Child {
         ],
         ['Single figures', `For ${bandText(report.figuresBand.lowHz, report.figuresBand.highHz)}; ± is two sigma`],
         ['Volume', given(report.volumeM3, (volume) => `${digits(volume, 4)} m³`)],
+        [
+          'Volume, at most',
+          given(report.volumeAtMostM3, (volume) => `${digits(volume)} m³, if the antennas have no loss`),
+        ],
+        ['Turntable', given(report.turntableDeg, (angle) => `The positions at ${digits(angle, 4)}°`)],
         ['Coherence bandwidth', given(report.coherenceBandwidthHz, (width) => si(width, 'Hz', 3))],
         ['Decay, ports open', given(report.openDecayTimeS, (tau) => si(tau, 's', 3))],
         ['Assumed', lines(report.assumed)],
@@ -61,7 +65,7 @@ function headline(report: ChamberReport): HTMLElement {
   return tiles([
     ['Decay time', si(decayTimeS, 's', 3), report.decayTimeGiven ? 'as given' : spread],
     ['Q from the decay', digits(qTime), qFrequency ? `${digits(qFrequency)} from the power` : undefined],
-    ['Independent positions', fixed(report.independentPositions, 0), `of ${report.positions}`],
+    ['Independent', fixed(report.independentPositions, 0), `of ${count(report.positions, 'position')}`],
     kFactor !== undefined && [
       'K-factor',
       kFactor > 0 ? fixed(powerDb(kFactor), 1, ' dB') : 'None seen',
@@ -100,7 +104,7 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
   };
   const efficiencies = antennas.slice(0, COLOURS.length).map(({ name }, at) =>
     trace(
-      name,
+      elementName(name),
       at,
       (row) => row.efficiency[at]?.radiation,
       (row) => row.efficiency[at]?.radiationSigma,
@@ -119,8 +123,8 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
       trace('From the power', 1, (row) => row.qFrequency),
     ),
     plot(
-      'Independent positions',
-      { label: 'Positions', unit: '', fromZero: true },
+      'Stirring',
+      { label: 'Independent positions', unit: '', fromZero: true },
       trace('Independent', 0, (row) => row.independentPositions),
     ),
     plot(
@@ -129,7 +133,7 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
       trace('K', 0, (row) => powerDb(row.kFactor)),
     ),
     plot(
-      'Enhanced backscatter',
+      'Backscatter',
       { label: 'Ratio', unit: '', fromZero: true },
       trace(
         'Ideally 2',
@@ -153,10 +157,10 @@ function statistics({ decay, axes, rayleigh }: ChamberReport): Child {
       y: correlation.coefficient,
     }));
   return [
-    decay ? profileChart(decay.profile) : note('These sweeps give no power delay profile.'),
+    decay ? profileChart(decay.profile) : absent('Power delay profile', 'These sweeps give no power delay profile.'),
     correlations.length > 0 &&
       chart({
-        title: 'Correlation of positions',
+        title: 'Position correlation',
         x: { label: 'Turn', unit: '°' },
         y: { label: 'Correlation', unit: '' },
         traces: correlations,
@@ -181,7 +185,7 @@ function antennaCard({ antennas, axes }: ChamberReport): HTMLElement {
     'Antennas and stirring axes',
     { name: 'antennas' },
     table(antennas, [
-      ['Antenna', ({ name }) => name],
+      ['Antenna', ({ name }) => elementName(name)],
       ['Total efficiency', ({ total }) => given(total, (share) => fixed(share, 3))],
       ['Radiation efficiency', radiation],
     ]),

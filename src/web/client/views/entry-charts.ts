@@ -1,6 +1,6 @@
 import { levelOf } from '../../../core/scattering.ts';
 import { type Entry, echoWindowS } from '../../view/matrix-view.ts';
-import { note } from '../parts/blocks.ts';
+import { absent } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
 import type { Trace } from '../parts/chart-options.ts';
 import type { Child } from '../parts/dom.ts';
@@ -19,6 +19,7 @@ export interface Curve {
 /** The first curve is the result's own; any other is overlaid. */
 export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<number>): Child[] {
   const [s, z] = [entryName('S', i, j), entryName('Z', i, j)];
+  const phases = curves.map(phaseTrace);
   const overFrequency = (title: string, y: Parameters<typeof chart>[0]['y'], traces: Trace[]) =>
     chart({ title, x: FREQUENCY, y, traces }, markerHz);
   return [
@@ -29,7 +30,9 @@ export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<numbe
     ),
     i === j
       ? smithChart(curves, markerHz)
-      : overFrequency('Phase', { label: `∠${s}`, unit: '°', range: [-190, 190], step: 90 }, curves.map(phaseTrace)),
+      : phases.some(({ y }) => Array.from(y).some(Number.isFinite))
+        ? overFrequency('Phase', { label: `∠${s}`, unit: '°', range: [-190, 190], step: 90 }, phases)
+        : absent('Phase', 'This coupling is in the noise over the whole band, so it has no phase.'),
     overFrequency(
       'Resistance',
       { label: `Re ${z}`, unit: 'Ω' },
@@ -54,10 +57,7 @@ function levelTraces({ pen, entry }: Curve, order: number): Trace[] {
     : undefined;
   const found = { ...pen, x, y: where(false), band, read: (k: number) => levelText(levels[k]) };
   if (order > 0 || !levels.some((level) => level.upperBound)) return [found];
-  return [
-    found,
-    { label: 'Upper bound', colour: MUTED, width: 1, dash: [1, 2], x, y: where(true), read: () => undefined },
-  ];
+  return [found, { label: 'Upper bound', colour: MUTED, width: 0.8, x, y: where(true), read: () => undefined }];
 }
 
 /** A coupling that is lost in noise has no phase. */
@@ -67,12 +67,12 @@ function phaseTrace({ pen, entry: { frequencyHz, s, sSigma } }: Curve): Trace {
     levelOf(size, sSigma[k]).upperBound ? Number.NaN : (Math.atan2(s.im[k], s.re[k]) * 180) / Math.PI,
   );
   const sigmaDeg = sizes.map((size, k) => ((sSigma[k] / size) * 180) / Math.PI);
-  const y = phaseDeg.map((value, k) => (Math.abs(value - phaseDeg[k - 1]) > 270 ? Number.NaN : value));
+
   const read = (k: number) => {
     if (Number.isNaN(phaseDeg[k])) return 'in the noise';
     return sigmaDeg[k] > 0 ? withSigma(phaseDeg[k], sigmaDeg[k], '°') : fixed(phaseDeg[k], 1, '°');
   };
-  return { ...pen, x: frequencyHz, y, band: twoSigma(y, sigmaDeg), read };
+  return { ...pen, x: frequencyHz, y: phaseDeg, band: twoSigma(phaseDeg, sigmaDeg), read };
 }
 
 function partTrace({ pen, entry }: Curve, part: 're' | 'im'): Trace {
@@ -82,7 +82,8 @@ function partTrace({ pen, entry }: Curve, part: 're' | 'im'): Trace {
 
 function delayChart(curves: Curve[], name: string): HTMLElement {
   const { delay, frequencyHz } = curves[0].entry;
-  if (!delay) return note('There is no delay response: it needs eight or more evenly spaced frequencies.');
+  if (!delay)
+    return absent('Delay response', 'There is no delay response: it needs eight or more evenly spaced frequencies.');
   const traces = curves.flatMap(({ pen, entry }) =>
     entry.delay ? [{ ...pen, x: entry.delay.delayS, y: entry.delay.magnitude }] : [],
   );

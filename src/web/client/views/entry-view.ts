@@ -43,7 +43,7 @@ export function entryView(parts: EntryViewParts): HTMLElement {
     h(
       'select',
       { 'aria-label': label, change: () => selected.set([pickers[0].selectedIndex, pickers[1].selectedIndex]) },
-      names.map((name, at) => h('option', {}, `${at + 1}: ${name}`)),
+      names.map((name, at) => h('option', {}, name === String(at + 1) ? name : `${at + 1}: ${name}`)),
     ),
   );
   let overlay: Overlay | undefined;
@@ -52,7 +52,7 @@ export function entryView(parts: EntryViewParts): HTMLElement {
     const cell = selected.get();
     const curves: Curve[] = [{ pen: { label: 'Result', colour: BLUE }, entry: view.entry(...cell) }];
     if (overlay)
-      curves.push({ pen: { label: overlay.label, colour: ORANGE, dash: [5, 3] }, entry: overlay.view.entry(...cell) });
+      curves.push({ pen: { label: overlay.label, colour: ORANGE, dash: [5, 4] }, entry: overlay.view.entry(...cell) });
     for (const [at, picker] of pickers.entries()) picker.selectedIndex = cell[at];
     fill(title, entryName('S', ...cell), h('span', { class: 'subject' }, pairName(names, cell)));
     fill(charts, entryCharts(curves, cell, markerHz));
@@ -76,7 +76,12 @@ export function entryView(parts: EntryViewParts): HTMLElement {
     draw();
   });
   selected.watch(charts, draw);
-  const aside = h('div', { class: 'controls' }, names.length > 1 && pickers, chooser);
+  const aside = h(
+    'div',
+    { class: 'controls' },
+    names.length > 1 && [h('span', { class: 'note' }, 'Cell'), pickers],
+    chooser,
+  );
   return card(title, { name: 'entry', aside }, problem, charts, remarks);
 }
 
@@ -111,7 +116,7 @@ function overlayChooser({ data, otherRuns }: EntryViewParts, choose: (overlay?: 
 
   const browse = select.appendChild(h('option', {}, 'Another report.html…'));
   const { reference } = data;
-  offer('No overlay', async () => undefined).selected = true;
+  offer('None', async () => undefined).selected = true;
   if (reference) offer('Reference', async () => ({ label: 'Reference', view: openMatrix(data, reference) }));
   const offerRuns = () => otherRuns().map((run) => offer(run.label, () => open(run)));
   offerRuns();
@@ -134,7 +139,7 @@ function overlayChooser({ data, otherRuns }: EntryViewParts, choose: (overlay?: 
     file.value = '';
     apply();
   });
-  return [select, file];
+  return [h('span', { class: 'note' }, 'Overlay'), select, file];
 }
 
 /** What would make two results differ although the array did not. */

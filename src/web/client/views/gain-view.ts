@@ -4,7 +4,7 @@ import { card, note } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
 import type { Trace } from '../parts/chart-options.ts';
 import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
-import { digits, fixed, si, withSigma } from '../parts/format.ts';
+import { digits, elementName, fixed, pathText, si, withSigma } from '../parts/format.ts';
 import { legendItem } from '../parts/legend.ts';
 import { BLUE } from '../parts/palette.ts';
 import { slider } from '../parts/slider.ts';
@@ -43,14 +43,10 @@ export function gainView({ element, angleDeg, frequencyHz, gainDbi, sigmaDb, dir
     fill(spectrum, chart({ title: 'Against frequency', x: FREQUENCY, y: GAIN, traces: [trace] }, markerHz));
   });
   return card(
-    ['Gain pattern', h('span', { class: 'subject' }, element)],
+    ['Gain pattern', h('span', { class: 'subject' }, elementName(element))],
     { name: 'gain', aside: slider('Gain at', frequencyHz, markerHz, (k) => si(frequencyHz[k], 'Hz')) },
     h('div', { class: 'charts three' }, polar, cut, spectrum),
-    note(
-      'Bands and ± are two sigma.',
-      directPath &&
-        ` The direct path takes ${si(directPath.delayS, 's', 3)}, which is ${digits(directPath.distanceM)} m.`,
-    ),
+    note('Bands and ± are two sigma.', directPath && ` At the angle nearest 0° ${pathText(directPath)}`),
   );
 }
 

@@ -4,7 +4,7 @@ import type { LevelMap } from '../../view/matrix-view.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { card, note } from '../parts/blocks.ts';
 import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
-import { bandText, entryName, fixed, levelText } from '../parts/format.ts';
+import { bandText, elementName, entryName, fixed, isUnknown, levelText } from '../parts/format.ts';
 import { heatColour, INK } from '../parts/palette.ts';
 import { slider } from '../parts/slider.ts';
 import type { Value } from '../parts/value.ts';
@@ -14,6 +14,7 @@ export type Cell = [number, number];
 
 const SIDE = 320;
 const MARGIN = 20;
+const UNKNOWN_COLOUR = '#c5ccd4';
 /** Cells stay large enough for their figures up to this many elements. */
 const LABELLED_ELEMENTS = 8;
 const ARROWS: Record<string, Cell> = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
@@ -80,12 +81,18 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
       const share = (level.db - floorDb) / (topDb - floorDb);
       const mirrored: Cell[] = row === column ? [] : [[column, row]];
       for (const [i, j] of [[row, column], ...mirrored]) {
-        boxes[i * n + j].setAttribute('fill', heatColour(share));
+        boxes[i * n + j].setAttribute('fill', isUnknown(level) ? UNKNOWN_COLOUR : heatColour(share));
         const reach = n > LABELLED_ELEMENTS ? pitch : pitch * 0.3;
         if (level.upperBound) strokes += `M${j * pitch} ${i * pitch + reach}l${reach} ${-reach}`;
         if (n > LABELLED_ELEMENTS) continue;
         const place = { x: (j + 0.5) * pitch, y: (i + 0.5) * pitch, fill: share > 0.58 ? INK : '#fff' };
-        labels.push(svg('text', place, (level.upperBound ? '<' : '') + fixed(level.db, n > 5 ? 0 : 1)));
+        labels.push(
+          svg(
+            'text',
+            place,
+            isUnknown(level) ? '?' : `${level.upperBound ? '<\u200a' : ''}${fixed(level.db, n > 5 ? 0 : 1)}`,
+          ),
+        );
       }
     }
     set(slashes, { d: strokes });
@@ -124,13 +131,15 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
     readout,
     (bounded || binned) &&
       note(
-        bounded && 'A slash marks an upper bound: that entry cannot be told from noise. ',
+        bounded &&
+          'A slash marks an upper bound: that entry cannot be told from noise. Grey means that even the bound is above 0 dB. ',
         binned && `The band is shown in ${bins} steps, each holding its strongest point.`,
       ),
   );
 }
 
-export const pairName = (names: string[], [i, j]: Cell) => (i === j ? names[i] : `${names[i]} ↔ ${names[j]}`);
+export const pairName = (names: string[], [i, j]: Cell) =>
+  [...new Set([i, j])].map((at) => elementName(names[at])).join(' ↔ ');
 
 /** One scale for the whole band, so that a colour keeps its meaning as the slider moves. */
 function scaleOf({ size, sigma }: LevelMap): [number, number] {

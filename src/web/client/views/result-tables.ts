@@ -1,25 +1,32 @@
 import { sampleCurve } from '../../../core/grid.ts';
 import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../../formats/result.ts';
 import type { ResultData } from '../../view/report-data.ts';
-import { card, facts, note, originMeaning, table } from '../parts/blocks.ts';
+import { card, note, table } from '../parts/blocks.ts';
 import { chart, FREQUENCY } from '../parts/chart.ts';
 import { type Child, h, set } from '../parts/dom.ts';
-import { bandText, count, digits, entryName, fixed, given, percent, si, timeText, withSigma } from '../parts/format.ts';
+import { elementName, entryName, fixed, given, isUnknown, pathText, percent, si, withSigma } from '../parts/format.ts';
 import { COLOURS } from '../parts/palette.ts';
 import type { Value } from '../parts/value.ts';
 import { type Cell, pairName } from './heat-map.ts';
 
 const LISTED_PAIRS = 6;
+const ELEMENTS_PER_TABLE = 16;
 
-const cellButton = (cell: Cell, selected: Value<Cell>) =>
-  h('button', { type: 'button', class: 'link', click: () => selected.set(cell) }, entryName('S', ...cell));
+function cellButton(cell: Cell, selected: Value<Cell>): HTMLElement {
+  const click = () => {
+    selected.set(cell);
+    document.querySelector('.entry')?.scrollIntoView({ block: 'nearest' });
+  };
+  return h('button', { type: 'button', class: 'link', click }, entryName('S', ...cell));
+}
 
 export function couplingText({ couplingDb, couplingSigmaDb, upperBound }: PairSummary): string {
+  if (isUnknown({ db: couplingDb, upperBound })) return 'in the noise';
   if (upperBound) return `< ${fixed(couplingDb, 1)} dB`;
   return `${fixed(couplingDb, 1)}${couplingSigmaDb ? ` ± ${fixed(Math.max(0.1, 2 * couplingSigmaDb), 1)}` : ''} dB`;
 }
 
-export function pairTable({ pairs, elements }: ResultSummary, selected: Value<Cell>): Child {
+export function pairTable({ pairs, elements, directPath }: ResultSummary, selected: Value<Cell>): Child {
   const names = elements.map((element) => element.name);
   const all = (names.length * (names.length - 1)) / 2;
   const listed = pairs.slice(0, LISTED_PAIRS);
@@ -40,38 +47,47 @@ export function pairTable({ pairs, elements }: ResultSummary, selected: Value<Ce
       ],
       ['ECC', (pair) => given(pair.envelopeCorrelation, (value) => fixed(value, 3))],
     ]),
+    directPath && note(`For ${entryName('S', directPath.i - 1, directPath.j - 1)} ${pathText(directPath)}`),
   );
 }
 
-export function elementTable({ summary, efficiency }: ResultData, gridHz: Float64Array, selected: Value<Cell>): Child {
-  const drawn = efficiency?.some(({ curve }) => typeof curve !== 'number') && efficiency.length <= COLOURS.length;
-  const traces = (efficiency && drawn ? efficiency : []).map(({ curve }, at) => ({
-    label: summary.elements[at].name,
-    colour: COLOURS[at],
-    dash: at > 0 ? [2 * at, 2] : undefined,
-    x: gridHz,
-    y: sampleCurve(curve, gridHz).map((share) => 100 * share),
-  }));
-  return card(
-    'Elements',
-    { name: 'elements' },
-    table(summary.elements, [
-      ['Element', ({ name }, at) => [cellButton([at, at], selected), ' ', name]],
-      ['Return loss, band mean', (element) => given(element.returnLossDb, (db) => fixed(db, 1, ' dB'))],
+export function elementTable({ elements }: ResultSummary, selected: Value<Cell>): HTMLElement {
+  const part = (first: number) =>
+    table(elements.slice(first, first + ELEMENTS_PER_TABLE), [
+      ['Element', ({ name }, at) => [cellButton([first + at, first + at], selected), ' ', elementName(name)]],
+      ['Mean return loss', (element) => given(element.returnLossDb, (db) => fixed(db, 1, ' dB'))],
       [
         'Radiation efficiency',
         (element) => given(element.radiationEfficiency, (share) => withSigma(share, element.radiationEfficiencySigma)),
       ],
       ['Worst active reflection', (element) => given(element.activeReflectionDb, (db) => fixed(db, 1, ' dB'))],
-    ]),
-    drawn &&
-      chart({
-        title: 'Radiation efficiency',
-        x: FREQUENCY,
-        y: { label: 'Efficiency', unit: '%', fromZero: true },
-        traces,
-        heightPx: 150,
-      }),
+    ]);
+  const parts = elements.flatMap((_, at) => (at % ELEMENTS_PER_TABLE === 0 ? [part(at)] : []));
+  return card(
+    'Elements',
+    { name: parts.length > 1 ? 'elements wide' : 'elements' },
+    h('div', { class: 'tables' }, parts),
+  );
+}
+
+/** Only for as many elements as there are colours to tell them apart. */
+export function efficiencyCard({ summary, efficiency = [] }: ResultData, gridHz: Float64Array): Child {
+  if (efficiency.length > COLOURS.length || efficiency.every(({ curve }) => typeof curve === 'number'))
+    return undefined;
+  const traces = efficiency.map(({ curve }, at) => {
+    const y = sampleCurve(curve, gridHz);
+    const pen = {
+      label: elementName(summary.elements[at].name),
+      colour: COLOURS[at],
+      dash: at > 0 ? [2 * at, 2] : undefined,
+    };
+    return { ...pen, x: gridHz, y, read: (k: number) => fixed(y[k], 2) };
+  });
+  const y = { label: 'Efficiency', unit: '', fromZero: true };
+  return h(
+    'section',
+    { class: 'card' },
+    chart({ title: 'Radiation efficiency', x: FREQUENCY, y, traces, heightPx: 150 }),
   );
 }
 
@@ -94,56 +110,5 @@ export function comparisonTable({ reference, self, mutual }: Comparison): HTMLEl
       ],
     ),
     note(`Reference: ${reference}. Similarity is blind to scale, so read the error first.`),
-  );
-}
-
-export const lines = (list: string[]) => list.length > 0 && list.map((line) => h('div', {}, line));
-
-/** Settings keep the names that a plan gives them, so that they can be typed back in. */
-function valueText(value: unknown): string {
-  if (typeof value === 'number')
-    return Math.abs(value) >= 1e6 ? value.toExponential().replace('+', '') : digits(value, 6);
-  if (Array.isArray(value)) return value.map(valueText).join(', ');
-  if (typeof value !== 'object' || value === null) return String(value);
-  return Object.entries(value)
-    .map(([key, inner]) => `${key}: ${valueText(inner)}`)
-    .join(', ');
-}
-
-export const keyed = (values: object = {}): [string, Child][] =>
-  Object.entries(values).map(([key, value]) => [key, valueText(value)]);
-
-export function provenanceCard(summary: ResultSummary, plan?: object): HTMLElement {
-  const { provenance, band } = summary;
-  const group = (title: string, list: [string, Child][]) =>
-    list.length > 0 && h('div', {}, h('h3', {}, title), facts(list));
-  return card(
-    'Settings and provenance',
-    { name: 'provenance' },
-    h(
-      'div',
-      { class: 'columns' },
-      group('Provenance', [
-        ['Data', originMeaning(provenance.origin)],
-        ['Inputs', lines(provenance.inputs)],
-        ['Run', summary.runId],
-        ['Made', `${timeText(provenance.createdAt, true)} by ${provenance.software}`],
-        ['Reference plane', `The ${provenance.referencePlane}, on 50 Ω`],
-        ['Elements', provenance.elementsTransmitted ? 'Were driven by the analyser' : 'Only received'],
-        ['Assumed', lines(provenance.assumed)],
-      ]),
-      h(
-        'div',
-        {},
-        group('Analysis', [
-          ['Estimator', summary.estimator],
-          ['Sweep', `${bandText(band.lowHz, band.highHz)}, ${count(band.points, 'point')}`],
-          ['Turntable', given(summary.turntableDeg, (angle) => `The matrix is that at ${digits(angle, 4)}°`)],
-          ...keyed(provenance.settings),
-        ]),
-        group('Plan', keyed(plan)),
-        group('Diagnostics', keyed(summary.diagnostics)),
-      ),
-    ),
   );
 }

@@ -8,7 +8,8 @@ import { decayCharts } from './decay-charts.ts';
 import { entryView, type OtherRun } from './entry-view.ts';
 import { gainView } from './gain-view.ts';
 import { type Cell, heatMap } from './heat-map.ts';
-import { comparisonTable, couplingText, elementTable, pairTable, provenanceCard } from './result-tables.ts';
+import { provenanceCard } from './provenance.ts';
+import { comparisonTable, couplingText, efficiencyCard, elementTable, pairTable } from './result-tables.ts';
 
 /** Everything about one result, for the report and the dashboard alike. It opens on the worst coupling. */
 export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]; plan?: object } = {}): Child {
@@ -31,7 +32,8 @@ export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]
     h(
       'div',
       { class: 'columns' },
-      elementTable(data, view.frequencyHz, selected),
+      elementTable(summary, selected),
+      efficiencyCard(data, view.frequencyHz),
       summary.comparison && comparisonTable(summary.comparison),
     ),
     chamberCard(data),
@@ -47,7 +49,7 @@ function headline(summary: ResultSummary): HTMLElement {
       ? [
           'Strongest coupling',
           couplingText(strongest),
-          `${entryName('S', strongest.i - 1, strongest.j - 1)}, mean over the band`,
+          `${entryName('S', strongest.i - 1, strongest.j - 1)}, band mean`,
         ]
       : ['Return loss', fixed(elements[0].returnLossDb, 1, ' dB'), 'mean over the band'],
     [
