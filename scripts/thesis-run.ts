@@ -16,7 +16,7 @@ import { parsePlan, resolvePlan } from '../src/run/plan.ts';
 import { sequence } from '../src/run/sequencer.ts';
 
 /** Which of a sweep's sources to correlate. */
-export const SELECTIONS = {
+const SELECTIONS = {
   all: () => true,
   theta: (pose: Pose) => pose.source === 0,
   phi: (pose: Pose) => pose.source === 90,
