@@ -80,53 +80,69 @@ export function inverseDct(coefficients: Float64Array): Float64Array {
 
 export const nextPowerOfTwo = (length: number) => 2 ** Math.ceil(Math.log2(Math.max(2, length)));
 
+// Each loop below has a function to itself: V8 otherwise optimises the first and gives up at the next, on every call.
+
+function interleave({ re, im }: ComplexArray, out: Float64Array): void {
+  for (let n = 0; n < re.length; n++) {
+    out[2 * n] = re[n];
+    out[2 * n + 1] = im[n];
+  }
+}
+
+function separate(values: Float64Array, { re, im }: ComplexArray): void {
+  for (let n = 0; n < re.length; n++) {
+    re[n] = values[2 * n];
+    im[n] = values[2 * n + 1];
+  }
+}
+
+/** Interleaved, over the length of `factors`. */
+function multiplyInPlace(values: Float64Array, factors: Float64Array): void {
+  for (let at = 0; at < factors.length; at += 2) {
+    const re = values[at];
+    values[at] = re * factors[at] - values[at + 1] * factors[at + 1];
+    values[at + 1] = re * factors[at + 1] + values[at + 1] * factors[at];
+  }
+}
+
 function radixTwo(length: number): Transform {
   const fft = new FFT(length);
   const input = new Float64Array(2 * length);
   const output = new Float64Array(2 * length);
-  return ({ re, im }, out) => {
-    for (let n = 0; n < length; n++) {
-      input[2 * n] = re[n];
-      input[2 * n + 1] = im[n];
-    }
+  return (values, out) => {
+    interleave(values, input);
     fft.transform(output, input);
-    for (let n = 0; n < length; n++) {
-      out.re[n] = output[2 * n];
-      out.im[n] = output[2 * n + 1];
-    }
+    separate(output, out);
   };
+}
+
+/** exp(−jπn²/N), interleaved; and its conjugate for positive and negative n, wrapped round `size`. */
+function chirps(length: number, size: number): [Float64Array, Float64Array] {
+  const [chirp, wrapped] = [new Float64Array(2 * length), new Float64Array(2 * size)];
+  for (let n = 0; n < length; n++) {
+    const angle = (Math.PI * ((n * n) % (2 * length))) / length;
+    const mirror = (size - n) % size;
+    wrapped[2 * n] = wrapped[2 * mirror] = chirp[2 * n] = Math.cos(angle);
+    wrapped[2 * n + 1] = wrapped[2 * mirror + 1] = Math.sin(angle);
+    chirp[2 * n + 1] = -wrapped[2 * n + 1];
+  }
+  return [chirp, wrapped];
 }
 
 /** Bluestein: kn = (k² + n² − (k − n)²)/2 makes the transform a convolution with a chirp, which may be padded. */
 function bluestein(length: number): Transform {
   const size = nextPowerOfTwo(2 * length - 1);
   const fft = new FFT(size);
-  const chirp = complexArray(length);
-  const [work, spectrum, kernel] = [0, 1, 2].map(() => new Float64Array(2 * size));
-  for (let n = 0; n < length; n++) {
-    const angle = (Math.PI * ((n * n) % (2 * length))) / length;
-    const mirror = (size - n) % size;
-    work[2 * n] = work[2 * mirror] = chirp.re[n] = Math.cos(angle);
-    work[2 * n + 1] = work[2 * mirror + 1] = Math.sin(angle);
-    chirp.im[n] = -Math.sin(angle);
-  }
+  const [chirp, work] = chirps(length, size);
+  const [spectrum, kernel] = [new Float64Array(2 * size), new Float64Array(2 * size)];
   fft.transform(kernel, work);
-  return ({ re, im }, out) => {
-    work.fill(0, 2 * length);
-    for (let n = 0; n < length; n++) {
-      work[2 * n] = re[n] * chirp.re[n] - im[n] * chirp.im[n];
-      work[2 * n + 1] = re[n] * chirp.im[n] + im[n] * chirp.re[n];
-    }
+  return (values, out) => {
+    interleave(values, work.fill(0, 2 * length));
+    multiplyInPlace(work, chirp);
     fft.transform(spectrum, work);
-    for (let at = 0; at < 2 * size; at += 2) {
-      const r = spectrum[at];
-      spectrum[at] = r * kernel[at] - spectrum[at + 1] * kernel[at + 1];
-      spectrum[at + 1] = r * kernel[at + 1] + spectrum[at + 1] * kernel[at];
-    }
+    multiplyInPlace(spectrum, kernel);
     fft.inverseTransform(work, spectrum);
-    for (let n = 0; n < length; n++) {
-      out.re[n] = work[2 * n] * chirp.re[n] - work[2 * n + 1] * chirp.im[n];
-      out.im[n] = work[2 * n] * chirp.im[n] + work[2 * n + 1] * chirp.re[n];
-    }
+    multiplyInPlace(work, chirp);
+    separate(work, out);
   };
 }

@@ -64,7 +64,7 @@ export function* sphereBasis(
 const FEWEST_FILTERED_POINTS = 64;
 const FEWEST_DECAY_BINS = 8;
 /** Of the power that `Stirring.makeUp` adds. */
-const MAKE_UP_SIGMA = 0.3;
+const MAKE_UP_SIGMA = 0.2;
 
 /** The chamber's law [3.27]: C_ij = λ² c τ η_T Re(Z_T) / (2π V) · Re Z_ij, on the stirred part of the field. */
 export function* chamberBasis(
@@ -120,6 +120,12 @@ export function* chamberBasis(
   warnings.push(...lowBandWarnings(frequencyHz[0], chamber.volumeM3));
   if (denoised && obstacle) warnings.push(fallbackWarning(obstacle));
 
+  // Where there is no reverberant field, the law does not hold at all.
+  const lawVariance = decay.reverberant ? 0 : 1;
+  const scaleSigma = decay.sigmaCurve.map((sigma, k) =>
+    Math.sqrt(sigma ** 2 + (MAKE_UP_SIGMA * (makeUp[k] - 1)) ** 2 + lawVariance),
+  );
+
   let resistances: Resistances;
   if (denoiser) {
     const [plain, ...mixtures] = [sums.direct, ...sums.neighbours].map(
@@ -133,9 +139,7 @@ export function* chamberBasis(
   }
   return {
     resistances,
-    scaleSigma: makeUp.map((factor) =>
-      Math.hypot(decay.relativeSigma, MAKE_UP_SIGMA * (factor - 1), decay.reverberant ? 0 : 1),
-    ),
+    scaleSigma,
     imbalance: found.excess,
     independentPositions: health.stuck ? 1 : mean(freedom) + 1,
     chamber: {
@@ -145,7 +149,7 @@ export function* chamberBasis(
       lowestUsableHz: lowestUsableHz(chamber.volumeM3),
     },
     decay: decay.curves,
-    diagnostics: { filter: denoiser ? 'adaptive' : 'none', scaleSigma: decay.relativeSigma },
+    diagnostics: { filter: denoiser ? 'adaptive' : 'none', scaleSigma: mean(scaleSigma) },
     warnings,
   };
 }

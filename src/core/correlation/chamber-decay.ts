@@ -9,7 +9,8 @@ export interface ChamberDecay {
   /** For the law, at the middle of the band and at each point. */
   decayTimeS: number;
   curveS: Float64Array;
-  relativeSigma: number;
+  /** The relative uncertainty of `curveS`. */
+  sigmaCurve: Float64Array;
   /** What the data show, which sets the noise's colour even where the law takes a given value. */
   seenS: Float64Array;
   /** False where the field dies away too soon to have been mixed by the walls. */
@@ -38,11 +39,11 @@ export function chamberDecay(
   smoothness: number,
 ): ChamberDecay {
   const { decayTimeS: givenS, volumeM3 } = chamber;
-  const flat = (timeS: number) => new Float64Array(frequencyHz.length).fill(timeS);
-  const given = givenS === undefined ? undefined : { decayTimeS: givenS, curveS: flat(givenS), relativeSigma: 0 };
+  const flat = (value: number) => new Float64Array(frequencyHz.length).fill(value);
+  const given = givenS === undefined ? undefined : { decayTimeS: givenS, curveS: flat(givenS), sigmaCurve: flat(0) };
   if (fit.found) {
-    const { decayTimeS, curveS, relativeSigma, curves } = fit;
-    const law = given ?? { decayTimeS, curveS, relativeSigma };
+    const { decayTimeS, curveS, relativeSigma, sigmaCurve, curves } = fit;
+    const law = given ?? { decayTimeS, curveS, sigmaCurve };
     const warnings = given ? disagreement(given.decayTimeS, decayTimeS, relativeSigma) : fit.warnings;
     return { ...law, seenS: curveS, reverberant: true, curves, warnings };
   }
@@ -67,7 +68,7 @@ export function chamberDecay(
     'several times over. Mend the cause that the other warnings name, or give --decay-time.';
   const curveS = flat(roughS);
   const warnings = [{ code: 'decay-time-rough', message }];
-  return { decayTimeS: roughS, curveS, relativeSigma: 1, seenS: curveS, reverberant, warnings };
+  return { decayTimeS: roughS, curveS, sigmaCurve: flat(1), seenS: curveS, reverberant, warnings };
 }
 
 function disagreement(givenS: number, foundS: number, relativeSigma: number): Warning[] {

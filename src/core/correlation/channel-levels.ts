@@ -4,7 +4,7 @@ import { REFERENCE_OHM } from '../constants.ts';
 import type { Response } from '../estimate.ts';
 import { addInto } from './products.ts';
 
-const WATCHED_VALUES = 4096;
+const WATCHED_VALUES = 1024;
 const FEWEST_WATCHED_POINTS = 64;
 /** So many peaks this close to the highest of all are a ceiling. Powers, so it is half a percent in amplitude. */
 const PEAKS_AT_CEILING = 12;

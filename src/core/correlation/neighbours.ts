@@ -1,7 +1,6 @@
 import { mean } from '../chamber/statistics.ts';
-import { dct, inverseDct } from '../fourier.ts';
 import type { Control } from './denoise.ts';
-import { meanSquare, smooth } from './smooth.ts';
+import { meanSquare, resample, smooth } from './smooth.ts';
 import type { Correlation } from './sums.ts';
 
 /** What was learnt from one element's self term. Each array holds a curve for either of the two mixtures. */
@@ -46,15 +45,18 @@ export class NeighbourControls {
 
   /** `pilot` is a first estimate of element i's self term, and `noise` the relative noise that it left. */
   learn(i: number, pilot: Float64Array, noise: Float64Array): void {
+    const points = pilot.length;
     const broad = (values: Float64Array) => smooth(values, (2 * values.length) / this.parts);
-    const short = (values: Float64Array) => inverseDct(dct(values).fill(0, this.samples));
+    // Smoothing keeps the short delays, which a few points then describe.
+    const reach = points / this.samples / 1.5;
+    const short = (values: Float64Array) => resample(smooth(values, reach), Math.min(points, 2 * this.samples));
     const product = (a: Float64Array, b: Float64Array) => broad(a.map((value, k) => value * b[k]));
 
-    const { level, mixed } = this.read(i, i, pilot);
+    const read = this.read(i, i, pilot);
+    const [y, level, ...mixed] = [noise, read.level, ...read.mixed].map(short);
     const usual = broad(level);
     const ratios = mixed.map((values) => broad(values).map((value, k) => value / usual[k]));
-    const [a, b] = mixed.map((values, m) => short(values.map((value, k) => value - ratios[m][k] * level[k])));
-    const y = short(noise);
+    const [a, b] = mixed.map((values, m) => values.map((value, k) => value - ratios[m][k] * level[k]));
     const [aa, bb, ab, ay, by] = [product(a, a), product(b, b), product(a, b), product(a, y), product(b, y)];
     const solve = (own: Float64Array, other: Float64Array, otherPower: Float64Array) =>
       own.map((value, k) => (otherPower[k] * value - ab[k] * other[k]) / (aa[k] * bb[k] - ab[k] ** 2));
@@ -62,7 +64,12 @@ export class NeighbourControls {
     const residual = y.map((value, k) => value - weights[0][k] * a[k] - weights[1][k] * b[k]);
     // A fit flatters itself by its number of parameters, and does as much worse on other data.
     const left = (meanSquare(residual) / meanSquare(y)) * (1 + (2 * this.parts) / this.samples);
-    this.lessons[i] = { ratios, weights, left: this.samples < FEWEST_SAMPLES ? 1 : left };
+    const onPoints = (curves: Float64Array[]) => curves.map((curve) => resample(curve, points));
+    this.lessons[i] = {
+      ratios: onPoints(ratios),
+      weights: onPoints(weights),
+      left: this.samples < FEWEST_SAMPLES ? 1 : left,
+    };
   }
 
   /** For R_ij over `envelope`, once both elements are learnt. Undefined where it would not help. */
@@ -82,15 +89,18 @@ export class NeighbourControls {
 
   /** The mixtures lie between the points, and are brought back onto them; the plain term is averaged alike. */
   private read(i: number, j: number, envelope: Float64Array) {
-    const last = envelope.length - 2;
-    const onPoints = (between: Float64Array) =>
-      envelope.map(
-        (size, k) => (this.gain[k] * (between[Math.max(0, k - 1)] + between[Math.min(last, k)])) / (2 * size),
-      );
+    const last = envelope.length - 1;
     const plain = this.plain.real(i, j);
-    return {
-      level: onPoints(plain.subarray(1).map((value, k) => (value + plain[k]) / 2)),
-      mixed: this.mixtures.map((mixture) => onPoints(mixture.real(i, j))),
-    };
+    const [first, second] = this.mixtures.map((mixture) => mixture.real(i, j));
+    const [level, ...mixed] = [0, 1, 2].map(() => new Float64Array(envelope.length));
+    for (let k = 0; k <= last; k++) {
+      const below = Math.max(0, k - 1);
+      const above = Math.min(last - 1, k);
+      const factor = this.gain[k] / (2 * envelope[k]);
+      level[k] = (factor * (plain[below] + plain[below + 1] + plain[above] + plain[above + 1])) / 2;
+      mixed[0][k] = factor * (first[below] + first[above]);
+      mixed[1][k] = factor * (second[below] + second[above]);
+    }
+    return { level, mixed };
   }
 }
