@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { openRecording } from '../../formats/open.ts';
 import { analyze } from '../../run/analysis.ts';
+import { mergeOptions, selectBand } from '../../run/analysis-setup.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
 import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
 import { progressBar } from '../progress-bar.ts';
@@ -23,15 +24,18 @@ export function register(program: Command): void {
 
 async function analyzePaths(paths: string[], flags: AnalysisFlags & OutputFlags): Promise<void> {
   const options = await analysisOptions(flags);
-  const limits =
-    flags.limits === undefined ? undefined : (await import('../../run/limits.ts')).readLimits(flags.limits);
   const output = new OutputFolder(flags);
   const recordings = [];
   for (const path of paths) recordings.push(await openRecording(path, options));
+  const [{ setup }] = recordings;
+  const merged = mergeOptions(setup.options, options);
+  const frequencyHz = setup.frequencyHz.subarray(...selectBand(setup, merged));
+  const gate = flags.limits === undefined ? undefined : await import('../limits.ts');
+  const judge = gate?.prepareLimits(flags, { ...setup, frequencyHz, loads: setup.loadStates.length }, merged);
 
   const bar = await progressBar('Reading');
   const result = await analyze(recordings, options, { onProgress: bar.update }).finally(bar.stop);
   await output.write(result);
   output.show(result);
-  if (limits) await (await import('../limits.ts')).applyLimits(limits, result, flags.out);
+  await judge?.(result);
 }

@@ -11,7 +11,7 @@ import { measure } from '../../run/measure.ts';
 import { type PlanRequest, readPlan, resolvePlan } from '../../run/plan.ts';
 import { planCost } from '../../run/plan-cost.ts';
 import { OUTPUTS } from '../../run/save.ts';
-import type { Plan } from '../../run/stops.ts';
+import { type Plan, sweepOf } from '../../run/stops.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
 import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../broker-options.ts';
@@ -58,8 +58,10 @@ export function register(program: Command, loadBoard: BoardLoader): void {
 }
 
 async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void> {
-  const limits =
-    flags.limits === undefined ? undefined : (await import('../../run/limits.ts')).readLimits(flags.limits);
+  const { frequencyHz } = sweepOf(plan);
+  const sweeps = { elementNames: board.elementNames, frequencyHz, loads: plan.loads.length };
+  const gate = flags.limits === undefined ? undefined : await import('../limits.ts');
+  const judge = gate?.prepareLimits(flags, sweeps, plan.options);
   const record = join(flags.out, RECORD_FILE);
   checkRecord(record, flags);
   const output = new OutputFolder({ ...flags, force: flags.force || flags.resume });
@@ -91,7 +93,7 @@ async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void>
       }),
     ).finally(bar.stop);
     output.show(result);
-    if (limits) await (await import('../limits.ts')).applyLimits(limits, result, flags.out);
+    await judge?.(result);
     await publisher?.result(result);
   } catch (error) {
     await publisher?.fail(error);

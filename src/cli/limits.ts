@@ -1,0 +1,49 @@
+import { junitXml, type TestCase } from '../formats/junit.ts';
+import type { AnalysisOptions } from '../formats/options.ts';
+import type { Result } from '../formats/result.ts';
+import { writeFiles } from '../formats/text-output.ts';
+import { cooperate } from '../run/cooperate.ts';
+import { checkLimits, judgeLimits, type Limits, type Outcome, readLimits, type Sweeps } from '../run/limits.ts';
+import { EXIT } from './exit-codes.ts';
+import type { OutputFlags } from './output.ts';
+import { note, print } from './terminal.ts';
+
+/** Of each kind. The rest are in junit.xml. */
+const MOST_PRINTED = 20;
+
+/** Reads the file that --limits names and checks it against the sweeps to come. Returns what judges their result. */
+export function prepareLimits(
+  flags: OutputFlags,
+  sweeps: Sweeps,
+  options: AnalysisOptions,
+): (result: Result) => Promise<void> {
+  const limits = readLimits(flags.limits ?? '');
+  checkLimits(limits, sweeps, options);
+  return (result) => applyLimits(limits, result, flags);
+}
+
+/** Prints the verdicts, writes junit.xml and sets the exit code. Under --json, standard output stays JSON alone. */
+async function applyLimits(limits: Limits, result: Result, { out, json }: OutputFlags): Promise<void> {
+  const verdicts = await cooperate(judgeLimits(limits, result));
+  const suites = new Map<string, TestCase[]>();
+  for (const { limit, subject, outcome, finding } of verdicts) {
+    const cases = suites.get(limit) ?? [];
+    cases.push({ name: subject, outcome, message: `${limit}, ${subject}: ${finding}` });
+    suites.set(limit, cases);
+  }
+  await cooperate(writeFiles(out, [['junit.xml', junitXml([...suites].map(([name, cases]) => ({ name, cases })))]]));
+
+  const having = (wanted: Outcome) => [...suites.values()].flat().filter(({ outcome }) => outcome === wanted);
+  const [passed, failed, undecided] = [having('pass'), having('fail'), having('undecided')];
+  const lines = [
+    `\nLimits: ${passed.length} passed, ${failed.length} failed, ${undecided.length} undecided (junit.xml)`,
+  ];
+  for (const cases of [failed, undecided]) {
+    lines.push(...cases.slice(0, MOST_PRINTED).map(({ outcome, message }) => `  ${outcome.toUpperCase()}  ${message}`));
+    if (cases.length > MOST_PRINTED) lines.push(`  and ${cases.length - MOST_PRINTED} more`);
+  }
+  if (failed.length === 0 && undecided.length > 0)
+    lines.push('Mend any warning above, or measure more positions to narrow the uncertainty.');
+  (json ? note : print)(lines.join('\n'));
+  if (failed.length + undecided.length > 0) process.exitCode = failed.length > 0 ? EXIT.failed : EXIT.undecided;
+}
