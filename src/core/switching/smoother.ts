@@ -12,6 +12,12 @@ const TERM_COST = 3;
 const CUT_COST = 5;
 /** Fits whose costs differ by less than this share the weight. */
 const SOFTNESS = 1.5;
+/**
+ * A trace that had to be cut has more detail just below the noise, which no fit shows. Each cut adds this part of
+ * the variance for it, up to a few.
+ */
+const HIDDEN_PER_CUT = 0.08;
+const HIDDEN_CUTS = 4;
 const SHORTEST_BLOCK = 6;
 const NEGLIGIBLE = 1e-3;
 
@@ -97,7 +103,7 @@ export class Smoother {
     for (const tree of this.trees) {
       for (const array of [mean.re, mean.im, square]) array.fill(0);
       this.weigh(tree);
-      out.terms += this.blend(tree, 1) / this.trees.length;
+      out.terms += this.blend(tree, 1, 0) / this.trees.length;
       // A polynomial is least sure at its block's ends, where another tree has a middle.
       for (let k = 0; k < points; k++) {
         const weight = 1 / Math.max(square[k] - mean.re[k] ** 2 - mean.im[k] ** 2, 1e-6 * variance[k]);
@@ -170,7 +176,11 @@ export class Smoother {
   }
 
   /** Adds `share` of the fits in and below a block to the means, and returns that share of their terms. */
-  private blend({ first, end, weights, cutWeight, halves, noise, wholeNoise }: Block, share: number): number {
+  private blend(
+    { first, end, weights, cutWeight, halves, noise, wholeNoise }: Block,
+    share: number,
+    cuts: number,
+  ): number {
     const { fit, trace, partial, spread, mean, square } = this;
     const used = weights.findLastIndex((weight) => share * weight > NEGLIGIBLE) + 1;
     const cut = used === 0 || share * cutWeight > NEGLIGIBLE ? cutWeight : 0;
@@ -184,11 +194,12 @@ export class Smoother {
       spread[k] = 0;
     }
     if (used > 0) {
+      const widening = 1 + HIDDEN_PER_CUT * Math.min(cuts, HIDDEN_CUTS);
       fit.expand(trace, first, end, used, (term, values, norm) => {
         const weight = (share * weights[term]) / kept;
         const re = fit.coefficients.re[term] / norm;
         const im = fit.coefficients.im[term] / norm;
-        const variance = (noise[term] - (term > 0 ? noise[term - 1] : 0)) / (norm * norm);
+        const variance = (widening * (noise[term] - (term > 0 ? noise[term - 1] : 0))) / (norm * norm);
         terms += weight * (term + 1);
         for (let k = first; k < end; k++) {
           partial.re[k] += re * values[k];
@@ -201,7 +212,7 @@ export class Smoother {
       });
     }
     if (cutShare === 0) return terms;
-    if (halves) return terms + this.blend(halves[0], cutShare) + this.blend(halves[1], cutShare);
+    if (halves) return terms + this.blend(halves[0], cutShare, cuts + 1) + this.blend(halves[1], cutShare, cuts + 1);
     for (let k = first; k < end; k++) square[k] += (cutShare * wholeNoise) / (end - first) / trace.weight[k];
     return terms + cutShare * (end - first);
   }
