@@ -8,7 +8,7 @@ import { formatDuration, percent } from './progress-bar.ts';
 import { forEach, type SessionFlags, withClient, withControllers } from './remote-session.ts';
 import { print, table } from './terminal.ts';
 
-export function describeState({ phase, runId, progress, reason, prompt }: State): string {
+function describeState({ phase, runId, progress, reason, prompt }: State): string {
   const positions = progress && `${progress.positionsDone}/${progress.positionsPlanned} positions`;
   return [phase, runId && `run ${runId}`, positions, prompt?.instruction ?? reason?.message].filter(Boolean).join(', ');
 }
@@ -49,7 +49,7 @@ const WORDS = {
   schedules: ({ schedules }) => [`${schedules.length} schedule(s)`, ...schedules.map(describeSchedule)].join('\n  '),
 } satisfies { [V in Verb]?: (answer: ResponseOf<V>) => string };
 
-export type PlainVerb = keyof typeof WORDS;
+type PlainVerb = keyof typeof WORDS;
 
 export function ask<V extends PlainVerb>(flags: SessionFlags, named: string[], verb: V, body: RequestOf<V>) {
   return withControllers(flags, named, async (client, ids) => {

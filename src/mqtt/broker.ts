@@ -14,7 +14,7 @@ export interface EmbeddedSettings {
   password?: string;
 }
 
-export interface EmbeddedBroker {
+interface EmbeddedBroker {
   /** How this machine reaches it. */
   url: string;
   close(): Promise<void>;

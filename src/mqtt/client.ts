@@ -28,7 +28,7 @@ export interface Sighting {
   state?: State;
 }
 
-export interface ClientSettings {
+interface ClientSettings {
   /** The controllers to listen to. Default: all. */
   ids?: string[];
   /** Also take the retained `result` messages, which are large for a poor link. */

@@ -9,7 +9,7 @@ import type { RemoteClient } from './client.ts';
 const WINDOW = 3;
 const ATTEMPTS = 3;
 
-export interface Download {
+interface Download {
   controller: string;
   runId: string;
   files: RunFile[];

@@ -22,7 +22,7 @@ export async function saveResultMessage(directory: string, result: Result, signa
   await writeFile(join(directory, MESSAGE_FILE), await cooperate(resultMessage(result, change), signal));
 }
 
-export interface MqttFront {
+interface MqttFront {
   /** Resolves once the first attempt to connect has worked or failed. */
   attempted: Promise<unknown>;
   close(): Promise<void>;

@@ -14,7 +14,7 @@ import { resultMessage } from './result-message.ts';
 import { checkControllerId, topicOf } from './topics.ts';
 
 /** Shows one run on a broker as a controller's would be shown. It takes no requests. */
-export interface Publisher {
+interface Publisher {
   /** Never throws, so a broker cannot stop a measurement. */
   progress(progress: Progress): void;
   /** Waits a while for a broker that has gone, and then throws. */

@@ -11,7 +11,7 @@ export const MAX_ID_LENGTH = 128;
 const MAX_PROPERTY_BYTES = 256;
 
 type RequestId = string | number;
-export type Reply = { id: RequestId | null } & ({ status: 'ok'; data: unknown } | { status: 'error'; error: Problem });
+type Reply = { id: RequestId | null } & ({ status: 'ok'; data: unknown } | { status: 'error'; error: Problem });
 
 /** Answers one message on a request topic. It never throws. */
 export async function answer(packet: IPublishPacket, connection: Connection, operations: Dispatcher, log: Log) {

@@ -10,7 +10,7 @@ import { serialQueue } from './state-file.ts';
 import { nextPhase, type Phase, type Trigger } from './states.ts';
 import { publicRun, type RunStore, type StoredRun } from './store.ts';
 
-export interface ControllerEvents {
+interface ControllerEvents {
   /** On any change but progress. */
   state: [State];
   progress: [Progress];

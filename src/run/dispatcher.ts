@@ -12,7 +12,7 @@ export const MAX_REQUEST_BYTES = 32_000;
 const MAX_NESTING = 16;
 
 /** Requests a second, and how many may come at once. Checking a plan is the dearest thing that a read can ask. */
-export const RATES = {
+const RATES = {
   read: { perS: 200, burst: 400 },
   plan: { perS: 10, burst: 50 },
   change: { perS: 10, burst: 50 },

@@ -29,7 +29,7 @@ export interface InstrumentSettings extends JobSettings {
 }
 
 /** A board and a data directory, with no front yet. */
-export interface Instrument {
+interface Instrument {
   operations: Dispatcher;
   /** Takes up an interrupted run and starts the schedules. Until then nothing moves unasked. */
   begin(): Promise<void>;

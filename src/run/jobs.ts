@@ -110,6 +110,10 @@ export class Jobs {
     await this.store.clearResult(run.runId);
     const result = await (run.from ? this.reanalyze(run, signal, onProgress) : this.measure(run, signal, onProgress));
     const change = run.baseline ? await this.compare(result, run.baseline, signal) : undefined;
+    if (change && change.verdict !== 'unchanged') {
+      const problem = { code: `baseline-${change.verdict}`, message: change.message };
+      this.log.warn({ runId: run.runId, problem }, 'The result does not match its baseline');
+    }
     for (const extra of this.settings.extras) {
       signal.throwIfAborted();
       await extra(directory, result, signal, change).catch((error) => {

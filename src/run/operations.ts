@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { ZcorrError } from '../core/errors.ts';
 import { quantity } from '../formats/config.ts';
 import type { Controller } from './controller.ts';
 import {
@@ -166,7 +167,14 @@ export const OPERATIONS = {
     kind: 'change',
     request: oneRun,
     response: started,
-    run: ({ controller }, { runId }) => controller.delete(runId),
+    run({ controller, scheduler }, { runId }) {
+      const user = scheduler.list().find((schedule) => schedule.baseline === runId);
+      if (!user) return controller.delete(runId);
+      throw new ZcorrError(
+        'run-is-baseline',
+        `Run ${runId} is the baseline of the schedule "${user.name}". Change that first.`,
+      );
+    },
   }),
   selftest: operation({
     summary: 'Probe every device, and the disk',

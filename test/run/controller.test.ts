@@ -249,6 +249,7 @@ test('retention deletes only acknowledged runs, and never a baseline', async () 
   const ids = [];
   for (let run = 0; run < 4; run++) ids.push((await it.runThrough()).runId);
   await it.call('schedule', { name: 'watch', every: '1 d', baseline: ids[0] });
+  await refused(it.call('delete', { runId: ids[0] }), 'run-is-baseline');
   for (const at of [0, 3, 2]) await it.call('acknowledge', { runId: ids[at] });
   await it.reaches(() => it.controller.store.all().length < 4);
   await it.close();
