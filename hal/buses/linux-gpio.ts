@@ -41,9 +41,9 @@ export function headerBase(root: string): number {
 const exported = new Map<number, Gpio>();
 
 async function claim(bcm: number, direction: Direction, clock: Clock): Promise<Gpio> {
+  const { Gpio } = await loadNative<Onoff>('onoff');
   const number = headerBase(SYSFS) + bcm;
   requireAccess(join(SYSFS, 'export'), 'gpio', 'Use a kernel with sysfs GPIO.');
-  const { Gpio } = await loadNative<Onoff>('onoff');
   try {
     // udev grants access to a pin a moment after it is exported.
     return await retrying(clock, 0.1, async () => {

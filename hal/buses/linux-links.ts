@@ -37,8 +37,8 @@ export async function tcpLink(host: string, port: number, listener: LinkListener
 }
 
 export async function serialLink(path: string, baudRate: number, listener: LinkListener): Promise<Link> {
-  requireAccess(path, 'dialout', 'Plug the device in, and put its name from /dev/serial/by-id in the board file.');
   const { SerialPort } = await loadNative<SerialPackage>('serialport');
+  requireAccess(path, 'dialout', 'Plug the device in, and put its name from /dev/serial/by-id in the board file.');
   const port = new SerialPort({ path, baudRate, autoOpen: false });
   const error = await new Promise<Error | null>((resolve) => port.open(resolve));
   if (error) {

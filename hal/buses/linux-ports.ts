@@ -27,9 +27,10 @@ const enable = (name: string) =>
   `Enable ${name} with \`sudo raspi-config nonint do_${name.toLowerCase()} 0\` and reboot.`;
 
 async function openI2c(number: number): Promise<I2cPort> {
+  const library = await loadNative<I2cPackage>('i2c-bus');
   // i2c-bus opens a bus that does not exist without complaint.
   requireAccess(`/dev/i2c-${number}`, 'i2c', enable('I2C'));
-  const bus = await (await loadNative<I2cPackage>('i2c-bus')).openPromisified(number);
+  const bus = await library.openPromisified(number);
   return {
     async write(address, bytes) {
       const { bytesWritten } = await bus.i2cWrite(address, bytes.length, bytes);
@@ -46,8 +47,9 @@ async function openI2c(number: number): Promise<I2cPort> {
 }
 
 async function openSpi(bus: number, chipSelect: number): Promise<SpiPort> {
+  const library = await loadNative<SpiPackage>('spi-device');
   requireAccess(`/dev/spidev${bus}.${chipSelect}`, 'spi', enable('SPI'));
-  const device = (await loadNative<SpiPackage>('spi-device')).openSync(bus, chipSelect, { mode: 0, maxSpeedHz: 1e6 });
+  const device = library.openSync(bus, chipSelect, { mode: 0, maxSpeedHz: 1e6 });
   const transfer = promisify(device.transfer.bind(device));
   return {
     write: (bytes) => transfer([{ sendBuffer: bytes, byteLength: bytes.length }]),

@@ -5,7 +5,7 @@ import type { Clock } from '../clock.ts';
 import type { SynthesizerWiring } from '../wiring.ts';
 import type { Device } from './device.ts';
 
-export const ADF4351_POWERS_DBM = [-4, -1, 2, 5];
+const POWERS_DBM = [-4, -1, 2, 5];
 const VCO_LOW_HZ = 2.2e9;
 const BAND_SELECT_HZ = 125e3;
 /** Under the detector's own 32 MHz, so that the band-select divider fits its eight bits. */
@@ -57,7 +57,7 @@ export function tuningFor(wantedHz: number, { referenceHz, powerDbm }: Synthesiz
     // Digital lock detect on its pin, and two reserved bits that must be set.
     (1 << 22) | (3 << 19),
   ];
-  words[4] |= ADF4351_POWERS_DBM.indexOf(powerDbm) << 3;
+  words[4] |= POWERS_DBM.indexOf(powerDbm) << 3;
   return { frequencyHz: vcoHz / 2 ** halvings, words: words.map((word, register) => word | register) };
 }
 

@@ -17,6 +17,8 @@ const RATES_PER_S = [8, 16, 32, 64, 128, 250, 475, 860];
 const HEADROOM = 1.5;
 const FADE = 0.99;
 const MAX_ROUNDS = 8;
+/** A conversion at the slowest rate, which an earlier run may have left going. */
+const LONGEST_BUSY_S = 0.15;
 
 export type Input = keyof typeof INPUTS;
 
@@ -31,6 +33,8 @@ export class Ads1115 implements Device {
   private peakVolts?: number;
   private range = 0;
   private config = 0;
+  /** Starts since it was last seen idle. It ignores all but the first, and its result is then that one's. */
+  private starts = 0;
 
   constructor(
     readonly name: string,
@@ -54,6 +58,7 @@ export class Ads1115 implements Device {
     this.config =
       START | (INPUTS[input] << 12) | (this.range << 9) | SINGLE_SHOT | (RATES_PER_S.indexOf(ratePerS) << 5);
     this.config |= COMPARATOR_OFF;
+    this.starts++;
     await this.bus.exchange(this.target, (chip) => chip.write(CONFIG, this.config >> 8, this.config & 0xff));
   }
 
@@ -67,7 +72,10 @@ export class Ads1115 implements Device {
       await chip.write(RESULT);
       return (await chip.read(2)).readInt16BE();
     });
-    if (typeof code !== 'number') return code;
+    if (code === 'busy') return code;
+    const isOurs = this.starts === 1;
+    this.starts = 0;
+    if (code === 'again' || !isOurs) return 'again';
     if ((code === 0x7fff || code === -0x8000) && this.range > 0) {
       this.forgetLevel();
       return 'again';
@@ -95,7 +103,8 @@ export async function convertAll(
   signal?: AbortSignal,
 ): Promise<number[]> {
   const states: (number | 'busy' | 'again')[] = converters.map(() => 'again');
-  for (let round = 0; round < MAX_ROUNDS; round++) {
+  const rounds = MAX_ROUNDS + LONGEST_BUSY_S * ratePerS;
+  for (let round = 0; round < rounds; round++) {
     for (const [at, converter] of converters.entries()) {
       if (states[at] === 'again') await converter.start(input, ratePerS);
     }

@@ -62,7 +62,10 @@ export class StepperAxis implements Axis, Device {
     const reachDeg = (this.travel ? this.travel.maxDeg - homeDeg : 360) + 5;
     return this.moving(async (motor) => {
       await motor.seek(true, -reachDeg, speedDegPerS / 2, signal);
+      // It may have run right over the switch before it heard the word to stop.
+      await motor.seek(true, reachDeg, speedDegPerS * CREEP_SHARE, signal);
       await motor.seek(false, MAX_SWITCH_DEG, speedDegPerS * CREEP_SHARE, signal);
+      await this.findEdge(motor, signal);
       await this.clock.sleep(ringDownS, signal);
       this.movesUnverified = 0;
       return homeDeg;
@@ -107,14 +110,37 @@ export class StepperAxis implements Axis, Device {
     }
   }
 
+  /** Where a seek stops depends on how busy the controller is. Whole moves find the very step at which it lets go. */
+  private async findEdge(motor: Motor, signal?: AbortSignal): Promise<void> {
+    const { homeDeg, stepsPerDeg } = this.wiring;
+    const stride = Math.ceil(HOME_TOLERANCE_DEG * stepsPerDeg);
+    let atDeg = homeDeg;
+    const isClosedAt = async (step: number) => {
+      atDeg = await this.approach(motor, atDeg, homeDeg + step / stepsPerDeg, signal);
+      return motor.isOnSwitch();
+    };
+    let [closed, open] = [-stride, 0];
+    while (!(await isClosedAt(closed))) {
+      if (closed < -MAX_SWITCH_DEG * stepsPerDeg) throw stalled(`The ${this.name} cannot find its home switch again`);
+      [closed, open] = [closed - stride, closed];
+    }
+    while (open - closed > 1) {
+      const middle = Math.floor((open + closed) / 2);
+      if (await isClosedAt(middle)) closed = middle;
+      else open = middle;
+    }
+    await isClosedAt(open);
+    await motor.stop();
+  }
+
   /** The switch must be closed just behind home, and open just past it. */
   private async verify(motor: Motor, fromDeg: number, signal?: AbortSignal): Promise<number> {
     let atDeg = fromDeg;
     for (const side of [-1, 1]) {
       atDeg = await this.approach(motor, atDeg, this.wiring.homeDeg + side * HOME_TOLERANCE_DEG, signal);
-      if (motor.onSwitch === side < 0) continue;
-      const moves = this.movesUnverified;
-      throw stalled(`The ${this.name} is not where its count says: it lost steps within the last ${moves} moves`);
+      if ((await motor.isOnSwitch()) === side < 0) continue;
+      const doubtful = this.movesUnverified;
+      throw stalled(`The ${this.name} has lost steps, so up to ${doubtful} of its latest angles may be wrong`);
     }
     this.movesUnverified = 0;
     return atDeg;

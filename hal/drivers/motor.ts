@@ -22,7 +22,7 @@ export const stalled = (detail: string) =>
 /** One accelStepper device and its home switch. Angles are the load's, from wherever the count was last zeroed. */
 export class Motor {
   /** Whether the home switch is closed, which pulls its pin low. */
-  onSwitch = false;
+  private onSwitch = false;
   private readonly events = new EventEmitter();
   private position = 0;
 
@@ -43,6 +43,12 @@ export class Motor {
   get firmware(): string {
     const { name, version } = this.board.io.firmware;
     return `${name} ${version?.major}.${version?.minor}`;
+  }
+
+  /** The round trip lets the firmware report a change that came with the last step. */
+  async isOnSwitch(): Promise<boolean> {
+    await this.askPosition();
+    return this.onSwitch;
   }
 
   /** Checks the count afterwards. */

@@ -20,7 +20,7 @@ type Chip = number | 'gpio';
 
 const WORN_SHARE = 0.8;
 
-export const pinsOf = (line: Line) => ('set' in line ? [line.set, line.reset] : [line]);
+const pinsOf = (line: Line) => ('set' in line ? [line.set, line.reset] : [line]);
 
 function levelsByChip(drives: { pin: Pin; active: boolean }[]): Map<Chip, Levels> {
   const chips = new Map<Chip, Levels>();
@@ -100,7 +100,7 @@ export class Switches implements SwitchNetwork {
       open: async () => {
         const counts = this.cycles.counts();
         const most = Math.max(...this.linesOn(chip).map((line) => counts.get(line) ?? 0));
-        return `${await makeSafe(true)}; the busiest line has done ${most} cycles`;
+        return `${await makeSafe(true)}; cycles of the busiest line: ${most}`;
       },
       makeSafe: async () => void (await makeSafe(false)),
       close: async () => this.cycles.save(),
