@@ -53,7 +53,7 @@ interlocks: # Normally-closed contacts to ground, each with 4.7 kΩ up to 3.3 V.
   - { name: emergency stop, gpio: 6 }
 
 plan:
-  band: 1.8GHz:2.2GHz
+  band: 1.95GHz:2.05GHz
   points: 81
   stirrer: 24
   volumeM3: 19 # Your chamber's.

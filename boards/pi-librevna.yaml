@@ -54,7 +54,7 @@ interlocks: # Normally-closed contacts to ground, each with 4.7 kΩ up to 3.3 V.
   - { name: emergency stop, gpio: 6 }
 
 plan:
-  band: 1.6GHz:2.4GHz
+  band: 1.9GHz:2.1GHz
   points: 161
   stirrer: 24
   volumeM3: 19 # Your chamber's.

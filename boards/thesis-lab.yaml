@@ -14,7 +14,7 @@ frontEnd:
   sourcePort: 2
   maxPowerDbm: 10
 
-loads: # The idle contact of a reflective relay, at the antenna's connector.
+loads: # The thesis takes the idle contact for an open. Better, give its capacitanceF or a measured one-port file.
   open: open
 
 switches:

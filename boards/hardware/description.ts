@@ -86,7 +86,7 @@ export function boardOn(description: Description, setting: Setting): Board {
 }
 
 /** What a calibration depends on. An emulated one is made for its band and standards too. */
-function signalPath({ wiring, standards }: Description, origin: Setting['origin']): unknown[] {
+function signalPath({ config, wiring, standards }: Description, origin: Setting['origin']): unknown[] {
   const { frontEnd, switches, sourceRelay } = wiring;
   const converters = frontEnd.type === 'iq' ? [...frontEnd.channels, frontEnd.reflection] : [];
   return [
@@ -95,6 +95,6 @@ function signalPath({ wiring, standards }: Description, origin: Setting['origin'
     converters.map(({ address, mux }) => [address, mux?.address, mux?.channel]),
     switches?.routes,
     sourceRelay !== undefined,
-    origin === 'emulated' && [frontEnd.range, standards],
+    origin === 'emulated' && [frontEnd.range, standards, config.elements],
   ];
 }

@@ -1,21 +1,21 @@
+import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { AxisName } from '../../hal/bench.ts';
 import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import { Rig } from '../../sim/devices/rig.ts';
-import { buildScene, loadScene, type Scene, scenePath } from '../../sim/scene.ts';
+import { buildScene, loadScene, type Scene } from '../../sim/scene.ts';
 import { VirtualClock } from '../../sim/virtual-clock.ts';
+import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { covers, linearGrid } from '../../src/core/grid.ts';
 import { calibrationFor, writeCalibration } from '../../src/formats/calibration.ts';
-import { readYaml } from '../../src/formats/config.ts';
 import type { Board, BoardRequest } from '../../src/run/board.ts';
 import { runCalibration } from '../../src/run/calibrate.ts';
 import { parsePlan } from '../../src/run/plan.ts';
 import { boardOn, type Description } from './description.ts';
 
-/** Its row of dipoles is made as long as the board's array. */
-const DEFAULT_SCENE = 'wide-band';
+const SHORT_ROW = 8;
 /** The emulated cables are short enough for this step. */
 const CALIBRATION_STEP_HZ = 25e6;
 
@@ -62,7 +62,7 @@ export async function calibrateIfDue(board: Board, rig: Rig): Promise<void> {
   if (!calibrationFile) return;
   const { range } = bench.frontEnd;
   const frequencyHz = linearGrid(range, 1 + Math.ceil((range.highHz - range.lowHz) / CALIBRATION_STEP_HZ));
-  if (calibrationFor(calibrationFile, frequencyHz, elementNames, new Date()).warnings.length === 0) return;
+  if (!isDue(calibrationFile, frequencyHz, elementNames)) return;
   const calibration = await runCalibration({
     board,
     sweep: { frequencyHz, powerDbm: range.maxPowerDbm, ifBandwidthHz: 10 },
@@ -73,13 +73,46 @@ export async function calibrateIfDue(board: Board, rig: Rig): Promise<void> {
   writeCalibration(calibrationFile, calibration);
 }
 
-function sceneFor({ config, file }: Description, request: BoardRequest): Scene {
+/** One that `zcorr calibrate` made for a narrower band is left in place, as on a real bench. */
+function isDue(file: string, frequencyHz: Float64Array, elementNames: string[]): boolean {
+  try {
+    const { warnings } = calibrationFor(file, frequencyHz, elementNames, new Date());
+    return !existsSync(file) || warnings.some(({ code }) => code === 'calibration-old');
+  } catch {
+    // It is damaged, and nothing is lost by making it again.
+    return true;
+  }
+}
+
+function sceneFor(description: Description, request: BoardRequest): Scene {
+  const { config, file } = description;
   const { scene, seed } = config.emulation ?? {};
   const named = request.scene ?? scene;
   if (named !== undefined) return loadScene(named, { baseDirectory: request.scene ? '.' : dirname(file), seed });
-  const raw = readYaml(scenePath(DEFAULT_SCENE, '.')) as { elements: { repeat: { count: number } }[] };
-  raw.elements[0].repeat.count = config.elements.length;
-  return buildScene(raw, DEFAULT_SCENE, { baseDirectory: '.', seed });
+  return buildScene(rowFor(description), `${file}: the default emulation.scene`, { baseDirectory: '.', seed });
+}
+
+/** A row of dipoles for the middle of the plan's band, as long as the board's array. */
+function rowFor({ config, plan }: Description): unknown {
+  const { lowHz, highHz } = plan.options.band ?? config.frontEnd.band;
+  const middleHz = Math.sqrt(Math.max(lowHz, highHz / 4) * highHz);
+  const wavelengthM = LIGHT_SPEED_M_PER_S / middleHz;
+  const count = config.elements.length;
+  // Under half a wave apart, a long row has modes that no incoming wave excites.
+  const stepM = [0.6 * wavelengthM, 0, 0];
+  // Solving a long row takes time, so it is meshed coarsely and reaches no further than the plan.
+  const isLong = count > SHORT_ROW;
+  const ends = { fromM: [0, 0, -0.235 * wavelengthM], toM: [0, 0, 0.235 * wavelengthM] };
+  return {
+    band: isLong ? [Math.max(lowHz, highHz / 4), highHz] : [middleHz / 2, 2 * middleHz],
+    antennas: { dipole: { radiusM: wavelengthM / 200, wires: [{ ...ends, segments: isLong ? 5 : 11, feed: true }] } },
+    elements: [{ antenna: 'dipole', repeat: { count, stepM } }],
+    chamber: {
+      volumeM3: Number((6000 * wavelengthM ** 3).toPrecision(2)),
+      decayTimeS: 200 / middleHz,
+      echoesBetweenElements: !isLong,
+    },
+  };
 }
 
 /** The board as it stands in this scene: within its band, and in its chamber rather than the builder's. */

@@ -98,7 +98,7 @@ const axis = z.discriminatedUnion('type', [
     homeDeg: degrees(-720, 720).optional(),
     backlashDeg: degrees(0, 5).default(0),
     ringDownS: seconds(600).default(0),
-    verifyEvery: z.int().min(1).default(20),
+    verifyEvery: z.int().min(1).optional(),
     travel,
   }),
   z.strictObject({

@@ -20,7 +20,7 @@ export function wiringOf(config: HardwareConfig): Wiring {
   const { switches, sourceRelay, firmata } = config;
   const axes = Object.entries(config.axes).map(([name, axis]) => [
     name,
-    axis.type === 'manual' ? axis : stepperOf(axis),
+    axis.type === 'manual' ? axis : stepperOf(name, axis),
   ]);
   return {
     frontEnd: frontEndOf(config.frontEnd),
@@ -63,8 +63,10 @@ function lineOf(line: PinConfig | { set: PinConfig; reset: PinConfig }): Line {
   return 'set' in line ? { set: pinOf(line.set), reset: pinOf(line.reset) } : pinOf(line);
 }
 
-const stepperOf = (axis: StepperConfig): StepperWiring => ({
+const stepperOf = (name: string, axis: StepperConfig): StepperWiring => ({
   ...axis,
   stepsPerDeg: stepsPerDeg(axis),
   homeDeg: homeDeg(axis),
+  // A stirring pose may be any angle, but a turntable's is part of the result.
+  verifyEvery: axis.verifyEvery ?? (name === 'turntable' ? 1 : 10),
 });

@@ -13,6 +13,9 @@ const FRESH_DAYS = 30;
 const COARSE_RADIANS = Math.PI / 3;
 const AGAIN = 'Run `zcorr calibrate` with this board and plan.';
 
+/** A front end that steps in whole hertz ends a sweep up to a hertz per point short of the band's edge. */
+const slackHz = (frequencyHz: number) => Math.min(1e5, frequencyHz / 1000);
+
 interface Table {
   re: number[];
   im: number[];
@@ -99,7 +102,8 @@ export function calibrationFor(
   if (JSON.stringify(calibration.elementNames) !== JSON.stringify(elementNames)) {
     return without('calibration-mismatch', `The calibration is of the elements ${calibration.elementNames.join(', ')}`);
   }
-  if (!covers(calibration.frequencyHz, frequencyHz)) {
+  const [lowHz, highHz] = [frequencyHz[0], frequencyHz[frequencyHz.length - 1]];
+  if (!covers(calibration.frequencyHz, [lowHz + slackHz(lowHz), highHz - slackHz(highHz)])) {
     const [low, high] = [0, calibration.frequencyHz.length - 1].map((k) => formatSi(calibration.frequencyHz[k], 'Hz'));
     return without('calibration-mismatch', `The calibration reaches only from ${low} to ${high}`);
   }

@@ -1,18 +1,18 @@
 import type { Command } from 'commander';
 import type { DeviceReport } from '../../../hal/bench.ts';
-import { isCoded, type Warning } from '../../core/errors.ts';
+import { isCoded } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
 import { calibrationFor } from '../../formats/calibration.ts';
 import { lockBench } from '../../run/bench-lock.ts';
 import type { Board, BoardLoader } from '../../run/board.ts';
-import { readPlan, resolvePlan } from '../../run/plan.ts';
+import { type PlanRequest, readPlan, resolvePlan } from '../../run/plan.ts';
 import { planCost } from '../../run/plan-cost.ts';
 import { type Plan, sweepOf } from '../../run/stops.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
 import { EXIT } from '../exit-codes.ts';
 import { untilInterrupted } from '../interrupt.ts';
 import { formatDuration } from '../progress-bar.ts';
-import { print, printWarnings, table } from '../terminal.ts';
+import { note, print, printWarnings, table } from '../terminal.ts';
 
 const EXAMPLES = `
 It moves no axis, and leaves the source off and the switches safe. It exits with 3 if any device fails.
@@ -27,28 +27,50 @@ export function register(program: Command, loadBoard: BoardLoader): void {
     .addHelpText('after', EXAMPLES)
     .action(async (flags: BoardFlags & { plan?: string }) => {
       const board = await loadBoard(boardRequest(flags));
-      const plan = resolvePlan(flags.plan === undefined ? { options: {} } : readPlan(flags.plan), board);
+      const request = flags.plan === undefined ? undefined : readPlan(flags.plan);
       const release = await lockBench(board, 'zcorr doctor');
       // A probe takes seconds and may be pulsing a relay, so Ctrl-C waits for it.
       const reports = await untilInterrupted('', () => board.bench.probe()).finally(release);
       const failures = reports.filter(({ status }) => status !== 'ok');
-      print(`Board ${board.name}${board.origin === 'measured' ? '' : ` (${board.origin})`}: the file is valid.\n`);
-      print(
-        table(
-          reports.map(({ status, device, detail }) => [
-            status === 'ok' ? status : status.toUpperCase(),
-            device,
-            detail,
-          ]),
-        ),
-      );
-      print(`\n${describePlan(plan, board)}`);
-      const { line, warnings } = checkCalibration(board, plan);
-      if (line) print(line);
-      printWarnings([...warnings, ...(failures.length > 0 ? [] : (board.bench.warnings?.() ?? []))]);
-      print(failures.length > 0 ? describeFailures(failures, reports.length) : '\nEvery device answers.');
-      if (failures.length > 0) process.exitCode = EXIT.hardware;
+      print(`Board ${board.name}${board.origin === 'measured' ? '' : ` (${board.origin})`}\n`);
+      print(table(reports.map(({ status, device, detail }) => [status === 'ok' ? status : 'FAILED', device, detail])));
+      const planIsSound = reviewPlan(board, request);
+      if (failures.length > 0) {
+        print(describeFailures(failures, reports.length));
+        process.exitCode = EXIT.hardware;
+        return;
+      }
+      printWarnings(board.bench.warnings?.() ?? []);
+      print('\nEvery device answers.');
+      if (!planIsSound) process.exitCode = EXIT.input;
     });
+}
+
+/** A plan that is refused does not keep the devices from being reported. */
+function reviewPlan(board: Board, request: PlanRequest | undefined): boolean {
+  if (!request && !board.defaultPlan.stirrer && !board.defaultPlan.source && !board.recorded) {
+    print("\nThe board's own plan names no positions. Give --plan to have one timed, and the calibration checked.");
+    return true;
+  }
+  try {
+    const plan = resolvePlan(request ?? { options: {} }, board);
+    print(`\n${describePlan(plan, board)}`);
+    if (!board.calibrationFile) return true;
+    const { frequencyHz } = sweepOf(plan);
+    const { calibration, warnings } = calibrationFor(
+      board.calibrationFile,
+      frequencyHz,
+      board.elementNames,
+      new Date(),
+    );
+    print(`Calibration: ${calibration ? `made on ${calibration.date.slice(0, 10)}` : 'none for this plan'}.`);
+    printWarnings(warnings);
+    return true;
+  } catch (error) {
+    if (!isCoded(error)) throw error;
+    note(`\nA run would be refused. ${error.message}`);
+    return false;
+  }
 }
 
 function describePlan(plan: Plan, board: Board): string {
@@ -58,28 +80,6 @@ function describePlan(plan: Plan, board: Board): string {
     `Plan: ${positions} positions of ${plan.points} points from ${low} to ${high}, under ${plan.loads.join(' and ')}.\n` +
     `It will take about ${formatDuration(durationS)}, and ${formatSi(bytes, 'B', 2)} of disk.`
   );
-}
-
-function checkCalibration(board: Board, plan: Plan): { line?: string; warnings: Warning[] } {
-  if (!board.calibrationFile) return { warnings: [] };
-  try {
-    const { calibration, warnings } = calibrationFor(
-      board.calibrationFile,
-      sweepOf(plan).frequencyHz,
-      board.elementNames,
-      new Date(),
-    );
-    return {
-      line: `Calibration: ${calibration ? `made on ${calibration.date.slice(0, 10)}` : 'none for this plan'}.`,
-      warnings,
-    };
-  } catch (error) {
-    if (!isCoded(error)) throw error;
-    return {
-      line: 'Calibration: unreadable, so a run would be refused.',
-      warnings: [{ code: error.code, message: error.message }],
-    };
-  }
 }
 
 /** Each remedy once, with the devices that it would mend. */
