@@ -1,0 +1,130 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { hardwareBoard } from '../../boards/hardware/board.ts';
+import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
+import { calibrate, calibrationFor, readCalibration } from '../../src/formats/calibration.ts';
+import { runCalibration } from '../../src/run/calibrate.ts';
+import { emulated, expectSafe, failure, shipped, sweep } from '../hal/support.ts';
+import { thrown } from '../support/boards.ts';
+import { scratch } from '../support/scratch.ts';
+
+const FIXTURE = join(import.meta.dirname, '../fixtures/hardware/calibration-1.json');
+const slow = (points: number) => sweep(points, { ifBandwidthHz: 10 });
+
+function distance(a, b): number {
+  const [found, wanted] = [a, b].map(({ re, im }) => [...re, ...im]);
+  return Math.hypot(...found.map((part, at) => part - wanted[at])) / Math.hypot(...wanted);
+}
+
+describe('the guided calibration', () => {
+  it.each(['pi-iq', 'pi-litevna'])('on %s turns raw readings into the voltages at the connectors', async (name) => {
+    const asked = [];
+    const edit = (raw) =>
+      Object.assign(raw.calibration, { openDelayS: '30 ps', shortDelayS: '34 ps', lineLossDb: 0.2 });
+    const { board, rig } = emulated(name, { edit, ask: async () => void asked.push(rig.isRadiating()) });
+    const { bench } = board;
+    const calibration = await runCalibration({ board, sweep: slow(9) });
+    expect(asked).toEqual(Array(name === 'pi-iq' ? 15 : 8).fill(false));
+    expectSafe(rig, ['shunt']);
+
+    await bench.open();
+    // Between the calibrated points, and under the other load.
+    const frequencyHz = await bench.frontEnd.configure(slow(6));
+    await bench.switches.select({ load: 'high', element: 2 });
+    const { reading } = await bench.frontEnd.capture([2]);
+    const { voltages, sourceReflection } = rig.field.voltages(frequencyHz);
+    const third = { re: voltages.re.filter((_, at) => at % 4 === 2), im: voltages.im.filter((_, at) => at % 4 === 2) };
+    const corrected = calibrate(reading, calibration, frequencyHz);
+    expect(distance(reading.voltages, third)).toBeGreaterThan(0.3);
+    expect(distance(corrected.voltages, third)).toBeLessThan(0.003);
+    expect(distance(corrected.sourceReflection, sourceReflection)).toBeLessThan(0.003);
+  });
+
+  it.each(['short', 'through', 'line'])('asks again for a %s that was not connected', async (standard) => {
+    const { board, rig } = emulated('pi-iq');
+    const retries = [];
+    const connect = async (connection) => {
+      if (connection.standard !== standard || retries.length > 0) rig.field.connection = connection;
+    };
+    await runCalibration({ board, sweep: slow(3), connect, onRetry: (reason) => retries.push(reason) });
+    expect(retries).toEqual([expect.stringContaining(`The ${standard} `)]);
+  });
+
+  it('lets the operator through the door, and asks for it to be shut', async () => {
+    const retries = [];
+    const ask = async () => {
+      rig.setInterlock('door', false);
+      if (retries.length > 0) rig.setInterlock('door', true);
+    };
+    const { board, rig } = emulated('pi-litevna', { ask });
+    const { channels } = await runCalibration({ board, sweep: slow(3), onRetry: (reason) => retries.push(reason) });
+    expect([channels.length, retries]).toEqual([4, [expect.stringContaining('interlock is open (door)')]]);
+  });
+
+  it('refuses standards that were mixed up, and leaves the bench safe', async () => {
+    const { board, rig } = emulated('pi-litevna');
+    const connect = async (connection) => {
+      rig.field.connection = {
+        ...connection,
+        standard: { load: 'open', open: 'load' }[connection.standard] ?? connection.standard,
+      };
+    };
+    expect((await failure(runCalibration({ board, sweep: slow(3), connect }))).code).toBe('calibration-failed');
+    expectSafe(rig, ['shunt']);
+  });
+});
+
+describe('a stored calibration', () => {
+  const grid = Float64Array.of(1e9, 2e9);
+  const fresh = new Date('2026-01-20');
+  const codes = (...args) => calibrationFor(...args).warnings.map(({ code }) => code);
+
+  it('of format 1 still opens, and is interpolated along the circle', () => {
+    // Half way, the gain is 2∠−45°.
+    const raw = { voltages: { re: [0.01 + Math.SQRT2], im: [-Math.SQRT2] }, sourceReflection: { re: [0.35], im: [0] } };
+    const reading = calibrate(
+      { kind: 'voltages', elements: [0], ...raw },
+      readCalibration(FIXTURE),
+      Float64Array.of(1.5e9),
+    );
+    expect(distance(reading.voltages, { re: [1], im: [0] })).toBeLessThan(1e-12);
+    expect(reading.sourceReflection.re[0]).toBeCloseTo(0.5, 12);
+  });
+
+  it('is reported if it is missing, mismatched, old or coarse, and otherwise not', () => {
+    expect(codes(FIXTURE, grid, ['north'], fresh)).toEqual([]);
+    expect(codes(FIXTURE, Float64Array.of(1e9, 2e9 + 20_000), ['north'], fresh)).not.toContain('calibration-mismatch');
+    expect(codes(undefined, grid, ['north'], fresh)).toEqual([]);
+    expect(codes(join(scratch(), 'calibration-1.json'), grid, ['north'], fresh)).toEqual(['calibration-missing']);
+    expect(codes(FIXTURE, grid, ['south'], fresh)).toEqual(['calibration-mismatch']);
+    expect(codes(FIXTURE, Float64Array.of(1e9, 2.1e9), ['north'], fresh)).toEqual(['calibration-mismatch']);
+    expect(codes(FIXTURE, grid, ['north'], new Date('2026-03-01'))).toEqual(['calibration-old']);
+    expect(codes(FIXTURE, Float64Array.of(1.5e9), ['north'], fresh)).toEqual(['calibration-coarse']);
+  });
+
+  it.each([
+    ['cut off', (text) => text.slice(0, 90)],
+    ['from a newer zcorr', (text) => text.replace('"format":1', '"format":2')],
+    ['short of a point', (text) => text.replace('[0.5,0.5]', '[0.5]')],
+    ['of zero gain', (text) => text.replace('[2,0]', '[0,0]')],
+  ])('that is %s is refused', (_, spoil) => {
+    const file = join(scratch(), 'calibration.json');
+    writeFileSync(file, spoil(readFileSync(FIXTURE, 'utf8')));
+    expect(thrown(() => readCalibration(file))?.code).toBe('calibration-unreadable');
+  });
+
+  it("of an emulated bench is not the real bench's, and does not outlast a change of power", async () => {
+    const stateDirectory = scratch();
+    const { board, rig } = emulated('pi-litevna', { stateDirectory });
+    await calibrateIfDue(board, rig);
+    const check = ({ calibrationFile, elementNames }) =>
+      codes(calibrationFile, sweep().frequencyHz, elementNames, new Date());
+    const edit = (raw) => Object.assign(raw.frontEnd, { powerDbm: -7 });
+    expect(check(board)).toEqual([]);
+    expect(check(await hardwareBoard(shipped('pi-litevna'), 'pi-litevna.yaml', { stateDirectory }))).toEqual([
+      'calibration-missing',
+    ]);
+    expect(check(emulated('pi-litevna', { stateDirectory, edit }).board)).toEqual(['calibration-mismatch']);
+  });
+});
