@@ -28,6 +28,8 @@ export interface Basis
   scaleSigma: Float64Array;
   /** The mean square error, over R_ii R_jj, that a field which is not diffuse leaves in a mutual term. */
   imbalance: number;
+  /** By what part of themselves the self terms may be too large, from receiver noise. */
+  noiseShare: number;
 }
 
 export interface Gathered {
@@ -55,6 +57,7 @@ export function* sphereBasis(
     // The law is that of distant sources, to first order in 1/(kr).
     scaleSigma: setup.frequencyHz.map((f) => LIGHT_SPEED_M_PER_S / (2 * Math.PI * f * radiusM)),
     imbalance: found.excess,
+    noiseShare: 0,
     chamber: {},
     diagnostics: { filter: 'none' },
     warnings: diffusenessWarnings(setup.elementNames, true, found),
@@ -112,7 +115,7 @@ export function* chamberBasis(
     (health.unstirredRatio + 1 - 1 / Math.min(positions, watch.health.sample.size)) / mean(makeUp) - 1,
   );
   const warnings: Warning[] = [...health.warnings, ...notDiffuse, ...decay.warnings];
-  if (warnings.every(({ code }) => code.startsWith('decay'))) {
+  if (warnings.every(({ code }) => code.startsWith('decay-'))) {
     const squeezed = squeezedElements(watch.health.sample, mean(freedom), points / span);
     if (squeezed.length > 0) warnings.push(saturationWarning(elementNames, squeezed));
   }
@@ -141,6 +144,7 @@ export function* chamberBasis(
     resistances,
     scaleSigma,
     imbalance: found.excess,
+    noiseShare: decay.noiseShare,
     independentPositions: health.stuck ? 1 : mean(freedom) + 1,
     chamber: {
       decayTimeS: decay.decayTimeS,

@@ -9,6 +9,8 @@ const FEWEST_WATCHED_POINTS = 64;
 /** So many peaks this close to the highest of all are a ceiling. Powers, so it is half a percent in amplitude. */
 const PEAKS_AT_CEILING = 12;
 const CEILING_WIDTH = 0.01;
+/** Two peaks count apart only with a fade to this between them, which a single steady wave never has. */
+const FADE = 0.3;
 
 /** The highest peaks of one quantity over frequency and position. */
 class Ceiling {
@@ -18,12 +20,15 @@ class Ceiling {
 
   add(trace: Float64Array): void {
     let highest = 0;
-    for (let k = 0; k < trace.length; k++) {
-      const value = trace[k];
-      if (value <= this.lesser[PEAKS_AT_CEILING - 1]) continue;
-      if ((k > 0 && value <= trace[k - 1]) || (k + 1 < trace.length && value < trace[k + 1])) continue;
-      this.keep(Math.min(value, highest));
-      highest = Math.max(value, highest);
+    let peak = 0;
+    for (let k = 0; k <= trace.length; k++) {
+      const value = k < trace.length ? trace[k] : 0;
+      if (value > peak) peak = value;
+      if (value > FADE * peak) continue;
+      const lesser = Math.min(peak, highest);
+      if (lesser > this.lesser[PEAKS_AT_CEILING - 1]) this.keep(lesser);
+      highest = Math.max(peak, highest);
+      peak = 0;
     }
     this.highest = Math.max(this.highest, highest);
   }

@@ -21,7 +21,7 @@ const GREATEST_LOADING = 0.1;
 export function* assembleMatrix(
   { frequencyHz, elementNames, efficiency }: EstimatorSetup,
   state: LoadState,
-  { resistances, scaleSigma, imbalance }: Basis,
+  { resistances, scaleSigma, imbalance, noiseShare }: Basis,
 ): Steps<Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'expectedError' | 'warnings'>> {
   const elements = elementNames.length;
   const impedanceOhm = pairTraces(elements, frequencyHz.length);
@@ -48,15 +48,16 @@ export function* assembleMatrix(
     if (i === j) loading[i] = loadingOf(entry, admittance, i);
 
     const sigma = traceOf(sigmaOhm, i, j);
+    const bias = imbalance + (i === j ? noiseShare ** 2 : 0);
     for (let k = 0; k < frequencyHz.length; k++) {
       const [re, im] = [entry.re[k], entry.im[k]];
-      const biases = imbalance * boundOhm[k] ** 2 + (loading[i][k] + loading[j][k]) ** 2 * (re * re + im * im);
+      const biases = bias * boundOhm[k] ** 2 + (loading[i][k] + loading[j][k]) ** 2 * (re * re + im * im);
       sigma.re[k] = Math.sqrt(real.variance[k] + biases + (scaleSigma[k] * re) ** 2);
       sigma.im[k] = Math.sqrt(
         imaginary.noiseVariance[k] + imaginary.foldVariance[k] + biases + (scaleSigma[k] * im) ** 2,
       );
     }
-    if (i !== j || elements === 1) budget.add(real, resistances.filtered, imbalance * meanSquare(boundOhm));
+    if (i !== j || elements === 1) budget.add(real, resistances.filtered, bias * meanSquare(boundOhm));
     if (foldIsDoubtful(real, imaginary, boundOhm)) untrusted.push([i, j]);
     yield;
   }
