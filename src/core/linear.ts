@@ -1,7 +1,7 @@
 import type { ComplexArray } from './complex.ts';
 
 /** A pivot this far below the matrix's largest entry is rounding error. */
-const SINGULAR = 1e-13;
+export const SINGULAR = 1e-13;
 
 /**
  * Solves A·X = B by elimination with row pivoting. A is n × n and B is n × columns, both by rows.
