@@ -1,6 +1,7 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Axis, AxisName, Bench, FrontEnd, Pose, Reading, Sweep } from '../hal/bench.ts';
 import { type Clock, systemClock } from '../hal/clock.ts';
-import type { ComplexArray } from '../src/core/complex.ts';
+import { type ComplexArray, complexArray } from '../src/core/complex.ts';
 import { ZcorrError } from '../src/core/errors.ts';
 import type { Band } from '../src/core/grid.ts';
 import type { LoadState } from '../src/core/loads.ts';
@@ -24,6 +25,8 @@ export interface SimulatedBenchOptions extends Pick<FrontEnd, 'reads' | 'channel
 const SPEED_DEG_PER_S = 30;
 const RING_DOWN_S = 1;
 const SWITCH_S = 0.03;
+/** A large sweep is simulated a slice at a time, since hardware would not hold the controller up either. */
+const VALUES_PER_SLICE = 16_384;
 
 /** A bench with no hardware: moving an axis or a switch changes what `read` is asked for. */
 export function simulatedBench(options: SimulatedBenchOptions): Bench {
@@ -31,6 +34,7 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
   const pose: Pose = {};
   let load = options.loadStates[0];
   let sweep: Sweep | undefined;
+  let slicesHz: Float64Array[] = [];
 
   const moveTimeS = (fromDeg: number, toDeg: number) => Math.abs(toDeg - fromDeg) / SPEED_DEG_PER_S + RING_DOWN_S;
   const axisOf = (name: AxisName): Axis => {
@@ -66,14 +70,24 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
       sweepTimeS,
       async configure(wanted) {
         sweep = wanted;
+        const points = Math.ceil(VALUES_PER_SLICE / load.loads.length ** 2);
+        slicesHz = Array.from({ length: Math.ceil(wanted.frequencyHz.length / points) }, (_, at) =>
+          wanted.frequencyHz.subarray(at * points, (at + 1) * points),
+        );
         return wanted.frequencyHz;
       },
       async capture(elements, signal) {
         if (!sweep) throw new ZcorrError('not-configured', 'The front end has no sweep set.', 'hardware');
-        const { frequencyHz, powerDbm, ifBandwidthHz } = sweep;
+        const { powerDbm, ifBandwidthHz } = sweep;
         const swept = clock.sleep(sweepTimeS(sweep), signal);
         const read = async () => {
-          const reading = options.read({ pose: { ...pose }, load, elements, frequencyHz });
+          const parts: Reading[] = [];
+          for (const frequencyHz of slicesHz) {
+            if (parts.length > 0) await setImmediate();
+            signal?.throwIfAborted();
+            parts.push(options.read({ pose: { ...pose }, load, elements, frequencyHz }));
+          }
+          const reading = joined(parts);
           const level = options.noise * Math.sqrt(ifBandwidthHz / 1000) * 10 ** (-powerDbm / 20);
           const keys = [options.seed, pose.stirrer ?? 0, pose.source ?? 0, pose.turntable ?? 0, load.name, elements[0]];
           return level > 0 ? withNoise(reading, level, keys) : reading;
@@ -87,6 +101,27 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
     probe: async () => [{ device: 'simulator', status: 'ok', detail: 'needs no hardware' }],
     makeSafe: park,
     close: async () => {},
+  };
+}
+
+function joined(parts: Reading[]): Reading {
+  const join = (pick: (part: Reading) => ComplexArray) => {
+    const pieces = parts.map(pick);
+    const whole = complexArray(pieces.reduce((length, { re }) => length + re.length, 0));
+    pieces.reduce((at, { re, im }) => {
+      whole.re.set(re, at);
+      whole.im.set(im, at);
+      return at + re.length;
+    }, 0);
+    return whole;
+  };
+  const [first] = parts;
+  if (parts.length === 1) return first;
+  if (first.kind === 'network') return { ...first, s: join((part) => (part as typeof first).s) };
+  return {
+    ...first,
+    voltages: join((part) => (part as typeof first).voltages),
+    sourceReflection: join((part) => (part as typeof first).sourceReflection),
   };
 }
 

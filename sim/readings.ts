@@ -48,11 +48,11 @@ export interface ReadingRequest {
 
 /** What a perfect front end of either kind reads in a world. */
 export function readerOf(world: World, kind: Reading['kind']): (request: ReadingRequest) => Reading {
-  const kept = new Map<LoadState, { frequencyHz: Float64Array; gamma: ComplexArray }>();
+  const kept = new WeakMap<Float64Array, Map<LoadState, ComplexArray>>();
   return ({ pose, load, elements, frequencyHz }) => {
-    const known = kept.get(load);
-    const gamma = known?.frequencyHz === frequencyHz ? known.gamma : reflectionOf(admittanceOf(load, frequencyHz));
-    kept.set(load, { frequencyHz, gamma });
+    const onGrid = kept.get(frequencyHz) ?? new Map<LoadState, ComplexArray>();
+    const gamma = onGrid.get(load) ?? reflectionOf(admittanceOf(load, frequencyHz));
+    kept.set(frequencyHz, onGrid.set(load, gamma));
     if (kind === 'network') return { kind, elements, s: networkOf(world, pose, frequencyHz, elements, gamma) };
     const { voltages, sourceReflection } = voltagesOf(world, pose, frequencyHz, gamma);
     return {

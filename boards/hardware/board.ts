@@ -1,5 +1,5 @@
-import { benchClock } from '../../hal/bench-clock.ts';
 import { linuxPorts } from '../../hal/buses/linux-ports.ts';
+import { systemClock } from '../../hal/clock.ts';
 import type { FrontEndWiring } from '../../hal/wiring.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import type { Board, BoardRequest } from '../../src/run/board.ts';
@@ -23,7 +23,7 @@ export async function hardwareBoard(raw: unknown, file: string, request: BoardRe
   if (request.scene !== undefined) {
     throw new ZcorrError('bad-option', `${description.name} is a real board, so --scene needs --emulate.`);
   }
-  const setting = { ...request, origin: 'measured', ports: linuxPorts(benchClock), clock: benchClock } as const;
+  const setting = { ...request, origin: 'measured', ports: linuxPorts(systemClock), clock: systemClock } as const;
   return { ...boardOn(description, setting), lockKey: addressOf(description.wiring.frontEnd) };
 }
 

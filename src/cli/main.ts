@@ -25,6 +25,8 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
 
 /** Runs one command line. A command that ends in a verdict sets `process.exitCode` itself. */
 export async function main(args: string[], loadBoard: BoardLoader): Promise<void> {
+  // A reader that has gone, as `head` does, must not end a measurement.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const program = new Command('zcorr')
     .description('Measures the impedance and coupling matrix of an antenna array that only receives.')
     .version(VERSION)

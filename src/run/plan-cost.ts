@@ -10,7 +10,9 @@ export interface PlanCost {
   bytes: number;
 }
 
-const RESULT_BYTES_PER_ENTRY = 80;
+/** Of the full matrix at one point, over the Touchstone file, the tables and the report. */
+const RESULT_BYTES_PER_ENTRY = 120;
+const REPORT_BYTES = 200_000;
 
 /** The bench's own time for each stop. The axes move together, so the slowest sets the pace. */
 export function stopTimesS(stops: Stop[], plan: Plan, { bench, elementNames }: Board): number[] {
@@ -37,6 +39,6 @@ export function planCost(plan: Plan, board: Board): PlanCost {
   return {
     positions: stops.length,
     durationS: stopTimesS(stops, plan, board).reduce((sum, seconds) => sum + seconds, 0),
-    bytes: recordBytes + results * n * n * plan.points * RESULT_BYTES_PER_ENTRY,
+    bytes: recordBytes + REPORT_BYTES + results * n * n * plan.points * RESULT_BYTES_PER_ENTRY,
   };
 }

@@ -3,7 +3,7 @@ import { ZcorrError } from '../core/errors.ts';
 import { type Band, pointsInBand } from '../core/grid.ts';
 import { pairCount } from '../core/pairs.ts';
 import { formatSi } from '../core/units.ts';
-import { checkOptions, mergeOptions } from './analysis-setup.ts';
+import { checkOptions, estimatorFor, mergeOptions } from './analysis-setup.ts';
 import type { Board } from './board.ts';
 import type { AxisRequest, PlanRequest } from './plan.ts';
 import { MAX_POSITIONS, type Plan } from './stops.ts';
@@ -40,15 +40,21 @@ export function resolvePlan(asked: PlanRequest, board: Board): Plan {
   if (plan.maxPositions < 2) {
     throw refuse('it has one position only, and a result needs several. Give `stirrer` or `source` more positions.');
   }
+  const n = board.elementNames.length;
+  if (estimatorFor(plan.options, plan.loads.length) === 'load-switching' && plan.maxPositions < n) {
+    throw refuse(
+      `load switching needs a position for each of the ${n} elements, and it has ${plan.maxPositions}. Add more.`,
+    );
+  }
   const turns = plan.anglesDeg.turntable?.length ?? 1;
-  if (turns * plan.points * pairCount(board.elementNames.length) > MAX_RESULT_VALUES) {
+  if (turns * plan.points * pairCount(n) > MAX_RESULT_VALUES) {
     throw refuse(
       `its result would hold more than ${MAX_RESULT_VALUES / 1e6} million impedances. Use fewer points or turntable angles.`,
     );
   }
   checkOptions(board.recorded?.source ?? 'Plan', plan.options, {
     ...board.bench.frontEnd,
-    elements: board.elementNames.length,
+    elements: n,
     loads: plan.loads.length,
   });
   return plan;

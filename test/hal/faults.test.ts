@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
-import { benchClock } from '../../hal/bench-clock.ts';
+import { systemClock } from '../../hal/clock.ts';
 import { openRecord } from '../../src/formats/record.ts';
 import { measure } from '../../src/run/measure.ts';
 import { planFor } from '../support/boards.ts';
@@ -27,7 +27,7 @@ function pair(raw): void {
 /** A run whose `fault` strikes when three positions are on the disk, as the stirrer moves to the next. */
 function trial(name: string, edit = (_raw) => {}) {
   const { board, rig } = emulated(name, {
-    clock: benchClock,
+    clock: systemClock,
     stateDirectory: calibrated,
     edit: (raw) => [pair(raw), edit(raw)],
   });
@@ -69,7 +69,7 @@ async function expectAsUndisturbed(name: string, result): Promise<void> {
   expect(Math.hypot(...found.map((part, at) => part - wanted[at])) / Math.hypot(...wanted)).toBeLessThan(0.01);
 }
 
-const later = (seconds: number, action: () => void) => void benchClock.sleep(seconds).then(action);
+const later = (seconds: number, action: () => void) => void systemClock.sleep(seconds).then(action);
 
 /** Does something in the middle of the analyser's next sweep. */
 function inNextSweep(rig, action: () => void): void {
@@ -303,12 +303,12 @@ describe('a door', () => {
         await bench.axes.stirrer.home();
         await bench.frontEnd.configure(sweep(401, { frequencyHz: sweep(401).frequencyHz.map((f) => f - 7e8) }));
         const work = [bench.axes.stirrer.moveTo(170), bench.frontEnd.capture([0])].map(failure);
-        await benchClock.sleep(0.2);
+        await systemClock.sleep(0.2);
         expect([rig.firmata.isMoving(), rig.isRadiating()]).toEqual([true, true]);
         rig.setInterlock('emergency stop', false);
-        await benchClock.sleep(0.001);
+        await systemClock.sleep(0.001);
         expect(rig.firmata.isMoving()).toBe(false);
-        await benchClock.sleep(0.01);
+        await systemClock.sleep(0.01);
         expect(rig.isRadiating()).toBe(false);
         for (const error of await Promise.all(work)) expect(error.code).toBe('interlock-open');
         expect((await failure(bench.frontEnd.configure(sweep()))).code).toBe('interlock-open');

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { benchClock } from '../../hal/bench-clock.ts';
 import { headerBase } from '../../hal/buses/linux-gpio.ts';
 import { loadNative } from '../../hal/buses/native.ts';
+import { systemClock } from '../../hal/clock.ts';
 import { scratch } from '../support/scratch.ts';
 import { failure, onFakeClock } from './support.ts';
 
@@ -34,9 +34,9 @@ describe("the header's GPIO chip", () => {
 it('the clock of a real bench never wakes early, though timers count whole milliseconds', () =>
   onFakeClock(async () => {
     for (const seconds of [0.0004, 0.0013, 0.0299]) {
-      const startS = benchClock.nowS();
-      await benchClock.sleep(seconds);
-      expect(benchClock.nowS() - startS).toBeGreaterThanOrEqual(seconds);
+      const startS = systemClock.nowS();
+      await systemClock.sleep(seconds);
+      expect(systemClock.nowS() - startS).toBeGreaterThanOrEqual(seconds);
     }
   }));
 

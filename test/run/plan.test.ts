@@ -35,6 +35,7 @@ describe('a plan', () => {
     [{ stirrer: 1000, source: 1000 }, /limit is 200000/],
     [{ stirer: 5 }, /did you mean "stirrer"/],
     [{ loads: ['low'], estimator: 'load-switching' }, /two load states/],
+    [{ stirrer: 3 }, /a position for each of the 4 elements/],
     [{ format: 2 }, /newer zcorr/],
   ])('%j is refused with its cause', (keys, message) => {
     expect(thrown(() => planFor(board, keys))).toMatchObject({
@@ -46,7 +47,7 @@ describe('a plan', () => {
   it("stays inside an axis's travel", () => {
     const stirrer = { ...board.bench.axes.stirrer, travel: { minDeg: -40, maxDeg: 40 } };
     const limited = { ...board, bench: { ...board.bench, axes: { ...board.bench.axes, stirrer } } };
-    expect(planFor(limited, { stirrer: 3 }).anglesDeg.stirrer).toEqual([-40, 0, 40]);
+    expect(planFor(limited, { stirrer: 5 }).anglesDeg.stirrer).toEqual([-40, -20, 0, 20, 40]);
     expect(() => planFor(limited, { stirrer: { anglesDeg: [0, 41] } })).toThrow(/outside its travel/);
   });
 
@@ -68,7 +69,7 @@ describe('a plan', () => {
 describe('the order of poses', () => {
   it('visits every pose once, in either order', () => {
     const plans = fc.record({
-      stirrer: fc.integer({ min: 2, max: 40 }),
+      stirrer: fc.integer({ min: 4, max: 40 }),
       source: fc.integer({ min: 1, max: 12 }),
       order: fc.constantFrom('spread', 'sequential'),
     });

@@ -6,7 +6,7 @@ import { planFor, simBoard } from '../support/boards.ts';
 
 async function prepare(boardKeys = {}, planKeys = {}) {
   const board = await simBoard(boardKeys);
-  const plan = planFor(board, { points: 5, stirrer: 3, source: 1, ...planKeys });
+  const plan = planFor(board, { points: 5, stirrer: 3, source: 1, estimator: 'published', ...planKeys });
   const taken = [];
   const sink = { begin: async () => {}, wants: () => true, take: async (position) => void taken.push(position) };
   const { bench } = board;

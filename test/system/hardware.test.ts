@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
-import { benchClock } from '../../hal/bench-clock.ts';
 import { serialLink, tcpLink } from '../../hal/buses/linux-links.ts';
+import { systemClock } from '../../hal/clock.ts';
 import { measure } from '../../src/run/measure.ts';
 import { judge } from '../hal/judge.ts';
 import { emulated, expectSafe, HARDWARE_BOARDS, onFakeClock, shipped } from '../hal/support.ts';
@@ -59,7 +59,7 @@ describe.each(HARDWARE_BOARDS)('%s', (name) => {
       });
       const calibrator = emulated(name, { stateDirectory: state });
       await calibrateIfDue(calibrator.board, calibrator.rig);
-      const { board, rig } = emulated(name, { stateDirectory: state, clock: benchClock, portsOf });
+      const { board, rig } = emulated(name, { stateDirectory: state, clock: systemClock, portsOf });
       const result = await onFakeClock(
         async () => {
           count(1);

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { benchClock } from '../../hal/bench-clock.ts';
+import { systemClock } from '../../hal/clock.ts';
 import { emulated, shipped } from '../hal/support.ts';
 import { behindSocket, behindTerminal, isInstalled, listen, succeeds } from '../hal/wires.ts';
 import { launch, ROOT, ZCORR } from '../support/cli.ts';
@@ -53,13 +53,13 @@ function quick(raw): void {
 
 async function benchOf(name: string) {
   const directory = scratch();
-  const { rig } = emulated(name, { clock: benchClock, edit: quick });
+  const { rig } = emulated(name, { clock: systemClock, edit: quick });
   const gpio = fakeSysfs(join(directory, 'class'));
   const answer = async ([kind, address, length, ...bytes]: Buffer) => {
     if (kind === 0x72) return rig.bus(1).read(address, length);
     if (kind === 0x77) return rig.bus(1).write(address, Buffer.from(bytes));
     await rig.iq.synthesizer.write(Buffer.from(bytes));
-    await benchClock.sleep(0.003);
+    await systemClock.sleep(0.003);
     gpio.set(25, rig.iq.synthesizer.locked());
   };
   const env = { LD_PRELOAD: join(directory, 'shim.so'), BUS_SOCKET: join(directory, 'bus') };
