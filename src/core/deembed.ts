@@ -55,7 +55,7 @@ export function* deembed(estimate: Estimate, feeds: Feed[], givenEfficiency?: Cu
   const impedanceOhm = pairTraces(n, points);
   const sigmaOhm = pairTraces(n, points);
   const feedEfficiency = twoPorts.map(() => new Float64Array(estimate.radiationEfficiency ? points : 0));
-  const [z, left, m] = [0, 1, 2].map(() => complexArray(n * n));
+  const [z, left, m, currents] = [0, 1, 2, 3].map(() => complexArray(n * n));
   const variance = new Float64Array(n * n);
   const propagate = variancePropagator(n);
   for (let k = 0; k < points; k++) {
@@ -73,6 +73,8 @@ export function* deembed(estimate: Estimate, feeds: Feed[], givenEfficiency?: Cu
       z.im[i * n + i] -= b.im;
       m.re[i * n + i] = 1;
     });
+    currents.re.set(left.re);
+    currents.im.set(left.im);
     if (!solveInPlace(left, m, n, n)) throw singularError('I − S behind the feeds', 'impedance', [frequencyHz[k]]);
     propagate(m, varianceAt(estimate.sigmaOhm, k, variance));
     for (let i = 0, to = k; i < n; i++) {
@@ -87,7 +89,7 @@ export function* deembed(estimate: Estimate, feeds: Feed[], givenEfficiency?: Cu
     if (estimate.radiationEfficiency) {
       matrixAt(impedanceOhm, k, z);
       for (let i = 0; i < n; i++) {
-        const share = deliveredOhm(m, z, i, n) / estimate.impedanceOhm.re[pairIndex(n, i, i) * points + k];
+        const share = deliveredOhm(currents, z, i, n) / estimate.impedanceOhm.re[pairIndex(n, i, i) * points + k];
         feedEfficiency[i][k] = share > LEAST_TRANSMISSION ? Math.min(1, share) : LEAST_TRANSMISSION;
       }
     }
@@ -191,11 +193,11 @@ function multiplyColumns(z: ComplexArray, chains: Chain[], key: keyof Chain, sig
   }
 }
 
-/** The power that reaches the antennas per ampere squared into feed i: their currents are row i of M. */
-function deliveredOhm(m: ComplexArray, z: ComplexArray, i: number, n: number): number {
+/** The power that reaches the antennas per ampere squared into feed i: their currents are row i of M⁻¹. */
+function deliveredOhm({ re, im }: ComplexArray, z: ComplexArray, i: number, n: number): number {
   let sum = 0;
   for (let k = 0, ik = i * n; k < n; k++, ik++) {
-    for (let l = 0, il = i * n; l < n; l++, il++) sum += z.re[k * n + l] * (m.re[ik] * m.re[il] + m.im[ik] * m.im[il]);
+    for (let l = 0, il = i * n; l < n; l++, il++) sum += z.re[k * n + l] * (re[ik] * re[il] + im[ik] * im[il]);
   }
   return sum;
 }

@@ -42,12 +42,11 @@ export interface Sums {
 /** Z and its uncertainty from the sums over positions. */
 export function* solveSwitching(sums: Sums): Steps<Solution> {
   const { setup, regression, sample, coherence } = sums;
-  const { frequencyHz, field } = setup;
+  const { frequencyHz } = setup;
   const { gram, n } = regression;
   const sourceEfficiency = sampleCurve(setup.sourceEfficiency ?? 1, frequencyHz);
   const survey = yield* surveyResidual(regression, sample, {
-    // A field that stays coherent over much of the band has no late echoes, and so no walls.
-    priorShare: median(coherence) > gram.points / 40 ? 0.1 : field.kind === 'chamber' && field.volumeM3 ? 0.9 : 0.5,
+    priorShare: priorShareOf(setup, median(coherence)),
     sourceRadiationOhm: gram.sourceOhmSum.map((sum, k) => (sourceEfficiency[k] * sum) / gram.positions),
     stirrerPositions: setup.stirrerPositions,
   });
@@ -102,6 +101,12 @@ export function* solveSwitching(sums: Sums): Steps<Solution> {
   };
 }
 
+/** The echo's share of the residual, from the field alone. One that stays coherent over much of the band has no walls. */
+function priorShareOf({ frequencyHz, field }: EstimatorSetup, coherence: number): number {
+  if (coherence > frequencyHz.length / 40) return 0.1;
+  return coherence > 0.3 || (field.kind === 'chamber' && field.volumeM3) ? 0.9 : 0.5;
+}
+
 const NO_UNCERTAINTY: Warning = {
   code: 'no-uncertainty',
   message: 'The positions fit the matrix exactly, which leaves nothing to measure its error by. Add a position.',
@@ -130,8 +135,10 @@ function* fitPoints({ setup, regression, sample, coherence }: Sums, survey: Surv
   yield* raw.fit(regression, { share, shareSigma, efficiency, noiseVariance, inflation: survey.inflation });
 
   const onRuns = (values: Float64Array) => Float64Array.from(raw.runs, ([first, end]) => mean(values, first, end));
+  // On a site a trace of echo would count for much, being so coherent, so a share that may be nil is taken as nil.
+  const evident = share.map((part, k) => (part > Math.min(0.75, 3 * shareSigma[k]) ? part : 0));
   const spectrum: NoiseSpectrum = {
-    share: onRuns(share).map((part) => (part * survey.inflation) / (1 + part * (survey.inflation - 1))),
+    share: onRuns(evident).map((part) => (part * survey.inflation) / (1 + part * (survey.inflation - 1))),
     // The error is an echo times two fields, whose correlation |ρ|⁴ sums to π/2 times their width.
     width: onRuns(coherence).map((width) => (Math.PI / 2) * width),
     // The echo's mean lies at positive delays only, where it is twice as dense as the rest.

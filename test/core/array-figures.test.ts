@@ -1,0 +1,97 @@
+import { describe, expect, it } from 'vitest';
+import { seededRandom } from '../../sim/random.ts';
+import { arrayFigures } from '../../src/core/array-figures.ts';
+import { complex } from '../../src/core/complex.ts';
+import { linearGrid } from '../../src/core/grid.ts';
+import { levelOf, scatteringOf } from '../../src/core/scattering.ts';
+import { complete } from '../../src/core/steps.ts';
+import { estimateWith } from '../support/impedance.ts';
+
+const ONE = Float64Array.of(1e9);
+const db = (size: number) => 20 * Math.log10(size);
+// Its even mode is 75 Ω and its odd mode 25 Ω, which reflect 1/5 and −1/3: S11 = −1/15 and S12 = 4/15.
+const pair = (sigma = 0, mutual = 25) => estimateWith(2, ONE, (i, j) => complex(i === j ? 50 : mutual), sigma);
+
+describe('S and its uncertainty', () => {
+  it('follow from the even and odd modes', () => {
+    const { s } = complete(scatteringOf(pair()));
+    expect([...s.re]).toEqual([-1 / 15, 4 / 15, -1 / 15].map((value) => expect.closeTo(value, 12)));
+  });
+
+  it('agree with the scatter of S over noisy copies of Z', () => {
+    const entry = (i: number, j: number) =>
+      i === j ? complex(40 + 20 * i, 30 - 25 * i) : complex(18 - 5 * j, -9 - 4 * i);
+    const random = seededRandom('scatter');
+    const noisy = (i: number, j: number) => complex(entry(i, j).re + random.normal(), entry(i, j).im + random.normal());
+    const copies = 3000;
+    const { s: scattered } = complete(
+      scatteringOf(estimateWith(3, linearGrid({ lowHz: 1, highHz: 2 }, copies), noisy)),
+    );
+    const { s, sigma } = complete(scatteringOf(estimateWith(3, ONE, entry, 1)));
+    sigma.forEach((stated, at) => {
+      const squares = scattered.re
+        .subarray(at * copies, (at + 1) * copies)
+        .reduce((sum, value) => sum + (value - s.re[at]) ** 2, 0);
+      expect(Math.sqrt(squares / copies) / stated).toBeCloseTo(1, 1);
+    });
+  });
+
+  it('become a level with an interval, or a bound where noise could explain it', () => {
+    expect(levelOf(0.1, 0.001)).toMatchObject({
+      db: -20,
+      sigmaDb: expect.closeTo(0.0869, 4),
+      highDb: expect.closeTo(db(0.102)),
+      upperBound: false,
+    });
+    expect(levelOf(0.002, 0.004)).toMatchObject({ db: expect.closeTo(-40), upperBound: true });
+    expect(levelOf(0, Number.NaN)).toEqual({ db: -200, lowDb: -200, highDb: -200, upperBound: false });
+  });
+});
+
+describe('array figures', () => {
+  it('give coupling, return loss, and the envelope correlation that 1 − SᴴS implies', () => {
+    const { pairs, elements, warnings } = complete(arrayFigures(pair(0.1)));
+    expect(pairs).toMatchObject([{ i: 1, j: 2, couplingDb: expect.closeTo(db(4 / 15)), upperBound: false }]);
+    expect(pairs[0].envelopeCorrelation).toBeCloseTo((8 / 208) ** 2, 9);
+    expect(elements[0].returnLossDb).toBeCloseTo(-db(1 / 15));
+    expect(warnings).toEqual([]);
+  });
+
+  it('leave loss out of the envelope correlation', () => {
+    // With half of each resistance lost the odd mode radiates nothing, so both ports have the even mode's pattern.
+    expect(complete(arrayFigures(pair(), undefined, [0.5, 0.5])).pairs[0].envelopeCorrelation).toBeCloseTo(1, 9);
+  });
+
+  it("give each mode's reflection as the active reflection of its weights, and none for an undriven element", () => {
+    const active = (magnitude: number, phaseDeg: number) =>
+      complete(
+        arrayFigures(pair(), [
+          { magnitude: 1, phaseDeg: 0 },
+          { magnitude, phaseDeg },
+        ]),
+      ).elements.map((element) => element.activeReflectionDb);
+    expect(active(1, 0)[0]).toBeCloseTo(db(1 / 5));
+    expect(active(1, 180)[1]).toBeCloseTo(db(1 / 3));
+    expect(active(0, 0)).toEqual([expect.closeTo(db(1 / 15)), undefined]);
+  });
+
+  it('find the least isolation and its frequency', () => {
+    const entry = (i: number, j: number, f: number) => complex(i === j ? 50 : f === 2e9 ? 25 : 1);
+    const [found] = complete(arrayFigures(estimateWith(2, Float64Array.of(1e9, 2e9, 3e9), entry))).pairs;
+    expect(found).toMatchObject({ isolationAtHz: 2e9, isolationDb: expect.closeTo(-db(4 / 15)) });
+  });
+
+  it('report a coupling within the noise as a bound above it', () => {
+    const [found] = complete(arrayFigures(pair(1, 0.5))).pairs;
+    expect(found).toMatchObject({
+      upperBound: true,
+      couplingSigmaDb: undefined,
+      couplingDb: expect.closeTo(db(0.025), 1),
+    });
+  });
+
+  it('warn of a matrix that is not passive, unless its uncertainty explains that', () => {
+    expect(complete(arrayFigures(pair(0.5, 55))).warnings).toMatchObject([{ code: 'not-passive' }]);
+    expect(complete(arrayFigures(pair(3, 55))).warnings).toEqual([]);
+  });
+});

@@ -1,0 +1,28 @@
+import { type Complex, setValue } from '../../src/core/complex.ts';
+import type { Estimate } from '../../src/core/estimate.ts';
+import { allPairs, pairTraces, traceOf } from '../../src/core/pairs.ts';
+
+/** An estimate written down entry by entry, with one uncertainty throughout. */
+export function estimateWith(
+  elements: number,
+  frequencyHz: Float64Array,
+  entry: (i: number, j: number, frequencyHz: number) => Complex,
+  sigma = 0,
+): Estimate {
+  const [impedanceOhm, sigmaOhm] = [0, 1].map(() => pairTraces(elements, frequencyHz.length));
+  for (const [i, j] of allPairs(elements)) {
+    for (const [k, f] of frequencyHz.entries()) setValue(traceOf(impedanceOhm, i, j), k, entry(i, j, f));
+  }
+  sigmaOhm.re.fill(sigma);
+  sigmaOhm.im.fill(sigma);
+  return {
+    estimator: 'load-switching',
+    frequencyHz,
+    positions: 10,
+    impedanceOhm,
+    sigmaOhm,
+    expectedError: 0.1,
+    chamber: {},
+    warnings: [],
+  };
+}
