@@ -13,6 +13,9 @@ export interface Link {
   /** 0-based. */
   pair: [number, number];
   distanceM: number;
+  /** The mean is taken under a Hann window that reaches this far to either side. */
+  centreHz: number;
+  reachHz: number;
   /** Of the direct path, whose phase is taken out before neighbouring frequencies are averaged. */
   delayS: number;
 }
@@ -33,7 +36,8 @@ const LEAST_OHM = 1e-12;
  * Friis, |S12|² = G₁G₂ (λ/4πd)² (1 − |S11|²)(1 − |S22|²), written in impedances: |Z12|² = 4 R₁R₂ G₁G₂ (λ/4πd)².
  * That form needs no reactance, which a correlation finds poorly, and the chamber's scale cancels in it.
  */
-export function gainProduct(estimate: LinkEstimate, link: Link, centreHz: number, reachHz: number): GainProduct {
+export function gainProduct(estimate: LinkEstimate, link: Link): GainProduct {
+  const { centreHz, reachHz } = link;
   const { frequencyHz, impedanceOhm, sigmaOhm } = estimate;
   const [i, j] = link.pair;
   const [first, end] = pointsInBand(frequencyHz, { lowHz: centreHz - reachHz, highHz: centreHz + reachHz });

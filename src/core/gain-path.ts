@@ -1,6 +1,7 @@
-import type { ComplexArray } from './complex.ts';
+import { type ComplexArray, complexView } from './complex.ts';
 import { LIGHT_SPEED_M_PER_S } from './constants.ts';
 import { delayResponse } from './delay.ts';
+import { pointsInBand } from './grid.ts';
 
 export interface DirectPath {
   delayS: number;
@@ -20,4 +21,18 @@ export function directPath(mutualOhm: ComplexArray, frequencyHz: Float64Array): 
   const shift = Math.max(-1, Math.min(1, (before - after) / (2 * (before - 2 * top + after))));
   const found = Math.max(0, delayS[peak] + shift * (delayS[1] - delayS[0]));
   return Number.isFinite(found) ? { delayS: found, distanceM: found * LIGHT_SPEED_M_PER_S } : undefined;
+}
+
+/** The same arrival's delay near one frequency: a log-periodic antenna's changes by nanoseconds over its band. */
+export function localDelayS(
+  mutualOhm: ComplexArray,
+  frequencyHz: Float64Array,
+  centreHz: number,
+  reachHz: number,
+  path: DirectPath,
+): number {
+  const [first, end] = pointsInBand(frequencyHz, { lowHz: centreHz - reachHz, highHz: centreHz + reachHz });
+  const local = directPath(complexView(mutualOhm, first, end - first), frequencyHz.subarray(first, end));
+  // A peak far outside this window's main lobe is noise or an echo.
+  return local && Math.abs(local.delayS - path.delayS) * reachHz < 2 ? local.delayS : path.delayS;
 }

@@ -2,7 +2,7 @@ import { spreadIndices } from './chamber/statistics.ts';
 import { LIGHT_SPEED_M_PER_S } from './constants.ts';
 import { type Warning, ZcorrError } from './errors.ts';
 import { type GainProduct, gainProduct, type LinkEstimate } from './gain-link.ts';
-import { type DirectPath, directPath } from './gain-path.ts';
+import { type DirectPath, directPath, localDelayS } from './gain-path.ts';
 import { type Curve, covers, sampleCurve } from './grid.ts';
 import { traceOf } from './pairs.ts';
 import { formatSi } from './units.ts';
@@ -30,8 +30,10 @@ export interface GainPattern {
 }
 
 const MOST_FREQUENCIES = 40;
-/** Each gain is a mean over this share of its frequency to either side, at most. */
-const REACH = 0.015;
+/** Each gain is a mean over this share of its frequency to either side. Load switching has little noise to average. */
+const REACH = { published: 0.03, denoised: 0.03, 'load-switching': 0.01 };
+/** The same for the delay that the mean follows. */
+const DELAY_REACH = 0.09;
 const FACING_DEG = 2;
 
 const offAxisDeg = (angleDeg: number) => Math.abs(angleDeg - 360 * Math.round(angleDeg / 360));
@@ -66,15 +68,21 @@ export function gainPattern(
   const [turned, fixed] = (options.pair ?? [1, 2]).map((element) => element - 1);
   const offsets = sorted.map(({ turntableDeg }) => offAxisDeg(turntableDeg));
   const facing = offsets.indexOf(Math.min(...offsets));
-  const path = directPath(traceOf(sorted[facing].estimate.impedanceOhm, turned, fixed), grid);
+  const ahead = traceOf(sorted[facing].estimate.impedanceOhm, turned, fixed);
+  const path = directPath(ahead, grid);
 
   const centresHz = Float64Array.from(spreadIndices(grid.length, MOST_FREQUENCIES), (point) => grid[point]);
   // Without a delay the phase cannot be followed from point to point, so each frequency stands alone.
-  const reachHz = (f: number) => (path ? Math.min(REACH * f, f - grid[0], grid[grid.length - 1] - f) : 0);
-  const link = { pair: [turned, fixed] as [number, number], distanceM: options.distanceM, delayS: path?.delayS ?? 0 };
-  const products = sorted.map(({ estimate }) =>
-    Array.from(centresHz, (f) => gainProduct(estimate, link, f, reachHz(f))),
-  );
+  const reachHz = (f: number) =>
+    path ? Math.min(REACH[sorted[0].estimate.estimator] * f, f - grid[0], grid[grid.length - 1] - f) : 0;
+  const links = Array.from(centresHz, (centreHz) => ({
+    pair: [turned, fixed] as [number, number],
+    distanceM: options.distanceM,
+    centreHz,
+    reachHz: reachHz(centreHz),
+    delayS: path ? localDelayS(ahead, grid, centreHz, DELAY_REACH * centreHz, path) : 0,
+  }));
+  const products = sorted.map(({ estimate }) => links.map((link) => gainProduct(estimate, link)));
 
   const known = options.referenceGainDbi === undefined ? undefined : sampleCurve(options.referenceGainDbi, centresHz);
   const sigmaOf = ({ sigmaDb }: GainProduct, angle: number, k: number) => {

@@ -9,13 +9,23 @@ import { measureDirectivePair } from '../run/directive-pair.ts';
 const PLANS = [
   { estimator: 'load-switching', stirrer: 60, loads: ['high', 'low'] },
   { estimator: 'denoised', stirrer: 60, loads: ['open'] },
+  { estimator: 'denoised', stirrer: 60, source: 11, loads: ['open'] },
   { estimator: 'published', stirrer: 60, loads: ['open'] },
   { estimator: 'published', stirrer: 60, source: 11, loads: ['open'] },
 ];
 
 const scratch = mkdtempSync(join(tmpdir(), 'zcorr-'));
 const rows = [
-  ['estimator', 'positions', 'mean gain error', 'within 2 sigma', 'delay at 0.6 m', '10 cm further', 'warnings'],
+  [
+    'estimator',
+    'positions',
+    'mean gain error',
+    'bias',
+    'within 2 sigma',
+    'delay at 0.6 m',
+    '10 cm further',
+    'warnings',
+  ],
 ];
 try {
   for (const [at, plan] of PLANS.entries()) {
@@ -26,6 +36,7 @@ try {
       plan.estimator,
       String(plan.stirrer * (plan.source ?? 1)),
       `${near.meanErrorDb.toFixed(2)} dB`,
+      `${near.biasDb.toFixed(2)} dB`,
       `${Math.round(100 * near.withinTwoSigma)}%`,
       `${(1e9 * near.delayS).toFixed(3)} ns`,
       `+${(1e9 * (far.delayS - near.delayS)).toFixed(3)} ns`,

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
+import { multiply, polar, setValue, valueAt } from '../../src/core/complex.ts';
 import { gainPattern } from '../../src/core/gain.ts';
 import { directPath } from '../../src/core/gain-path.ts';
 import { linearGrid } from '../../src/core/grid.ts';
@@ -69,6 +70,17 @@ describe('gain by Friis', () => {
     );
     const rms = Math.sqrt(scores.reduce((sum, score) => sum + score ** 2, 0) / scores.length);
     expect(Math.abs(rms - 1)).toBeLessThan(0.2);
+  });
+
+  test('follows a delay that changes by 6 ns over the band', () => {
+    const dispersed = dipolesAt(0);
+    const mutual = traceOf(dispersed.estimate.impedanceOhm, 0, 1);
+    grid.forEach((f, k) => {
+      setValue(mutual, k, multiply(valueAt(mutual, k), polar(1, -Math.PI * 6e-18 * (f - 2e9) ** 2)));
+    });
+    for (const gainDbi of gainPattern([dispersed], { distanceM: 2 }, NAMES).pattern.gainDbi[0]) {
+      expect(gainDbi).toBeCloseTo(HALF_WAVE_DBI, 1);
+    }
   });
 
   test('works at a single frequency, with no direct path', () => {

@@ -5,6 +5,7 @@ import { loadScene, scenePath } from '../../sim/scene.ts';
 import { zToS } from '../../src/core/network.ts';
 import { matrixAt } from '../../src/core/pairs.ts';
 import { readYaml } from '../../src/formats/config.ts';
+import { readResult } from '../../src/formats/result-files.ts';
 import { zcorr } from '../support/cli.ts';
 
 /** Friis as the textbook has it, on the S-parameters that the wire solver gives in free space. */
@@ -38,15 +39,16 @@ export async function measureDirectivePair(directory, { distanceM = 0.6, seed = 
   const rows = readFileSync(join(out, 'gain.csv'), 'utf8').trim().split('\n').slice(1);
   const points = rows.map((row) => {
     const [, angleDeg, frequencyHz, gainDbi, sigmaDb] = row.split(',').map(Number);
-    return { errorDb: Math.abs(gainDbi - solverGainDbi(world, distanceM, angleDeg, frequencyHz)), sigmaDb };
+    return { errorDb: gainDbi - solverGainDbi(world, distanceM, angleDeg, frequencyHz), sigmaDb };
   });
   const summary = JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
   return {
     out,
     points: points.length,
-    meanErrorDb: points.reduce((sum, { errorDb }) => sum + errorDb, 0) / points.length,
-    withinTwoSigma: points.filter(({ errorDb, sigmaDb }) => errorDb <= 2 * sigmaDb).length / points.length,
-    delayS: summary.directPath.delayS,
+    meanErrorDb: points.reduce((sum, { errorDb }) => sum + Math.abs(errorDb), 0) / points.length,
+    biasDb: points.reduce((sum, { errorDb }) => sum + errorDb, 0) / points.length,
+    withinTwoSigma: points.filter(({ errorDb, sigmaDb }) => Math.abs(errorDb) <= 2 * sigmaDb).length / points.length,
+    delayS: readResult(out).gain.directPath.delayS,
     warnings: summary.warnings.map(({ code }) => code),
   };
 }

@@ -70,7 +70,7 @@ describe('a run record of lossy antennas', () => {
 describe('the directive pair on a turntable', () => {
   const directory = scratch();
   const plan = { band: '2GHz:2.6GHz', points: 401, stirrer: 30 };
-  let near;
+  let near: Awaited<ReturnType<typeof measureDirectivePair>>;
   beforeAll(async () => {
     near = await measureDirectivePair(join(directory, 'near'), {
       plan: { ...plan, turntable: { fromDeg: -40, toDeg: 40, positions: 3 } },
