@@ -6,6 +6,7 @@ import { seededRandom } from '../../sim/random.ts';
 import { complexArray } from '../../src/core/complex.ts';
 import { createCorrelationAccumulator } from '../../src/core/correlation/accumulator.ts';
 import { PlainProducts } from '../../src/core/correlation/products.ts';
+import { dft, nextPowerOfTwo } from '../../src/core/fourier.ts';
 import { linearGrid } from '../../src/core/grid.ts';
 import { openState } from '../../src/core/loads.ts';
 import { complete, type Steps } from '../../src/core/steps.ts';
@@ -19,18 +20,20 @@ function cpuMs(): number {
   return (user + system) / 1000;
 }
 
-/** One long run of noise, correlated over frequency as a chamber's field is. Each position is a window on it. */
+/** One long sweep of uncoupled elements in a chamber. Each position is a window on it, to spare memory. */
 function responses() {
   const random = seededRandom('accumulate');
-  const shift = 40 * elements;
-  const field = complexArray(elements * points + positions * shift);
-  for (const part of [field.re, field.im]) {
-    for (let at = 0; at < part.length; at++)
-      part[at] = random.normal() + (at < elements ? 0 : 0.7 * part[at - elements]);
+  const taps = nextPowerOfTwo(16 * points);
+  const field = complexArray(elements * taps);
+  for (let i = 0; i < elements; i++) {
+    const echoes = () => new Float64Array(taps).map((_, tap) => random.normal() * Math.exp((-4 * tap) / taps));
+    const { re, im } = dft({ re: echoes(), im: echoes() });
+    for (let k = 0; k < taps; k++) [field.re[k * elements + i], field.im[k * elements + i]] = [re[k], im[k]];
   }
   const sourceOhm = { re: new Float64Array(points).fill(50), im: new Float64Array(points) };
-  return Array.from({ length: positions }, (_, rank) => {
-    const [re, im] = [field.re, field.im].map((part) => part.subarray(rank * shift, rank * shift + elements * points));
+  return Array.from({ length: positions }, () => {
+    const first = elements * Math.floor((taps - points) * random.uniform());
+    const [re, im] = [field.re, field.im].map((part) => part.subarray(first, first + elements * points));
     return { transferOhm: { re, im }, sourceOhm };
   });
 }
@@ -40,9 +43,10 @@ function timed(steps: Steps<unknown>): { wholeMs: number; longestMs: number } {
   const start = cpuMs();
   let longestMs = 0;
   for (let done = false; !done; ) {
-    const before = cpuMs();
+    const [cpuBefore, wallBefore] = [cpuMs(), performance.now()];
     done = steps.next().done ?? false;
-    longestMs = Math.max(longestMs, cpuMs() - before);
+    // Other threads add to the CPU time and other processes to the wall time, so the lesser is nearer the truth.
+    longestMs = Math.max(longestMs, Math.min(cpuMs() - cpuBefore, performance.now() - wallBefore));
   }
   return { wholeMs: cpuMs() - start, longestMs };
 }

@@ -4,10 +4,12 @@ import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../esti
 import { uniformStepHz } from '../grid.ts';
 import { admittanceOf } from '../loads.ts';
 import type { Steps } from '../steps.ts';
-import { type Basis, chamberBasis, sphereBasis } from './basis.ts';
+import type { Basis } from './basis.ts';
+import { chamberBasis } from './chamber-basis.ts';
 import { ChannelHealth } from './health.ts';
 import { assembleMatrix } from './matrix.ts';
 import { meanSquare } from './smooth.ts';
+import { sphereBasis } from './sphere-basis.ts';
 import { Sums } from './sums.ts';
 
 type CorrelationEstimator = 'published' | 'denoised';

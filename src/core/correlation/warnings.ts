@@ -26,8 +26,9 @@ export function diffusenessWarnings(names: string[], reverberant: boolean, { wor
   return [{ code: 'field-not-diffuse', message }];
 }
 
-export function unstirredWarnings(kFactor: number): Warning[] {
-  if (kFactor <= GREATEST_K_FACTOR) return [];
+/** `sigma` is what chance alone gives `kFactor`. */
+export function unstirredWarnings(kFactor: number, sigma: number): Warning[] {
+  if (kFactor <= GREATEST_K_FACTOR + 3 * sigma) return [];
   const message =
     `The unstirred part of the field is strong (K = ${(10 * Math.log10(kFactor)).toFixed(1)} dB). It was removed, ` +
     'but the scale is wrong if it carries off much of the power. Point the source at the stirrer, away from the array.';
