@@ -47,6 +47,7 @@ async function dashboard(): Promise<void> {
     await page.getByLabel('Stop at error').fill('0.8');
     await press(page, 'Start');
     await shoot('running', showing(/^([2-9]|1\d)\d of at most/));
+    await page.setViewportSize({ ...DESKTOP.viewport, height: 1090 });
     await shoot('dashboard', (tab) => tab.getByLabel('Overlay').selectOption('Reference'), false);
     await shoot('self-term', (tab) => tab.getByRole('button', { name: 'S22' }).click());
     await shoot('files', (tab) => tab.getByText('More', { exact: true }).click(), false);
@@ -94,7 +95,7 @@ async function report(name: string, ...command: string[]): Promise<void> {
 try {
   await dashboard();
   await troubles();
-  writeFileSync(join(work, 'short.yaml'), 'points: 601\nstirrer: 80\n');
+  writeFileSync(join(work, 'short.yaml'), 'points: 601\nstirrer: 80\nsource: 1\n');
   await report('four', 'run', '--board', 'sim');
   await report('published', 'analyze', 'four/run.zrec', '--estimator', 'published');
   await report('chamber', 'chamber', 'four/run.zrec');

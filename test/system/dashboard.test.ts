@@ -77,6 +77,13 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   const coupling = Object.values(await legendOf(page, 'Coupling')).map(Number.parseFloat);
   expect(Math.abs(coupling[0] - (coupling.at(-1) as number))).toBeLessThan(3);
 
+  await page.getByText('More', { exact: true }).click();
+  await button(page, 'load-switching').click();
+  await page.getByRole('heading', { name: 'Run 3: load-switching, from run 2' }).waitFor();
+  await see(page, 'Coupling matrix');
+  await button(page, 'Self-test').click();
+  await see(page, 'Self-test passed:');
+
   expect(await page.locator('img').count()).toBe(0);
   expect(requests.filter((url) => !url.startsWith(service.url))).toEqual([]);
   expect(problems).toEqual([]);
@@ -128,4 +135,9 @@ test('on a tablet, with a token: a bad plan, a manual move, a pause, a fault, an
   const linked = await openPage(browser, `${service.url}#token=${token}`);
   await see(linked.page, 'Connected');
   expect(linked.page.url()).toBe(service.url);
+  // Some tablets' browsers have no shared workers.
+  await linked.page.addInitScript('delete window.SharedWorker');
+  await linked.page.reload();
+  await see(linked.page, 'Connected');
+  expect(linked.problems).toEqual([]);
 });

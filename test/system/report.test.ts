@@ -61,7 +61,7 @@ test('the cursors read the values of a two-port known in closed form, by pointer
   expect((await legendOf(page, 'Coupling')).Result).toMatch(/^-13\.62 ± 0\.0\d dB/);
   expect((await legendOf(page, 'Resistance')).Result).toBe('20.00 ± 0.10 Ω');
   await page.getByRole('application').press('ArrowLeft');
-  expect((await legendOf(page, 'Smith chart (Ω)')).Result).toMatch(/^46\.0 . j0\.0 Ω, VSWR 1\.09$/);
+  expect((await legendOf(page, 'Smith chart (Ω)')).Result).toMatch(/^46\.0 . j0\.0 ± 0\.1\d? Ω, VSWR 1\.09$/);
 
   await page.getByRole('slider', { name: 'Frequency' }).press('End');
   expect((await legendOf(page, 'Reactance')).Result).toBe('25.00 ± 0.10 Ω');
@@ -69,6 +69,18 @@ test('the cursors read the values of a two-port known in closed form, by pointer
   await expect
     .poll(async () => Number.parseFloat((await legendOf(page, 'Reactance')).Result), { timeout: 60_000 })
     .toBeLessThan(-24);
+
+  const box = (await page.locator('z-chart:has-text("Reactance") .u-over').boundingBox()) ?? expect.unreachable();
+  await page.mouse.move(box.x + box.width / 2, box.y + 40);
+  await page.mouse.down();
+  await page.mouse.move(box.x + 0.75 * box.width, box.y + 40, { steps: 3 });
+  await page.mouse.up();
+  await page.locator('z-chart:has-text("Reactance")').getByRole('button', { name: 'Zoom out' }).click();
+
+  // The mismatch is worst at the ends of the band, and the coupling strongest near its middle.
+  await page.getByRole('application').press('ArrowRight');
+  await page.getByLabel('Peak over the band').check();
+  expect(await page.locator('.readout').textContent()).toMatch(/^S12 −13\.6\d .* · 2 GHz$/);
   await finish();
 });
 

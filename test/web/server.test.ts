@@ -61,6 +61,12 @@ describe('starting', () => {
     expect(() => new Access({ host, token: TOKEN })).not.toThrow();
   });
 
+  test('it does not start beyond loopback without a token', async () => {
+    // An address kept for documentation, which no machine has.
+    const starting = startDashboard({ operations: service.operations, host: '192.0.2.7', port: 0 });
+    await expect(starting).rejects.toMatchObject({ code: 'token-required' });
+  });
+
   test('a short token is refused', async () => {
     const starting = startDashboard({ operations: service.operations, port: 0, token: 'secret' });
     await expect(starting).rejects.toMatchObject({ code: 'token-weak' });

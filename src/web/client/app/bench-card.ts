@@ -34,8 +34,9 @@ export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, li
     const offered = {
       idle: [selfTest()],
       running: [button('Pause', () => call('pause', { runId })), abort('Abort')],
-      paused: [resume(), abort('Abort'), selfTest()],
-      fault: [resume(), abort('Clear fault'), selfTest()],
+      // Resume is never where Pause was, so a double tap cannot set the bench moving again.
+      paused: [selfTest(), abort('Abort'), resume()],
+      fault: [selfTest(), abort('Clear fault'), resume()],
     };
     const confirm = prompt && button('Done, go on', () => call('confirm', { promptId: prompt.promptId }), 'primary');
     fill(buttons, offered[phase]);

@@ -71,7 +71,10 @@ export class RunPage {
     const progress = snapshot?.state.progress;
     const convergence = snapshot?.convergence?.runId === progress?.runId ? snapshot?.convergence : undefined;
     this.plotChanged(convergence, () => {
-      const waiting = emptyState('Gathering positions', h('p', {}, 'The error is first judged after a few positions.'));
+      const waiting = emptyState(
+        'Gathering positions',
+        h('p', {}, 'The error is first judged after a few positions; on a large array, only if the plan has a target.'),
+      );
       const plot = convergence && convergenceChart(convergence, 380);
       fill(this.plot, plot ? h('section', { class: 'card' }, plot) : waiting);
     });

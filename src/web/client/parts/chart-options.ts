@@ -28,8 +28,8 @@ export interface Axis {
 export interface ChartSpec {
   title: string;
   x: Axis & { whole?: boolean };
-  /** `depth` keeps a null in decibels from squeezing the rest of the trace. */
-  y: Axis & { depth?: number; fromZero?: boolean; step?: number };
+  /** `depth` keeps a null in decibels from squeezing the rest of the trace, and `ceiling` a wild value. */
+  y: Axis & { depth?: number; fromZero?: boolean; ceiling?: number; step?: number };
   traces: Trace[];
   /** Shades the stretches of x that it names. */
   shade?: [number, number][];
@@ -62,7 +62,7 @@ function axisOf({ label, unit }: Axis, values: ArrayLike<number>): uPlot.Axis {
 }
 
 /** Holds the lines and the bands in view. A band may take up only so much, or one wild point would flatten the rest. */
-function yRange({ y: { range, depth, fromZero }, traces }: ChartSpec): uPlot.Scale.Range {
+function yRange({ y: { range, depth, fromZero, ceiling = Infinity }, traces }: ChartSpec): uPlot.Scale.Range {
   return ({ scales: { x: view } }) => {
     if (range) return range;
     const extent = (pick: (trace: Trace) => ArrayLike<number> | undefined, better: typeof Math.min) => {
@@ -93,7 +93,7 @@ function yRange({ y: { range, depth, fromZero }, traces }: ChartSpec): uPlot.Sca
     );
     const low = fromZero ? Math.min(0, least) : Math.max(lowest, high - (depth ?? Infinity));
     const margin = 0.07 * (high - low > 1e-6 * Math.abs(high) ? high - low : Math.abs(high) || 1);
-    return [fromZero && low === 0 ? 0 : low - margin, high + margin];
+    return [fromZero && low === 0 ? 0 : low - margin, Math.min(high + margin, least < ceiling ? ceiling : Infinity)];
   };
 }
 

@@ -134,15 +134,15 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
     ),
     plot(
       'Backscatter',
-      { label: 'Ratio', unit: '', fromZero: true },
+      { label: 'Ratio, ideally 2', unit: '', fromZero: true, ceiling: 5 },
       trace(
-        'Ideally 2',
+        'Ratio',
         0,
         (row) => row.backscatter,
         (row) => row.backscatterSigma,
       ),
     ),
-    plot('Radiation efficiency', { label: 'Efficiency', unit: '', fromZero: true }, ...efficiencies),
+    plot('Efficiency', { label: 'Radiation efficiency', unit: '', fromZero: true, ceiling: 1.6 }, ...efficiencies),
   ];
 }
 

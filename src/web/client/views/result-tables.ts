@@ -54,7 +54,14 @@ export function pairTable({ pairs, elements, directPath }: ResultSummary, select
 export function elementTable({ elements }: ResultSummary, selected: Value<Cell>): HTMLElement {
   const part = (first: number) =>
     table(elements.slice(first, first + ELEMENTS_PER_TABLE), [
-      ['Element', ({ name }, at) => [cellButton([first + at, first + at], selected), ' ', elementName(name)]],
+      [
+        'Element',
+        ({ name }, at) => [
+          cellButton([first + at, first + at], selected),
+          ' ',
+          name !== String(first + at + 1) && name,
+        ],
+      ],
       ['Mean return loss', (element) => given(element.returnLossDb, (db) => fixed(db, 1, ' dB'))],
       [
         'Radiation efficiency',

@@ -25,7 +25,8 @@ export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]
     h(
       'div',
       { class: 'matrix' },
-      h('div', { class: 'stack' }, heatMap(view.levels(), names, selected, markerHz), pairTable(summary, selected)),
+      names.length > 1 &&
+        h('div', { class: 'stack' }, heatMap(view.levels(), names, selected, markerHz), pairTable(summary, selected)),
       entryView({ data, view, selected, markerHz, otherRuns: context.otherRuns ?? (() => []) }),
     ),
     data.gain && gainView(data.gain),

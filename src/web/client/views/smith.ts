@@ -3,7 +3,7 @@ import { REFERENCE_OHM } from '../../../core/constants.ts';
 import type { Entry } from '../../view/matrix-view.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
-import { fixed, si } from '../parts/format.ts';
+import { digits, fixed, si } from '../parts/format.ts';
 import { legendItem, type Pen } from '../parts/legend.ts';
 import type { Value } from '../parts/value.ts';
 
@@ -30,12 +30,15 @@ function grid(): SVGElement {
 }
 
 /** The input impedance with the other elements on 50 Ω, which is what S_ii stands for. */
-function reading({ s }: Entry, at: number): string {
+function reading({ s, sSigma }: Entry, at: number): string {
   const { re, im } = valueAt(s, at);
   const z = scale(divide(complex(1 + re, im), complex(1 - re, -im)), REFERENCE_OHM);
   const size = Math.hypot(re, im);
+  // dZ = 100 Ω · dΓ / (1 − Γ)².
+  const twoSigmaOhm = (4 * REFERENCE_OHM * sSigma[at]) / ((1 - re) ** 2 + im ** 2);
+  const spread = twoSigmaOhm > 0 ? ` ± ${digits(twoSigmaOhm, 2)}` : '';
   const match = size < 1 ? `VSWR ${fixed((1 + size) / (1 - size), 2)}` : '|Γ| ≥ 1';
-  return `${fixed(z.re, 1)} ${z.im < 0 ? '−' : '+'} j${fixed(Math.abs(z.im), 1)} Ω, ${match}`;
+  return `${fixed(z.re, 1)} ${z.im < 0 ? '−' : '+'} j${fixed(Math.abs(z.im), 1)}${spread} Ω, ${match}`;
 }
 
 export function smithChart(curves: { pen: Pen; entry: Entry }[], markerHz: Value<number>): HTMLElement {
