@@ -16,11 +16,11 @@ const runs = Number(process.argv[2] ?? 20);
 const directory = mkdtempSync(join(tmpdir(), 'zcorr-'));
 
 async function resultOf(estimator: string, seed: number, faults: object[] = []) {
+  const loads = estimator === 'load-switching' ? undefined : { open: {} };
   const file = join(directory, 'board.yaml');
-  writeFileSync(file, JSON.stringify({ kind: 'simulated', scene: 'row-of-four', seed, faults }));
+  writeFileSync(file, JSON.stringify({ kind: 'simulated', scene: 'row-of-four', seed, faults, loads }));
   const board = await loadBoard({ board: file, stateDirectory: directory, operator: { ask: async () => {} } });
-  const loads = estimator === 'load-switching' ? undefined : ['high'];
-  const written = { band: '1.8GHz:2.2GHz', points: 401, stirrer: 30, estimator, loads };
+  const written = { band: '1.8GHz:2.2GHz', points: 401, stirrer: 30, estimator };
   return measure({ board, plan: resolvePlan(parsePlan(written, 'plan', undefined), board), runId: 'bench' });
 }
 
