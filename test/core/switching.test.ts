@@ -1,9 +1,11 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
 import { loadScene } from '../../sim/scene.ts';
 import type { World } from '../../sim/world.ts';
 import { mean } from '../../src/core/chamber/statistics.ts';
 import { complex, complexArray, polar } from '../../src/core/complex.ts';
+import type { Estimate } from '../../src/core/estimate.ts';
 import { linearGrid } from '../../src/core/grid.ts';
 import { zToS } from '../../src/core/network.ts';
 import { toPairTraces, traceOf } from '../../src/core/pairs.ts';
@@ -90,10 +92,10 @@ describe('on a site', () => {
   });
 
   it('is not pulled aside by noise in the regressor', () => {
-    // The noise holds a tenth of the regressor's power, and plain least squares would be off by about as much.
+    // At this noise plain least squares makes Re Z about 3% wrong.
     const trial = site(1, 60, 200, { noise: 6e-3 });
     const [found, known] = [estimateOf(trial).impedanceOhm, truthOf(trial)];
-    expect(Math.abs(mean(found.re) / mean(known.re) - 1)).toBeLessThan(0.02);
+    expect(Math.abs(mean(found.re) / mean(known.re) - 1)).toBeLessThan(0.015);
   });
 
   it('pools over a non-uniform grid with a gap in it', () => {
@@ -242,6 +244,28 @@ describe('says what it cannot do', () => {
     const estimate = estimateOf(site(2, 12, 80, { gain: (_, f) => complex(f > 1.6e9 ? 1e-4 : 1) }));
     expect(codes(estimate)).toContain('ill-conditioned');
     expect([...estimate.impedanceOhm.re, ...estimate.sigmaOhm.re].every(Number.isFinite)).toBe(true);
+  });
+
+  it('gives finite values or a coded refusal, at any small size and noise', () => {
+    const sizes = [
+      fc.integer({ min: 1, max: 4 }),
+      fc.integer({ min: 2, max: 7 }),
+      fc.constantFrom(1, 2, 3, 13, 40),
+    ] as const;
+    const noises = fc.constantFrom(0, 1e-6, 1e-3, 1);
+    const loads = fc.constantFrom([HIGH, LOW], [{}, LOW, { capacitanceF: 3e-12 }]);
+    const holds = (n, positions, points, noise, states) => {
+      let estimate: Estimate;
+      try {
+        estimate = estimateOf(site(n, positions, points, { noise, setup: { loadStates: statesOf(n, ...states) } }));
+      } catch (error) {
+        return error.code === 'rank-deficient';
+      }
+      const { impedanceOhm, sigmaOhm, expectedError, independentPositions, diagnostics } = estimate;
+      const figures = [expectedError, independentPositions, ...Object.values(diagnostics).flat()];
+      return [...impedanceOhm.re, ...impedanceOhm.im, ...sigmaOhm.re, ...figures].every(Number.isFinite);
+    };
+    fc.assert(fc.property(...sizes, noises, loads, holds), { seed: 1, numRuns: 60 });
   });
 
   it('warns of an echo too strong to correct', () => {

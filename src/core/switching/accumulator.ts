@@ -98,6 +98,7 @@ class SwitchingAccumulator implements Accumulator {
     const { transferOhm } = observation.responses[this.lightest];
     this.sample.add(observation);
     this.coherence.add(transferOhm);
+    yield;
     this.decay.add(observation.rank, transferOhm);
     this.health.add(observation.rank, observation.responses[this.lightest]);
     yield* this.gram.add(observation.responses);

@@ -81,7 +81,7 @@ export function judgeExcitation(
   const remedy =
     most > 0.9 * weak.length && weak.length > 4 && elementNames.length > 1
       ? `Check the channel and the switch of element "${elementNames[votes.indexOf(most)]}", and that the positions differ.`
-      : 'Add source or stirrer positions that differ more, or raise the source power.';
+      : 'Add positions that differ more, raise the source power, or bring the source close to tightly spaced elements.';
   if (noiseFraction.filter((fraction) => fraction > UNEXCITED).length > 0.8 * sampledHz.length) {
     throw rankError(
       `the positions excite fewer than ${elementNames.length} independent combinations of them above the noise. ${remedy}`,

@@ -13,6 +13,8 @@ const SIGNIFICANT = 12;
 const PER_TERM = 4;
 /** Below this power signal-to-noise ratio a coupling's logarithm means nothing. */
 const LEAST_SNR = 9;
+/** The phase is followed back to 0 Hz only if it is known there to within this. */
+const REACH_RAD = 0.4;
 /** Differences that a user would want to hear of. */
 const NOTABLE_DB = 0.5;
 const NOTABLE_DEG = 5;
@@ -107,10 +109,14 @@ function* logRatio(a: Smoothed, b: Smoothed, frequencyHz: Float64Array): Steps<C
   };
   const variance = weight.map((value) => 1 / Math.max(value, worth));
   const fitted = yield* new Smoother(frequencyHz, whiteNoise(points)).smooth(rest, variance);
-  // The square root's sign is unknown. This is the one that leaves the channels within 90° of each other at 0 Hz.
+  // The square root's sign is unknown. Channels are taken to lie within 90° of each other at 0 Hz, or at the middle
+  // of a band too narrow to reach back from.
+  const middleHz = mean(frequencyHz.map((f, k) => f * weight[k])) / mean(weight);
+  const leverHz = Math.sqrt(2 * points * mean(frequencyHz.map((f, k) => (f - middleHz) ** 2 * weight[k])));
+  const turns = middleHz < REACH_RAD * leverHz ? 0 : Math.round(phase / (2 * Math.PI) - middleHz * delayS);
   const ratio = {
     re: fitted.re.map((value) => (value + level) / 2),
-    im: fitted.im.map((value, k) => (value + phase - 2 * Math.PI * frequencyHz[k] * delayS) / 2),
+    im: fitted.im.map((value, k) => (value + phase - 2 * Math.PI * (frequencyHz[k] * delayS + turns)) / 2),
   };
   const explained = weight.reduce(
     (sum, value, k) => sum + 4 * value * (ratio.re[k] ** 2 + Math.sin(ratio.im[k]) ** 2),
@@ -124,7 +130,7 @@ export function gainFigures(logGains: ComplexArray[]): { channelGainDb: number[]
   const middle = logGains[0].re.length >> 1;
   return {
     channelGainDb: logGains.map(({ re }) => (20 / Math.LN10) * re[middle]),
-    channelPhaseDeg: logGains.map(({ im }) => (180 / Math.PI) * im[middle]),
+    channelPhaseDeg: logGains.map(({ im }) => (180 / Math.PI) * Math.atan2(Math.sin(im[middle]), Math.cos(im[middle]))),
   };
 }
 

@@ -25,10 +25,10 @@ export function somePairs(elements: number, most: number): [number, number][] {
 }
 
 /**
- * The factor that the raw variances need, or undefined if nothing tells. A residual misses whatever all positions
+ * The factor that the raw variances need. A residual misses whatever all positions
  * have in common, but on a grid that resolves the chamber the traces' own roughness shows every source of error.
  */
-export function* noiseLevel(raw: RawScattering, spectrum: NoiseSpectrum): Steps<number | undefined> {
+export function* noiseLevel(raw: RawScattering, spectrum: NoiseSpectrum): Steps<number> {
   const ratios = yield* roughness(raw, spectrum);
   const highest = OUTLIER * median(ratios);
   const floor = mean(ratios.map((ratio) => Math.min(ratio, highest)));
@@ -37,7 +37,7 @@ export function* noiseLevel(raw: RawScattering, spectrum: NoiseSpectrum): Steps<
   if (raw.hasResidual) return measured && floor < MODEST ? Math.max(0.5, floor) : 1;
   // An echo is mostly reciprocal, so the asymmetry shows only about a third of it.
   const bounds = [floor * fewLooksFactor(ratios.length), asymmetry(raw) * (1 + 2 * mean(spectrum.share))];
-  return bounds.some((level) => level > 0) ? Math.min(...bounds.filter((level) => level > 0)) : undefined;
+  return Math.max(Number.EPSILON ** 2, Math.min(...bounds.filter((level) => level >= 0)));
 }
 
 /** For each block of some traces, the power in its last terms over what the variances predict. */

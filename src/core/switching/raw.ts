@@ -6,6 +6,7 @@ import { isPause } from '../scattering.ts';
 import type { Steps } from '../steps.ts';
 import { BackscatterBias } from './backscatter.ts';
 import type { Regression } from './regression.ts';
+import { LEAST_EFFICIENCY } from './survey.ts';
 
 /** What the residual is made of, at each point of the sweep. See `Survey` and `Excitation`. */
 export interface Disturbance {
@@ -142,7 +143,8 @@ export class RawScattering {
       this.row[i][at] = scale * residual.re[i * n + i];
       this.column[i][at] = regression.columnGain(i);
     }
-    const biasDoubt = BACKSCATTER_DOUBT ** 2 + (shareSigma / Math.max(share, shareSigma)) ** 2;
+    const modelDoubt = disturbance.efficiency[k] > LEAST_EFFICIENCY ? BACKSCATTER_DOUBT : 1;
+    const biasDoubt = modelDoubt ** 2 + (shareSigma / Math.max(share, shareSigma)) ** 2;
     const asNoise = freedom * regression.residualAsNoise();
     const noiseDoubt = (shareSigma * asNoise) ** 2 + (NOISE_DOUBT * regression.removed) ** 2 + regression.left ** 2;
     for (let i = 0, to = at; i < n; i++) {

@@ -1,7 +1,6 @@
 import { evenRuns, mean, median, movingMean } from '../chamber/statistics.ts';
 import { type ComplexArray, complexArray } from '../complex.ts';
 import { REFERENCE_OHM } from '../constants.ts';
-import type { Warning } from '../errors.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
 import { interpolate, sampleCurve } from '../grid.ts';
 import { solveInPlace } from '../linear.ts';
@@ -55,10 +54,10 @@ export function* solveSwitching(sums: Sums): Steps<Solution> {
   const equations = gram.positions * (gram.states - 1);
   const independentPoints = noiseDensity(single.spectrum, gram.points >> 1);
   const wanted = poolingWanted(equations, n, independentPoints, median(single.excitation.noiseFraction));
-  const pooled = single.known ? yield* poolingAllowed(single, wanted, equations) : 1;
-  const { raw, smoother, excitation, known, warnings, noiseVariance } =
+  const pooled = yield* poolingAllowed(single, wanted, equations);
+  const { raw, smoother, excitation, warnings, noiseVariance } =
     pooled > 1 ? yield* fitPoints(sums, survey, pooled) : single;
-  const logGains = known ? yield* channelGains(raw, smoother) : undefined;
+  const logGains = yield* channelGains(raw, smoother);
 
   // The first fit's two sets of traces are done with as each pair is smoothed, and take the result in their place.
   const { upper: impedanceOhm, lower: sigmaOhm } = single.raw;
@@ -68,14 +67,12 @@ export function* solveSwitching(sums: Sums): Steps<Solution> {
   let terms = 0;
   for (const [pair, [i, j]] of allPairs(n).entries()) {
     const trace = raw.reciprocal(i, j, logGains && difference(logGains[i], logGains[j]));
-    const smooth = known ? yield* smoother.smooth(trace, trace.variance) : { ...trace, terms: runs };
+    const smooth = yield* smoother.smooth(trace, trace.variance);
     const doubt = movingMean(
       Float64Array.from(raw.doubt.subarray(pair * runs, (pair + 1) * runs)),
       Math.min(4, runs >> 7),
     );
-    const sigma = onSweep(
-      smooth.variance.map((variance, k) => (known ? Math.sqrt((variance + doubt[k]) / 2) : Number.NaN)),
-    );
+    const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + doubt[k]) / 2)));
     traceOf(impedanceOhm, i, j).re.set(resample(smooth.re));
     traceOf(impedanceOhm, i, j).im.set(resample(smooth.im));
     traceOf(sigmaOhm, i, j).re.set(sigma);
@@ -97,7 +94,7 @@ export function* solveSwitching(sums: Sums): Steps<Solution> {
       pointsPooled: impedanceOhm.re.length / terms,
       ...(logGains && gainFigures(logGains)),
     },
-    warnings: [...warnings, ...(logGains ? gainWarnings(logGains) : []), ...(known ? [] : [NO_UNCERTAINTY])],
+    warnings: [...warnings, ...(logGains ? gainWarnings(logGains) : [])],
   };
 }
 
@@ -106,11 +103,6 @@ function priorShareOf({ frequencyHz, field }: EstimatorSetup, coherence: number)
   if (coherence > frequencyHz.length / 40) return 0.1;
   return coherence > 0.3 || (field.kind === 'chamber' && field.volumeM3) ? 0.9 : 0.5;
 }
-
-const NO_UNCERTAINTY: Warning = {
-  code: 'no-uncertainty',
-  message: 'The positions fit the matrix exactly, which leaves nothing to measure its error by. Add a position.',
-};
 
 /** The raw traces from runs of `pooled` points, with their noise measured and a smoother to suit. */
 function* fitPoints({ setup, regression, sample, coherence }: Sums, survey: Survey, pooled: number) {
@@ -145,10 +137,9 @@ function* fitPoints({ setup, regression, sample, coherence }: Sums, survey: Surv
     dip: (2 * survey.steadyShare) / (1 + survey.steadyShare),
     pooled: points / raw.runs.length,
   };
-  const level = yield* noiseLevel(raw, spectrum);
-  raw.level = level ?? 1;
+  raw.level = yield* noiseLevel(raw, spectrum);
   const smoother = new Smoother(raw.frequencyHz, spectrum);
-  return { raw, spectrum, smoother, excitation, noiseVariance, warnings, known: level !== undefined };
+  return { raw, spectrum, smoother, excitation, noiseVariance, warnings };
 }
 
 function difference(a: ComplexArray, b: ComplexArray): ComplexArray {

@@ -38,7 +38,8 @@ const NEAR_WEIGHT = 300;
 const WIDE_WEIGHT = 3000;
 /** The residual's level is averaged over neighbours until it rests on this many values. */
 const LEVEL_LOOKS = 600;
-const LEAST_EFFICIENCY = 0.15;
+/** An echo weaker than this implies is more likely something else, such as drift between the load states. */
+export const LEAST_EFFICIENCY = 0.15;
 
 /**
  * Backscatter and receiver noise bias the fit in different ways, and are told apart by the one growing with the
