@@ -26,7 +26,7 @@ export function* packMatrices(result: Result): Steps<{ matrix: PackedMatrix; ref
 
   const strongest = new Set(summary.pairs.slice(0, elements).map(({ i, j }) => (i - 1) * elements + j - 1));
   const shares = allPairs(elements).map(([i, j]) => (i === j || strongest.has(i * elements + j) ? DETAIL : 1));
-  const pointsPerShare = THINNED_VALUES / (referenceOhm ? 1.6 : 1) / shares.reduce((a, b) => a + b);
+  const pointsPerShare = THINNED_VALUES / (referenceOhm ? 1.6 : 1) / shares.reduce((a, b) => a + b, 0);
   const scattering = emptyScattering(pairs * points);
   function* thinned(impedance: Impedance, hasSigma: boolean): Steps<ThinnedMatrix> {
     yield* fillScattering(impedance, scattering);

@@ -76,7 +76,7 @@ function progressOf({ phase, progress }: State): Child {
       phase === 'running' && !!remainingS && h('span', {}, `${durationText(remainingS)} left`),
     ),
     angles.length > 0 && note(`Last at ${angles.join(', ')}`),
-    problem && notice('warn', 'No estimate yet.', problem),
+    phase === 'running' && problem && notice('warn', 'No estimate yet.', problem),
     !!positionsNeeded && note(`About ${positionsNeeded} more should bring the error to ${percent(targetError)}.`),
   ];
 }

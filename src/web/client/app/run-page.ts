@@ -103,10 +103,15 @@ function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
   const link = (file: RunFile | undefined, label: string, look: string) =>
     file && h('a', { class: look, href: fileUrl(runId, file.name), download: true }, label);
   const named = (pattern: RegExp) => files.find(({ name }) => pattern.test(name));
+  const decayTime = h('input', {
+    'aria-label': 'Given decay time',
+    placeholder: 'Decay time, if you give one: 120 ns',
+  });
   const reanalyse = (estimator: string) =>
     button(estimator, async () => {
       const label = `${estimator}, from run ${Number.parseInt(runId, 10)}`;
-      openRun((await call('reanalyze', { runId, options: { estimator }, label })).runId);
+      const options = { estimator, decayTimeS: decayTime.value.trim() || undefined };
+      openRun((await call('reanalyze', { runId, options, label })).runId);
     });
   const remove = async () => {
     if (!confirm(`Delete ${runName(run)}, with its raw record? This cannot be undone.`)) return;
@@ -126,6 +131,7 @@ function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
       'fieldset',
       {},
       h('h3', {}, 'Analyse again, as a new run'),
+      decayTime,
       h('div', { class: 'controls' }, ESTIMATORS.map(reanalyse)),
     ),
     h('fieldset', {}, button('Delete', remove)),

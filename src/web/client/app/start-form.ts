@@ -52,6 +52,8 @@ export function startForm(info: Info, started: (runId: string) => void) {
       powerDbm: numeric('power'),
       ifBandwidthHz: text('bandwidth'),
       settleS: text('settle'),
+      volumeM3: numeric('volume'),
+      decayTimeS: text('decay'),
     };
   }
 
@@ -115,6 +117,8 @@ export function startForm(info: Info, started: (runId: string) => void) {
         field('power', 'Power (dBm)', defaults.powerDbm?.toString()),
         field('bandwidth', 'IF bandwidth', defaults.ifBandwidthHz ? si(defaults.ifBandwidthHz, 'Hz') : undefined),
         field('settle', 'Extra settling', si(defaults.settleS ?? 0, 's')),
+        field('volume', 'Volume (m³)', defaults.volumeM3?.toString()),
+        field('decay', 'Decay time', defaults.decayTimeS ? si(defaults.decayTimeS, 's') : 'from the data'),
       ),
     ),
     h('div', { class: 'launch' }, estimate, gate),

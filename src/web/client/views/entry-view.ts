@@ -63,7 +63,7 @@ export function entryView(parts: EntryViewParts): HTMLElement {
       note(
         sigmaOhm.re.some((sigma) => sigma > 0) ? 'Bands and ± are two sigma.' : 'This entry has no uncertainty.',
         frequencyHz.length < view.frequencyHz.length &&
-          ` Thinned to ${frequencyHz.length} of ${count(view.frequencyHz.length, 'point')}, keeping the peaks and dips; impedance.csv has them all.`,
+          ` Thinned to ${frequencyHz.length} of ${count(view.frequencyHz.length, 'point')}, keeping the peaks and dips but not every ripple between them; impedance.csv has them all.`,
         h('span', { class: 'screen' }, ' Click a plot to move the marker, and drag to zoom.'),
       ),
     );
