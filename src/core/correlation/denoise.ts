@@ -83,12 +83,13 @@ export class Denoiser {
 
     const risk = resample(filtered.risk, points);
     const span = 1 / (mean(risk) + filtered.trend.length / points);
+    // Once the filter keeps more cells than the trend has terms, those mostly hold the same noise.
+    const trend = filtered.trend.map((variance) => variance / (1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2));
     for (let k = 0; k < points; k++) {
       // At an edge the mirror image brings no news, so only half as many points are averaged.
       const inside = Math.min(k + 0.5, points - k - 0.5) * risk[k];
       let sum = risk[k] * noise[0] * (1 + Math.exp(-4 * inside));
-      for (let term = 0; term < filtered.trend.length; term++)
-        sum += filtered.trend[term] * this.polynomials[term][k] ** 2;
+      for (let term = 0; term < trend.length; term++) sum += trend[term] * this.polynomials[term][k] ** 2;
       risk[k] = sum * level[k];
     }
     return { values: inverseDct(filtered.coefficients), variance: risk, span };

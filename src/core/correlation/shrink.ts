@@ -13,8 +13,10 @@ const WIENER_NOISE = 0.7;
 /** Cells counted to every frame for what may lie unseen under the noise: in its cost, and in its risk. */
 const UNSEEN_COST = 1.5;
 const UNSEEN_RISK = 0.5;
-/** A filter that strays further than two sigma from the data has missed something. */
-const MISFIT = 4;
+/** A filter that strays further than three sigma from the data has missed something. */
+const MISFIT = 9;
+/** Of the candidates' scatter about their blend, which is itself steadier than any of them. */
+const DISAGREEMENT_RISK = 0.6;
 
 export interface Shrunk {
   values: Float64Array;
@@ -178,7 +180,8 @@ function blend(candidates: Candidate[], trace: Float64Array, level: Float64Array
   }
   for (let n = 0; n <= last; n++) {
     values[n] /= trust[n];
-    risk[n] = risk[n] / trust[n] + Math.max(0, squares[n] / trust[n] - values[n] * values[n]) / level[n];
+    risk[n] =
+      risk[n] / trust[n] + (DISAGREEMENT_RISK * Math.max(0, squares[n] / trust[n] - values[n] * values[n])) / level[n];
   }
   return { values, risk };
 }
