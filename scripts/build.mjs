@@ -1,5 +1,5 @@
 // Builds dist/. Types are checked by `npm run typecheck`.
-import { chmodSync, existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -9,7 +9,7 @@ process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
 function save(files, edit = (file) => file.text) {
   for (const file of files) {
     mkdirSync(dirname(file.path), { recursive: true });
-    writeFileSync(`${file.path}.${process.pid}`, edit(file));
+    writeFileSync(`${file.path}.${process.pid}`, edit(file), { mode: file.text.startsWith('#!') ? 0o755 : 0o644 });
     renameSync(`${file.path}.${process.pid}`, file.path);
   }
 }
@@ -21,7 +21,6 @@ const sources = ['bin', 'boards', 'hal', 'sim', 'src']
   .filter((file) => /(?<!\.d)\.ts$/.test(file) && !/web.client|assembly/.test(file));
 const node = await build({ entryPoints: sources, outdir: 'dist', outbase: '.', target: 'node20', write: false });
 save(node.outputFiles, (file) => file.text.replace(/((?:from |import\(|import )"\.[^"]*)\.ts"/g, '$1.js"'));
-chmodSync('dist/bin/zcorr.js', 0o755);
 
 const pages = await build({
   entryPoints: ['dashboard', 'report', 'live-worker'].map((name) => `src/web/client/${name}.ts`).filter(existsSync),
