@@ -1,4 +1,4 @@
-// Run by npm on `npm ci`, on `npm pack` and on an install from git: a clean build with type declarations.
+// Run by npm on `npm ci`, on `npm pack` and on an install from git: a clean build with the library's type declarations.
 import { execFileSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
 
@@ -15,5 +15,5 @@ if (hasTools || !existsSync('dist/bin/zcorr.js')) {
   }
   rmSync('dist', { recursive: true, force: true });
   run('scripts/build.mjs', []);
-  run('node_modules/typescript/bin/tsc', ['--emitDeclarationOnly', '--noCheck']);
+  run('node_modules/typescript/bin/tsc', ['--project', 'scripts/tsconfig.types.json']);
 }
