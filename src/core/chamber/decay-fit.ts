@@ -22,7 +22,7 @@ const WAIT = 0.4;
 const LATER_WAIT = 1.2;
 const MOST_PARTS = 24;
 /** The band is cut into as many parts as leave each about this uncertain. */
-const PART_SIGMA = 0.04;
+const PART_SIGMA = 0.065;
 const OUTLIER_SIGMAS = 3.5;
 
 function pooled(cells: Cell[]): Float64Array {

@@ -48,16 +48,22 @@ function localLine(samples: Sample[], x: number, width: number): { y: number; si
 /** A smooth curve through samples of rising x: local lines, of the width that best predicts each sample left out. */
 export function smoothCurve(samples: Sample[]): (x: number) => { y: number; sigma: number } {
   const range = samples[samples.length - 1].x - samples[0].x || 1;
-  const missOf = (width: number) =>
-    samples.reduce(
-      (sum, { x, y, sigma }, at) => sum + ((localLine(samples.toSpliced(at, 1), x, width).y - y) / sigma) ** 2,
-      0,
-    );
   const widths = [8, 1, 0.5, 0.25, 0.12].map((share) => share * range);
-  const misses = widths.map((width) => (samples.length > 3 ? missOf(width) : 0));
+  const misses = widths.map((width) =>
+    samples.map(({ x, y, sigma }, at) =>
+      samples.length > 3 ? ((localLine(samples.toSpliced(at, 1), x, width).y - y) / sigma) ** 2 : 0,
+    ),
+  );
+  const totals = misses.map((each) => each.reduce((sum, miss) => sum + miss));
   // The widest that is about as good as the best, since the best is often so by chance.
-  const width = widths[misses.findIndex((miss) => miss <= 1.15 * Math.min(...misses) + 3)];
-  return (x) => localLine(samples, x, width);
+  const chosen = totals.findIndex((total) => total <= Math.min(...totals) + 4);
+  return (x) => {
+    const { y, sigma } = localLine(samples, x, widths[chosen]);
+    // Where the samples stray further than their own uncertainty says, the curve is as much less certain.
+    const near = [...samples.keys()].sort((a, b) => Math.abs(samples[a].x - x) - Math.abs(samples[b].x - x));
+    const excess = mean(near.slice(0, Math.max(2, samples.length >> 1)).map((at) => misses[chosen][at]));
+    return { y, sigma: sigma * Math.sqrt(Math.max(1, excess)) };
+  };
 }
 
 /** The mean of each value and `reach` neighbours on either side, as far as there are any. */
