@@ -95,7 +95,8 @@ export function* deembed(estimate: Estimate, feeds: Feed[], givenEfficiency?: Cu
     }
     if (isPause(k, n)) yield;
   }
-  const growth = relativeSigma(impedanceOhm, sigmaOhm) / relativeSigma(estimate.impedanceOhm, estimate.sigmaOhm);
+  const growth =
+    (yield* relativeSigma(impedanceOhm, sigmaOhm)) / (yield* relativeSigma(estimate.impedanceOhm, estimate.sigmaOhm));
   return {
     ...estimate,
     impedanceOhm,

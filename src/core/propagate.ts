@@ -1,5 +1,6 @@
 import type { ComplexArray } from './complex.ts';
 import { type PairTraces, pairIndex } from './pairs.ts';
+import type { Steps } from './steps.ts';
 
 /** The mean of the two parts' variances at one point, as a full matrix. NaN where neither part has one. */
 export function varianceAt(sigma: PairTraces, point: number, out: Float64Array): Float64Array {
@@ -51,7 +52,7 @@ function dot(a: Float64Array, fromA: number, b: Float64Array, fromB: number, cou
 }
 
 /** RMS uncertainty over RMS size, of the mutual terms or of a lone self term. */
-export function relativeSigma(z: PairTraces, sigma: PairTraces): number {
+export function* relativeSigma(z: PairTraces, sigma: PairTraces): Steps<number> {
   const { elements: n, points } = z;
   let noise = 0;
   let size = 0;
@@ -61,6 +62,7 @@ export function relativeSigma(z: PairTraces, sigma: PairTraces): number {
       noise += sigma.re[at] ** 2 + (sigma.im[at] || sigma.re[at]) ** 2;
       size += z.re[at] ** 2 + z.im[at] ** 2;
     }
+    yield;
   }
   return Math.sqrt(noise / size);
 }

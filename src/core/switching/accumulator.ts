@@ -139,7 +139,7 @@ class SwitchingAccumulator implements Accumulator {
     }
     const { impedanceOhm, sigmaOhm, diagnostics, survey } = solution;
     const chamber = yield* this.measureChamber(sums, solution);
-    const expectedError = relativeSigma(impedanceOhm, sigmaOhm);
+    const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
     return {
       estimator: 'load-switching',
       frequencyHz: setup.frequencyHz,

@@ -6,7 +6,6 @@ import { isPause } from '../scattering.ts';
 import type { Steps } from '../steps.ts';
 import { BackscatterBias } from './backscatter.ts';
 import type { Regression } from './regression.ts';
-import { LEAST_EFFICIENCY } from './survey.ts';
 
 /** What the residual is made of, at each point of the sweep. See `Survey` and `Excitation`. */
 export interface Disturbance {
@@ -25,6 +24,8 @@ export interface Trace extends ComplexArray {
 /** The bias corrections are first-order and rest on measured levels, so these parts of them stay in doubt. */
 const BACKSCATTER_DOUBT = 0.1;
 const NOISE_DOUBT = 0.04;
+/** An echo so weak as to imply less is more likely something else, such as drift between the load states. */
+const LEAST_EFFICIENCY = 0.15;
 /** A point's residual variance is averaged with its neighbours' until it rests on this many residuals. */
 const VARIANCE_LOOKS = 24;
 
@@ -68,12 +69,14 @@ export class RawScattering {
     for (const [at, [first, end]] of this.runs.entries()) {
       const middle = (first + end) >> 1;
       const share = disturbance.share[middle];
+      const implied = disturbance.efficiency[middle];
+      // Below the least, the correction for loss fades out instead of growing.
+      const efficiency = Math.min(1, Math.max(implied, LEAST_EFFICIENCY ** 2 / implied));
       backscatter.load(first, end, disturbance.noiseVariance[middle]);
       if (regression.solve(disturbance.noiseVariance[middle]) >= 0) {
         this.unsolved.push(at);
       } else {
-        const corrected =
-          share > 0 && regression.freedom > 0 && backscatter.estimate(share, disturbance.efficiency[middle]);
+        const corrected = share > 0 && regression.freedom > 0 && backscatter.estimate(share, efficiency);
         this.store(at, regression, corrected ? backscatter.bias : undefined, disturbance, middle);
       }
       fading[at] = realTrace(regression.xx, this.elements) ** share || 1;

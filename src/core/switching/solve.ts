@@ -126,6 +126,7 @@ function* fitPoints({ setup, regression, sample, coherence }: Sums, survey: Surv
   const raw = new RawScattering(regression.n, frequencyHz, evenRuns(points, Math.ceil(points / pooled)));
   yield* raw.fit(regression, { share, shareSigma, efficiency, noiseVariance, inflation: survey.inflation });
 
+  yield;
   const onRuns = (values: Float64Array) => Float64Array.from(raw.runs, ([first, end]) => mean(values, first, end));
   // On a site a trace of echo would count for much, being so coherent, so a share that may be nil is taken as nil.
   const evident = share.map((part, k) => (part > Math.min(0.75, 3 * shareSigma[k]) ? part : 0));

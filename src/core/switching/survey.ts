@@ -38,8 +38,6 @@ const NEAR_WEIGHT = 300;
 const WIDE_WEIGHT = 3000;
 /** The residual's level is averaged over neighbours until it rests on this many values. */
 const LEVEL_LOOKS = 600;
-/** An echo weaker than this implies is more likely something else, such as drift between the load states. */
-export const LEAST_EFFICIENCY = 0.15;
 
 /**
  * Backscatter and receiver noise bias the fit in different ways, and are told apart by the one growing with the
@@ -86,7 +84,7 @@ export function* surveyResidual(regression: Regression, sample: Sample, context:
   const efficiency = share.map((part, at) => {
     const [first, end] = windowAround(weight, at, NEAR_WEIGHT);
     const echo = mean(ratio.subarray(first, end).map((value, from) => value * share[first + from]));
-    return part > 0 ? Math.max(LEAST_EFFICIENCY, Math.min(1, echo || 1)) : 1;
+    return part > 0 ? Math.min(1, echo || 1) : 1;
   });
 
   // The echo's variance in S goes as what the fit absorbs of it, and that much is missing from the residual. Its mean
