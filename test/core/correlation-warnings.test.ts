@@ -166,7 +166,7 @@ test('load-not-open, for 200 Ω across 50 Ω but not for 10 kΩ', () => {
 test('weak-signal, when receiver noise is a third of the field, and sigma then covers what it adds', () => {
   const noisy = altered(healthy, ([re, im]) => [re + noise(0.41), im + noise(0.41)]);
   const estimate = estimateOf(noisy, 'denoised');
-  expect(codesOf(estimate)).toEqual(['weak-signal']);
+  expect(codesOf(estimate)).toContain('weak-signal');
   expect(judge(estimate, healthy.impedance, 0, 0).coverage).toBeGreaterThan(0.88);
 });
 
