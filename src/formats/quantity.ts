@@ -19,6 +19,7 @@ const UNITS: Record<string, UnitSpelling> = {
   s: { names: ['s', 'sec', 'second', 'seconds'], prefixes: SMALL, multiples: { min: 60, h: 3600, d: 86_400 } },
   F: { names: ['f', 'farad'], prefixes: SMALL },
   H: { names: ['h', 'henry'], prefixes: SMALL },
+  H: { names: ['h', 'henry'], prefixes: SMALL },
   Ω: { names: ['ω', 'ohm', 'ohms', 'r'], prefixes: BOTH },
   m: { names: ['m', 'metre', 'metres', 'meter', 'meters'], prefixes: { ...SMALL, c: -2, k: 3 } },
   m3: { names: ['m3', 'm³', 'm^3'] },
@@ -56,7 +57,7 @@ export function readQuantity(text: string, unit: string): number | string {
 }
 
 /**
- * "2.4 GHz", "150M", "27,4" or "1e9", in the base unit: Hz, s, F, Ω, m, m3, B, V, deg, '' for a ratio (which may be
+ * "2.4 GHz", "150M", "27,4" or "1e9", in the base unit: Hz, s, F, H, Ω, m, m3, B, V, deg, '' for a ratio (which may be
  * in %), or any other, such as dB, which then takes no prefix. `what` names the flag or key for the message.
  */
 export function parseQuantity(text: string, unit: string, what: string): number {
