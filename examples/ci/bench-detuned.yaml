@@ -5,7 +5,7 @@ name: ci-bench-detuned
 scene: row-of-four
 elements: [north, east, south, west]
 faults:
-  - { kind: detuned, element: 2, inductanceH: 5e-9 }
+  - { kind: detuned, element: 2, inductanceH: 5nH }
 plan:
   band: 1.9GHz:2.1GHz
   points: 201

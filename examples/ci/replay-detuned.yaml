@@ -7,4 +7,4 @@ loads:
   high: { resistanceOhm: 1000, capacitanceF: 0.3pF }
   low: { resistanceOhm: 50 }
 faults:
-  - { kind: detuned, element: 2, inductanceH: 5e-9 }
+  - { kind: detuned, element: 2, inductanceH: 5nH }

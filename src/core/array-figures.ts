@@ -18,19 +18,25 @@ export interface PairFigures {
   /** 1-based, i < j. */
   i: number;
   j: number;
+  /** 20 log|S_ij|, from the mean power over the band. */
   couplingDb: number;
   couplingSigmaDb?: number;
+  /** The coupling cannot be told from noise, and `couplingDb` is a bound on it. */
   upperBound: boolean;
+  /** The least over the band, and where. */
   isolationDb: number;
   isolationAtHz: number;
+  /** The mean over the band. */
   envelopeCorrelation?: number;
 }
 
 export interface ElementFigures {
+  /** Only where it was measured. */
   radiationEfficiency?: number;
   radiationEfficiencySigma?: number;
+  /** −20 log|S_ii|, from the mean power over the band. */
   returnLossDb: number;
-  /** Absent for an element that the weights leave undriven. */
+  /** The worst over the band. Absent for an element that the weights leave undriven. */
   activeReflectionDb?: number;
 }
 

@@ -1,3 +1,4 @@
+import type { ElementFigures, PairFigures } from '../core/array-figures.ts';
 import type { Warning } from '../core/errors.ts';
 import type { ChamberFigures, Estimate, EstimatorName } from '../core/estimate.ts';
 import type { GainPattern } from '../core/gain.ts';
@@ -9,32 +10,8 @@ export type { GainPattern };
 
 export const RESULT_FORMAT = 1;
 
-export interface ElementSummary {
-  name: string;
-  /** Only where it was measured. */
-  radiationEfficiency?: number;
-  radiationEfficiencySigma?: number;
-  /** −20 log|S_ii|, from the mean power over the band. */
-  returnLossDb?: number;
-  /** The worst over the band, for the weights given. */
-  activeReflectionDb?: number;
-}
-
-export interface PairSummary {
-  /** 1-based, i < j. */
-  i: number;
-  j: number;
-  /** 20 log|S_ij|, from the mean power over the band. */
-  couplingDb: number;
-  couplingSigmaDb?: number;
-  /** The coupling cannot be told from noise, and `couplingDb` is a bound on it. */
-  upperBound: boolean;
-  /** The least over the band, and where. */
-  isolationDb: number;
-  isolationAtHz: number;
-  /** The mean over the band. */
-  envelopeCorrelation?: number;
-}
+export type ElementSummary = Partial<ElementFigures> & { name: string };
+export type PairSummary = PairFigures;
 
 export interface Agreement {
   similarity: number;

@@ -29,11 +29,11 @@ const STRONG_BACKSCATTER = 0.25;
 
 /** Finds the complex impedance matrix from voltages under two or more known loads, in any field. */
 export function createSwitchingAccumulator(setup: EstimatorSetup): Accumulator {
-  return new SwitchingAccumulator(setup, checkSwitchingSetup(setup));
+  return new SwitchingAccumulator(setup, checkedAdmittances(setup));
 }
 
-/** Refuses a setup that cannot give a result, before any time is spent on it. Returns each state's admittance. */
-export function checkSwitchingSetup({ frequencyHz, elementNames, loadStates }: EstimatorSetup): ComplexArray[] {
+/** Each load state's admittance. Refuses a setup that no number of positions could give a result for. */
+function checkedAdmittances({ frequencyHz, elementNames, loadStates }: EstimatorSetup): ComplexArray[] {
   const [points, n] = [frequencyHz.length, elementNames.length];
   const bytes = VoltageGram.bytes(points, n, loadStates.length) + 40 * pairCount(n) * points;
   if (bytes > MOST_BYTES) {
