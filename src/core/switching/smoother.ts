@@ -30,12 +30,13 @@ export function firstLagOf(spectrum: NoiseSpectrum): number {
 interface Block {
   first: number;
   end: number;
-  /** The weight of the polynomials with 1, 2, … terms, and that of cutting it. */
-  weights: Float64Array;
+  /** The most terms that it is given, and where its values start in the smoother's `weights` and `noise`. */
+  terms: number;
+  slot: number;
+  /** The weight of cutting it. */
   cutWeight: number;
   halves?: [Block, Block];
-  /** The noise in the first 1, 2, … terms, in all of them, and in one term of a very smooth fit. */
-  noise: Float64Array;
+  /** The noise in all its points, and in one term of a smooth fit. */
   wholeNoise: number;
   density: number;
 }
@@ -55,6 +56,10 @@ export interface Smoothed extends ComplexArray {
  */
 export class Smoother {
   private readonly trees: Block[];
+  /** For each block's polynomials with 1, 2, … terms: their weight, and the noise in those terms. */
+  private readonly weights: Float64Array;
+  private readonly noise: Float64Array;
+  private slots = 0;
   private readonly fit: PolynomialFit;
   private readonly trace: Weighted;
   private readonly partial: ComplexArray;
@@ -73,6 +78,8 @@ export class Smoother {
   ) {
     const points = frequencyHz.length;
     this.trees = CUTS.map((cut) => this.blockOf(0, points, cut));
+    [this.weights, this.noise] = [new Float64Array(this.slots), new Float64Array(this.slots)];
+    for (const tree of this.trees) this.fillNoise(tree);
     this.fit = new PolynomialFit(points);
     this.trace = { x: frequencyHz, weight: new Float64Array(points), ...complexArray(points) };
     [this.partial, this.mean] = [complexArray(points), complexArray(points)];
@@ -134,12 +141,13 @@ export class Smoother {
     const block: Block = {
       first,
       end,
-      weights: new Float64Array(terms),
+      terms,
+      slot: this.slots,
       cutWeight: 1,
-      noise: Float64Array.from({ length: terms }, (_, term) => noiseInTerms(this.spectrum, middle, length, term + 1)),
       wholeNoise: noiseInTerms(this.spectrum, middle, length, length),
       density: noiseDensity(this.spectrum, middle),
     };
+    this.slots += terms;
     // Shorter blocks than this would have more terms than independent points.
     if (length >= 2 * Math.max(SHORTEST_BLOCK, (MOST_TERMS / 2) * (block.density / this.spectrum.pooled))) {
       const joint = first + Math.round(cut * length);
@@ -148,10 +156,22 @@ export class Smoother {
     return block;
   }
 
+  private fillNoise({ first, end, terms, slot, halves }: Block): void {
+    for (let term = 0; term < terms; term++) {
+      this.noise[slot + term] = noiseInTerms(this.spectrum, (first + end) >> 1, end - first, term + 1);
+    }
+    for (const half of halves ?? []) this.fillNoise(half);
+  }
+
+  private viewsOf({ slot, terms }: Block): [weights: Float64Array, noise: Float64Array] {
+    return [this.weights.subarray(slot, slot + terms), this.noise.subarray(slot, slot + terms)];
+  }
+
   /** Sets the weights in and below a block, and returns its cost: the misfit plus the price of the terms. */
   private weigh(block: Block): number {
     const { fit } = this;
-    const { weights, noise, halves, density } = block;
+    const { halves, density } = block;
+    const [weights, noise] = this.viewsOf(block);
     const cutCost = halves
       ? this.weigh(halves[0]) + this.weigh(halves[1]) + CUT_COST * density
       : TERM_COST * block.wholeNoise;
@@ -176,11 +196,9 @@ export class Smoother {
   }
 
   /** Adds `share` of the fits in and below a block to the means, and returns that share of their terms. */
-  private blend(
-    { first, end, weights, cutWeight, halves, noise, wholeNoise }: Block,
-    share: number,
-    cuts: number,
-  ): number {
+  private blend(block: Block, share: number, cuts: number): number {
+    const { first, end, cutWeight, halves, wholeNoise } = block;
+    const [weights, noise] = this.viewsOf(block);
     const { fit, trace, partial, spread, mean, square } = this;
     const used = weights.findLastIndex((weight) => share * weight > NEGLIGIBLE) + 1;
     const cut = used === 0 || share * cutWeight > NEGLIGIBLE ? cutWeight : 0;
