@@ -160,7 +160,8 @@ class Run implements PositionSink {
     const { analysis, header } = this.running();
     const { board, plan, signal } = this.request;
     const result = await cooperate(analysis.finish(), signal);
-    if (board.truth) setBesideTruth(result, board.truth);
+    // Once feeds are removed, the result no longer stands at the plane of the truth.
+    if (board.truth && !plan.options.feeds) setBesideTruth(result, board.truth);
     result.summary.runId = header.runId;
     const worst = Math.max(...(result.angles ?? [result]).map(({ summary }) => summary.expectedError ?? Infinity));
     if (plan.targetError && worst > plan.targetError) {
