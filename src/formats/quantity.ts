@@ -19,6 +19,7 @@ const UNITS: Record<string, UnitSpelling> = {
   s: { names: ['s', 'sec', 'second', 'seconds'], prefixes: SMALL, multiples: { min: 60, h: 3600, d: 86_400 } },
   F: { names: ['f', 'farad'], prefixes: SMALL },
   H: { names: ['h', 'henry'], prefixes: SMALL },
+  Ω: { names: ['ω', 'ohm', 'ohms', 'r'], prefixes: BOTH },
   m: { names: ['m', 'metre', 'metres', 'meter', 'meters'], prefixes: { ...SMALL, c: -2, k: 3 } },
   m3: { names: ['m3', 'm³', 'm^3'] },
   B: { names: ['b', 'bytes'], prefixes: LARGE },
