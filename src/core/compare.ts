@@ -1,20 +1,30 @@
 type Values = ArrayLike<number>;
 
-function dot(a: Values, b: Values): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at] * b[at];
-  return sum;
+export interface Agreement {
+  /** ⟨a, b⟩ / (‖a‖ ‖b‖), uncentred [2.47]. It is blind to scale, so give the relative error beside it. */
+  similarity: number;
+  /** ‖found − reference‖ / ‖reference‖. Absent where the reference is nil. */
+  relativeError?: number;
 }
 
-/** ⟨a, b⟩ / (‖a‖ ‖b‖), uncentred [2.47]. It is blind to scale, so give `relativeError` beside it. */
-export function similarity(found: Values, reference: Values): number {
-  const norms = Math.sqrt(dot(found, found) * dot(reference, reference));
-  return norms > 0 ? dot(found, reference) / norms : 0;
+/** Over all the traces together. */
+export function agreementOf(traces: [found: Values, reference: Values][]): Agreement {
+  let [cross, foundPower, referencePower, difference] = [0, 0, 0, 0];
+  for (const [found, reference] of traces) {
+    for (let k = 0; k < found.length; k++) {
+      cross += found[k] * reference[k];
+      foundPower += found[k] ** 2;
+      referencePower += reference[k] ** 2;
+      difference += (found[k] - reference[k]) ** 2;
+    }
+  }
+  return {
+    similarity: cross === 0 ? 0 : cross / Math.sqrt(foundPower * referencePower),
+    relativeError: referencePower > 0 ? Math.sqrt(difference / referencePower) : undefined,
+  };
 }
 
-/** ‖found − reference‖ / ‖reference‖. */
-export function relativeError(found: Values, reference: Values): number {
-  let sum = 0;
-  for (let at = 0; at < found.length; at++) sum += (found[at] - reference[at]) ** 2;
-  return sum === 0 ? 0 : Math.sqrt(sum / dot(reference, reference));
-}
+export const similarity = (found: Values, reference: Values) => agreementOf([[found, reference]]).similarity;
+
+export const relativeError = (found: Values, reference: Values) =>
+  agreementOf([[found, reference]]).relativeError ?? Number.POSITIVE_INFINITY;

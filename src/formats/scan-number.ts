@@ -3,10 +3,6 @@ export const POWERS_OF_TEN = Float64Array.from({ length: 309 }, (_, power) => Nu
 
 export const TAB = 0x09;
 export const SPACE = 0x20;
-const PLUS = 0x2b;
-const MINUS = 0x2d;
-const ZERO = 0x30;
-const LOWER_E = 0x65;
 export const POINT = 0x2e;
 export const COMMA = 0x2c;
 
@@ -33,8 +29,14 @@ export function scanNumbers(
   mark: number,
   delimiter: number,
 ): number {
+  // Local, since the module's own constants would be loaded and checked at each use.
+  const PLUS = 0x2b;
+  const MINUS = 0x2d;
+  const ZERO = 0x30;
+  const LOWER_E = 0x65;
+  const BLANK = 0x20;
   const { view } = cursor;
-  const blank = delimiter === SPACE ? TAB : SPACE;
+  const otherBlank = delimiter === BLANK ? 0x09 : BLANK;
   let at = cursor.at | 0;
   let count = index;
   while (count < end) {
@@ -88,11 +90,11 @@ export function scanNumbers(
     } else size = power < 0 ? mantissa / POWERS_OF_TEN[-power] : mantissa * POWERS_OF_TEN[power];
     out[count++] = size * (1 - 2 * negative);
     at = next;
-    if (byte !== delimiter && !(byte === TAB && blank === TAB)) break;
+    if (byte !== delimiter && !(byte === otherBlank && delimiter === BLANK)) break;
     do {
       at = (at + 1) | 0;
       byte = view.getUint8(at);
-    } while (byte === SPACE || byte === blank);
+    } while (byte === BLANK || byte === otherBlank);
   }
   cursor.at = at;
   return count;
