@@ -5,7 +5,7 @@ import type { LineScanner } from './line-scanner.ts';
 import { readQuantity } from './quantity.ts';
 import { COMMA, POINT, SPACE, scanNumbers } from './scan-number.ts';
 import { checkSweepSize, SIZE_LIMITS, tooLarge } from './size-limits.ts';
-import { frequencyProblem, type Rows, toHertz } from './sweep-values.ts';
+import { frequenciesOf, frequencyProblem, type Rows, toHertz } from './sweep-values.ts';
 import { quoted } from './text-file.ts';
 
 /** A blank cell is NaN. */
@@ -94,7 +94,7 @@ class RowReader {
       );
     }
     const { numbers } = scanner;
-    const frequencyHz = new Float64Array(this.rows).map((_, k) => numbers[k * width + header.frequencyColumn]);
+    const frequencyHz = frequenciesOf(numbers, width, header.frequencyColumn, this.rows);
     return { frequencyHz, numbers, rowLength: width, firstBlankLine: this.firstBlankLine };
   }
 

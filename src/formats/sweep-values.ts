@@ -30,6 +30,12 @@ export interface Rows {
   rowLength: number;
 }
 
+export function frequenciesOf(numbers: Float64Array, rowLength: number, column: number, points: number): Float64Array {
+  const frequencyHz = new Float64Array(points);
+  for (let k = 0; k < points; k++) frequencyHz[k] = numbers[k * rowLength + column];
+  return frequencyHz;
+}
+
 /** The two columns that hold a complex value. */
 export interface Trace {
   columns: [first: number, second: number];
@@ -39,29 +45,34 @@ export interface Trace {
 
 /** The traces side by side, at [point · traces + trace]. */
 export function gatherTraces(path: string, { frequencyHz, numbers, rowLength }: Rows, traces: Trace[]): ComplexArray {
-  const count = traces.length;
-  const { re, im } = complexArray(frequencyHz.length * count);
-  const [firsts, seconds] = [0, 1].map((half) => Int32Array.from(traces, ({ columns }) => columns[half]));
-  const inDb = Uint8Array.from(traces, ({ format }) => +(format === 'db'));
-  const radiansPerUnit = Float64Array.from(traces, ({ format, radians }) =>
-    format === 'ri' ? 0 : radians ? 1 : Math.PI / 180,
-  );
-  for (let k = 0, to = 0; k < frequencyHz.length; k++) {
-    for (let trace = 0, row = k * rowLength; trace < count; trace++, to++) {
-      let a = numbers[row + firsts[trace]];
-      let b = numbers[row + seconds[trace]];
-      if (radiansPerUnit[trace] !== 0) {
-        const size = inDb[trace] ? Math.exp((a * Math.LN10) / 20) : a;
-        a = size * Math.cos(b * radiansPerUnit[trace]);
-        b = size * Math.sin(b * radiansPerUnit[trace]);
-      }
-      if (!(Math.abs(a) + Math.abs(b) < LARGEST_VALUE)) {
-        const where = formatSi(frequencyHz[k], 'Hz', 10);
-        throw new ZcorrError('bad-number', `${path} has a value at ${where} that is too large to be a measurement.`);
-      }
-      re[to] = a;
-      im[to] = b;
-    }
+  const values = complexArray(frequencyHz.length * traces.length);
+  for (const half of [0, 1]) {
+    const columns = Int32Array.from(traces, (trace) => trace.columns[half]);
+    copyColumns(numbers, rowLength, columns, half === 0 ? values.re : values.im);
   }
-  return { re, im };
+  for (const [at, trace] of traces.entries()) if (trace.format !== 'ri') fromPolar(values, at, traces.length, trace);
+  const wild = firstWildValue(values.re, values.im);
+  if (wild < 0) return values;
+  const where = formatSi(frequencyHz[Math.floor(wild / traces.length)], 'Hz', 10);
+  throw new ZcorrError('bad-number', `${path} has a value at ${where} that is too large to be a measurement.`);
+}
+
+function copyColumns(numbers: Float64Array, rowLength: number, columns: Int32Array, out: Float64Array): void {
+  for (let row = 0, to = 0; to < out.length; row += rowLength) {
+    for (let at = 0; at < columns.length; at++) out[to++] = numbers[row + columns[at]];
+  }
+}
+
+function fromPolar({ re, im }: ComplexArray, first: number, stride: number, { format, radians }: Trace): void {
+  const radiansPerUnit = radians ? 1 : Math.PI / 180;
+  for (let at = first; at < re.length; at += stride) {
+    const size = format === 'db' ? Math.exp((re[at] * Math.LN10) / 20) : re[at];
+    re[at] = size * Math.cos(im[at] * radiansPerUnit);
+    im[at] = size * Math.sin(im[at] * radiansPerUnit);
+  }
+}
+
+function firstWildValue(re: Float64Array, im: Float64Array): number {
+  for (let at = 0; at < re.length; at++) if (!(Math.abs(re[at]) + Math.abs(im[at]) < LARGEST_VALUE)) return at;
+  return -1;
 }

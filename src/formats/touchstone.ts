@@ -6,7 +6,7 @@ import { CR, LF, type LineScanner } from './line-scanner.ts';
 import type { WaveDefinition } from './renormalise.ts';
 import { POINT, SPACE, scanNumbers, TAB } from './scan-number.ts';
 import { checkSweepSize, SIZE_LIMITS } from './size-limits.ts';
-import { frequencyProblem, gatherTraces, type Trace, toHertz } from './sweep-values.ts';
+import { frequenciesOf, frequencyProblem, gatherTraces, type Trace, toHertz } from './sweep-values.ts';
 import { quoted } from './text-file.ts';
 import { defaultHeader, readKeyword, readOptionLine, readReferences } from './touchstone-header.ts';
 import { toFiftyOhm } from './touchstone-reference.ts';
@@ -137,7 +137,7 @@ class TouchstoneReader {
       if (header.version === 1 && !odd) throw this.misshapen();
       const problem = frequencyProblem(frequencyHz, this.lastHz);
       if (problem) throw scanner.unterminated ? this.misshapen() : scanner.error('bad-frequency', problem);
-      this.lastHz = frequencyHz;
+      this.lastHz = scanner.numbers[start] = frequencyHz;
       this.rowStart = start;
       checkSweepSize(scanner.path, this.ports, ++this.points);
     } else if (header.version === 1 && odd) throw this.misshapen();
@@ -210,7 +210,7 @@ class TouchstoneReader {
   private network(): Network {
     const { header, ports, rowLength } = this;
     const { numbers, path } = this.scanner;
-    const frequencyHz = new Float64Array(this.points).map((_, k) => toHertz(numbers[k * rowLength], header.unitHz));
+    const frequencyHz = frequenciesOf(numbers, rowLength, 0, this.points);
     const byColumns = ports === 2 && header.twoPortOrder !== '12_21';
     const pairOf = (i: number, j: number) => {
       const [low, high] = i < j ? [i, j] : [j, i];
