@@ -19,7 +19,7 @@ const sortKey = (name: string) =>
     .replace(/\d+/g, (digits) => digits.padStart(24, '0'));
 
 /** 2 before 10, whatever the letter case or the machine's locale. */
-export function naturalOrder(names: string[]): string[] {
+function naturalOrder(names: string[]): string[] {
   const keyed = names.map((name) => ({ name, key: `${sortKey(name)}\0${name}` }));
   return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
 }
