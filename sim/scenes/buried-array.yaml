@@ -6,29 +6,29 @@ antennas:
     radiusM: 2mm
     conductivitySPerM: 5.8e7
     wires:
-      - {fromM: [0, -0.125, 0], toM: [0, 0.125, 0], feed: true}
+      - { fromM: [0, -0.125, 0], toM: [0, 0.125, 0], feed: true }
 elements:
-  - {antenna: dipole, atM: [-0.3, 0, 0], repeat: {count: 4, stepM: [0.2, 0, 0]}}
+  - { antenna: dipole, atM: [-0.3, 0, 0], repeat: { count: 4, stepM: [0.2, 0, 0] } }
 site:
   relativePermittivity: 9
   conductivitySPerM: 0.005
   dipoleLengthM: 0.08
   sources:
-    - {atM: [-1.2, 0, 0.4], direction: [0, 1, 0]}
-    - {atM: [-0.8, 0.1, 0.5], direction: [0, 1, 0]}
-    - {atM: [-0.55, -0.1, 0.4], direction: [0, 1, 0]}
-    - {atM: [-0.35, 0, 0.3], direction: [0, 1, 0]}
-    - {atM: [-0.2, 0.1, 0.5], direction: [0, 1, 0]}
-    - {atM: [-0.1, 0, 0.3], direction: [0, 1, 0]}
-    - {atM: [0.1, -0.1, 0.3], direction: [0, 1, 0]}
-    - {atM: [0.25, 0.1, 0.5], direction: [0, 1, 0]}
-    - {atM: [0.35, 0, 0.3], direction: [0, 1, 0]}
-    - {atM: [0.6, -0.1, 0.4], direction: [0, 1, 0]}
-    - {atM: [0.9, 0.1, 0.5], direction: [0, 1, 0]}
-    - {atM: [1.3, 0, 0.4], direction: [0, 1, 0]}
+    - { atM: [-1.2, 0, 0.4], direction: [0, 1, 0] }
+    - { atM: [-0.8, 0.1, 0.5], direction: [0, 1, 0] }
+    - { atM: [-0.55, -0.1, 0.4], direction: [0, 1, 0] }
+    - { atM: [-0.35, 0, 0.3], direction: [0, 1, 0] }
+    - { atM: [-0.2, 0.1, 0.5], direction: [0, 1, 0] }
+    - { atM: [-0.1, 0, 0.3], direction: [0, 1, 0] }
+    - { atM: [0.1, -0.1, 0.3], direction: [0, 1, 0] }
+    - { atM: [0.25, 0.1, 0.5], direction: [0, 1, 0] }
+    - { atM: [0.35, 0, 0.3], direction: [0, 1, 0] }
+    - { atM: [0.6, -0.1, 0.4], direction: [0, 1, 0] }
+    - { atM: [0.9, 0.1, 0.5], direction: [0, 1, 0] }
+    - { atM: [1.3, 0, 0.4], direction: [0, 1, 0] }
 loads:
-  high: {resistanceOhm: 1000, capacitanceF: 1pF}
-  low: {resistanceOhm: 50}
+  high: { resistanceOhm: 1000, capacitanceF: 1pF }
+  low: { resistanceOhm: 50 }
 plan:
   points: 201
   powerDbm: 10

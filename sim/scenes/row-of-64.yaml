@@ -5,16 +5,16 @@ antennas:
   dipole:
     radiusM: 0.5mm
     wires:
-      - {fromM: [0, 0, -29mm], toM: [0, 0, 29mm], segments: 4, feed: true}
+      - { fromM: [0, 0, -29mm], toM: [0, 0, 29mm], segments: 4, feed: true }
 elements:
-  - {antenna: dipole, repeat: {count: 64, stepM: [62.5mm, 0, 0]}}
+  - { antenna: dipole, repeat: { count: 64, stepM: [62.5mm, 0, 0] } }
 chamber:
   volumeM3: 80
   decayTimeS: 500ns
   echoesBetweenElements: false
 loads:
-  high: {resistanceOhm: 1000, capacitanceF: 0.3pF}
-  low: {resistanceOhm: 50}
+  high: { resistanceOhm: 1000, capacitanceF: 0.3pF }
+  low: { resistanceOhm: 50 }
 plan:
   points: 2001
   stirrer: 60

@@ -5,16 +5,16 @@ antennas:
   dipole:
     radiusM: 0.5mm
     wires:
-      - {fromM: [0, 0, -35mm], toM: [0, 0, 35mm], segments: 9, feed: true}
+      - { fromM: [0, 0, -35mm], toM: [0, 0, 35mm], segments: 9, feed: true }
 elements:
-  - {antenna: dipole, atM: [-90mm, 0, 0], repeat: {count: 4, stepM: [60mm, 0, 0]}}
+  - { antenna: dipole, atM: [-90mm, 0, 0], repeat: { count: 4, stepM: [60mm, 0, 0] } }
 chamber:
   volumeM3: 19
   decayTimeS: 120ns
   sourceEfficiency: 0.9
 loads:
-  high: {resistanceOhm: 1000, capacitanceF: 0.3pF}
-  low: {resistanceOhm: 50}
+  high: { resistanceOhm: 1000, capacitanceF: 0.3pF }
+  low: { resistanceOhm: 50 }
 plan:
   points: 1601
   stirrer: 40

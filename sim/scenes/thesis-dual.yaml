@@ -6,12 +6,12 @@ antennas:
   upright:
     radiusM: 0.15mm
     wires:
-      - {fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 21, feed: true}
+      - { fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 21, feed: true }
   level:
     radiusM: 0.15mm
     wires:
-      - {fromM: [-37.474mm, 0, 0], toM: [37.474mm, 0, 0], segments: 21, feed: true}
+      - { fromM: [-37.474mm, 0, 0], toM: [37.474mm, 0, 0], segments: 21, feed: true }
 elements:
-  - {antenna: upright, atM: [-104.927mm, 0, 0], name: V, repeat: {count: 3, stepM: [104.927mm, 0, 0]}}
-  - {antenna: level, atM: [-104.927mm, 3mm, 0], name: H, repeat: {count: 3, stepM: [104.927mm, 0, 0]}}
-sphere: {radiusM: 7.495, dipoleLengthM: 3mm, points: 1000}
+  - { antenna: upright, atM: [-104.927mm, 0, 0], name: V, repeat: { count: 3, stepM: [104.927mm, 0, 0] } }
+  - { antenna: level, atM: [-104.927mm, 3mm, 0], name: H, repeat: { count: 3, stepM: [104.927mm, 0, 0] } }
+sphere: { radiusM: 7.495, dipoleLengthM: 3mm, points: 1000 }

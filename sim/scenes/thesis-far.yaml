@@ -6,8 +6,8 @@ antennas:
   upright:
     radiusM: 0.15mm
     wires:
-      - {fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 44, feed: true}
+      - { fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 44, feed: true }
 elements:
-  - {antenna: upright, atM: [-749.48mm, 0, 0]}
-  - {antenna: upright, atM: [749.48mm, 0, 0]}
-sphere: {radiusM: 7.495, dipoleLengthM: 3mm, points: 10000}
+  - { antenna: upright, atM: [-749.48mm, 0, 0] }
+  - { antenna: upright, atM: [749.48mm, 0, 0] }
+sphere: { radiusM: 7.495, dipoleLengthM: 3mm, points: 10000 }

@@ -6,10 +6,10 @@ antennas:
   upright:
     radiusM: 0.15mm
     wires:
-      - {fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 21, feed: true}
+      - { fromM: [0, 0, -37.474mm], toM: [0, 0, 37.474mm], segments: 21, feed: true }
 elements:
-  - {antenna: upright, atM: [-37.474mm, -74.948mm, 0]}
-  - {antenna: upright, atM: [37.474mm, -74.948mm, 0]}
-  - {antenna: upright, atM: [-37.474mm, 74.948mm, 0]}
-  - {antenna: upright, atM: [37.474mm, 74.948mm, 0]}
-sphere: {radiusM: 7.495, dipoleLengthM: 3mm, points: 1000}
+  - { antenna: upright, atM: [-37.474mm, -74.948mm, 0] }
+  - { antenna: upright, atM: [37.474mm, -74.948mm, 0] }
+  - { antenna: upright, atM: [-37.474mm, 74.948mm, 0] }
+  - { antenna: upright, atM: [37.474mm, 74.948mm, 0] }
+sphere: { radiusM: 7.495, dipoleLengthM: 3mm, points: 1000 }

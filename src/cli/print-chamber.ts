@@ -1,12 +1,10 @@
 import type { Efficiency } from '../core/chamber/figures.ts';
-import type { Band } from '../core/grid.ts';
-import { formatSi } from '../core/units.ts';
+import { formatBand, formatSi } from '../core/units.ts';
 import type { ChamberReport } from '../formats/chamber-report.ts';
 import { table } from './terminal.ts';
 
 const SHOWN_ANTENNAS = 17;
 
-const range = ({ lowHz, highHz }: Band) => `${formatSi(lowHz, 'Hz')} to ${formatSi(highHz, 'Hz')}`;
 const si = (value: number | undefined, unit: string) => (value === undefined ? '' : formatSi(value, unit, 3));
 const fixed = (value: number | undefined, digits: number) => value?.toFixed(digits) ?? '';
 const rounded = (value: number | undefined) => (value === undefined ? '' : String(Number(value.toPrecision(3))));
@@ -26,14 +24,14 @@ export function chamberSummary(report: ChamberReport): string {
   const { positions, band, volumeM3, turntableDeg, provenance } = report;
   const overview = [
     `${positions} positions`,
-    `${range(band)} in ${band.points} points`,
+    `${formatBand(band)} in ${band.points} points`,
     volumeM3 && `${volumeM3} m³`,
     turntableDeg !== undefined && `turntable at ${turntableDeg}°`,
   ];
   return [
     `${overview.filter(Boolean).join(', ')}; data: ${provenance.origin}`,
     `Over frequency\n${overFrequency(report)}`,
-    `Means from ${range(report.figuresBand)}\n${means(report)}`,
+    `Means from ${formatBand(report.figuresBand)}\n${means(report)}`,
     report.axes.length > 0 && `Stirring\n${stirring(report)}`,
     report.antennas.some(({ total }) => total !== undefined) && `Efficiency\n${efficiencies(report)}`,
     report.assumed.map((assumption) => `Assumed: ${assumption}`).join('\n'),

@@ -12,3 +12,8 @@ export function listFrequencies(frequencyHz: number[]): string {
   const named = frequencyHz.slice(0, 4).map((value) => formatSi(value, 'Hz', 7));
   return named.join(', ') + (frequencyHz.length > 4 ? ` and ${frequencyHz.length - 4} more` : '');
 }
+
+/** "1.4 GHz to 2.8 GHz". */
+export function formatBand({ lowHz, highHz }: { lowHz: number; highHz: number }, digits?: number): string {
+  return `${formatSi(lowHz, 'Hz', digits)} to ${formatSi(highHz, 'Hz', digits)}`;
+}

@@ -1,4 +1,5 @@
 import type { ElementFigures, PairFigures } from '../core/array-figures.ts';
+import type { Agreement } from '../core/compare.ts';
 import type { Warning } from '../core/errors.ts';
 import type { ChamberFigures, Estimate, EstimatorName } from '../core/estimate.ts';
 import type { GainPattern } from '../core/gain.ts';
@@ -6,18 +7,12 @@ import type { Band } from '../core/grid.ts';
 import type { PairTraces } from '../core/pairs.ts';
 import type { Origin } from './recording.ts';
 
-export type { GainPattern };
+export type { Agreement, GainPattern };
 
 export const RESULT_FORMAT = 1;
 
 export type ElementSummary = Partial<ElementFigures> & { name: string };
 export type PairSummary = PairFigures;
-
-export interface Agreement {
-  similarity: number;
-  /** Absent where the reference is nil. */
-  relativeError?: number;
-}
 
 export interface Comparison {
   reference: string;

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, isIP, type Socket } from 'node:net';
 import { Aedes, type AuthenticateError } from 'aedes';
 import { messageOf, ZcorrError } from '../core/errors.ts';
+import { isLoopback } from '../run/loopback.ts';
 import { MAX_PACKET_BYTES } from './connection.ts';
 
 export interface EmbeddedSettings {
@@ -25,8 +26,6 @@ const MAX_CLIENTS = 200;
 const MAX_FIRST_PACKET_BYTES = 64 * 1024;
 const BAD_USER_NAME_OR_PASSWORD = 4;
 
-const isLoopback = (host: string) =>
-  host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
 const digest = (secret: string | Buffer) => createHash('sha256').update(secret).digest();
 
 /** An MQTT 3.1.1 broker in this process, so that one machine needs nothing else installed. */

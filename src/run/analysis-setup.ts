@@ -3,7 +3,7 @@ import { ZcorrError } from '../core/errors.ts';
 import type { EstimatorName, EstimatorSetup } from '../core/estimate.ts';
 import { checkGainOptions } from '../core/gain.ts';
 import { type Curve, covers, pointsInBand } from '../core/grid.ts';
-import { formatSi } from '../core/units.ts';
+import { formatBand } from '../core/units.ts';
 import { inElementOrder } from '../formats/efficiency-table.ts';
 import type { AnalysisOptions } from '../formats/options.ts';
 import type { RecordingSetup } from '../formats/recording.ts';
@@ -110,5 +110,5 @@ function checkCovers(what: string, curve: Curve | undefined, frequencyHz: Float6
 }
 
 export function span(frequencyHz: ArrayLike<number>): string {
-  return `${formatSi(frequencyHz[0], 'Hz')} to ${formatSi(frequencyHz[frequencyHz.length - 1], 'Hz')}`;
+  return formatBand({ lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1] });
 }

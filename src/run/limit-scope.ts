@@ -1,7 +1,7 @@
 import { ZcorrError } from '../core/errors.ts';
 import { type Band, pointsInBand, toleranceHz } from '../core/grid.ts';
 import { allPairs } from '../core/pairs.ts';
-import { formatSi } from '../core/units.ts';
+import { formatBand } from '../core/units.ts';
 import { nearest } from '../formats/config.ts';
 import type { ElementName, Limit, Limits } from '../formats/limits.ts';
 import { quoted } from '../formats/text-file.ts';
@@ -22,7 +22,7 @@ export interface ScopedLimit extends Omit<Limit, 'entries'> {
   entries: [number, number][];
 }
 
-export const bandText = ({ lowHz, highHz }: Band) => `${formatSi(lowHz, 'Hz', 6)} to ${formatSi(highHz, 'Hz', 6)}`;
+export const bandText = (band: Band) => formatBand(band, 6);
 
 /** A limit that cannot be judged is an error, never a pass. */
 export function scopeLimits({ file, limits }: Limits, subject: LimitSubject): ScopedLimit[] {

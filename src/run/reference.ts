@@ -1,10 +1,11 @@
+import { agreementOf } from '../core/compare.ts';
 import { type ComplexArray, complexArray } from '../core/complex.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { covers } from '../core/grid.ts';
 import { type Network, sToZ } from '../core/network.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
-import type { Agreement, Comparison, Result } from '../formats/result.ts';
+import type { Comparison, Result } from '../formats/result.ts';
 import { readNetwork } from '../formats/sweep-file.ts';
 import { span } from './analysis-setup.ts';
 import type { Board } from './board.ts';
@@ -96,22 +97,8 @@ export class DirectReference {
 
 /** Similarity [2.47] and relative error, over all the self terms and over all the mutual ones. */
 export function compareImpedance(found: PairTraces, reference: PairTraces, name: string): Comparison {
-  const agreement = (pairs: number[][], part: 're' | 'im'): Agreement => {
-    let [cross, foundPower, referencePower, difference] = [0, 0, 0, 0];
-    for (const [i, j] of pairs) {
-      const [a, b] = [traceOf(found, i, j)[part], traceOf(reference, i, j)[part]];
-      for (let k = 0; k < a.length; k++) {
-        cross += a[k] * b[k];
-        foundPower += a[k] ** 2;
-        referencePower += b[k] ** 2;
-        difference += (a[k] - b[k]) ** 2;
-      }
-    }
-    return {
-      similarity: cross === 0 ? 0 : cross / Math.sqrt(foundPower * referencePower),
-      relativeError: referencePower > 0 ? Math.sqrt(difference / referencePower) : undefined,
-    };
-  };
+  const agreement = (pairs: number[][], part: 're' | 'im') =>
+    agreementOf(pairs.map(([i, j]) => [traceOf(found, i, j)[part], traceOf(reference, i, j)[part]]));
   const terms = (self: boolean) => {
     const pairs = allPairs(found.elements).filter(([i, j]) => (i === j) === self);
     return { real: agreement(pairs, 're'), imaginary: agreement(pairs, 'im') };

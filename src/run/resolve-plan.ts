@@ -1,8 +1,8 @@
 import type { Axis, AxisName } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
-import { type Band, pointsInBand } from '../core/grid.ts';
+import { pointsInBand } from '../core/grid.ts';
 import { pairCount } from '../core/pairs.ts';
-import { formatSi } from '../core/units.ts';
+import { formatBand } from '../core/units.ts';
 import { checkOptions, estimatorFor, mergeOptions } from './analysis-setup.ts';
 import type { Board } from './board.ts';
 import type { AxisRequest, PlanRequest } from './plan.ts';
@@ -15,7 +15,6 @@ const DEFAULT_IF_BANDWIDTH_HZ = 1000;
 const MAX_RESULT_VALUES = 30e6;
 
 const refuse = (message: string) => new ZcorrError('bad-plan', `Plan: ${message}`);
-const describe = (band: Band) => `${formatSi(band.lowHz, 'Hz')} to ${formatSi(band.highHz, 'Hz')}`;
 
 /** Fills a plan in from its board's default, and refuses what that bench cannot do, before anything moves. */
 export function resolvePlan(asked: PlanRequest, board: Board): Plan {
@@ -65,7 +64,7 @@ function resolveSweep(request: PlanRequest, board: Board) {
   const band = request.options.band ?? { lowHz: range.lowHz, highHz: range.highHz };
   if (band.lowHz < range.lowHz - 1 || band.highHz > range.highHz + 1) {
     const holder = board.recorded ? `${board.recorded.source} holds` : `board "${board.name}" reaches`;
-    throw refuse(`band is ${describe(band)}, but ${holder} only ${describe(range)}. Narrow the band.`);
+    throw refuse(`band is ${formatBand(band)}, but ${holder} only ${formatBand(range)}. Narrow the band.`);
   }
   const powerDbm = request.powerDbm ?? Math.max(range.minPowerDbm, Math.min(0, range.maxPowerDbm));
   if (powerDbm < range.minPowerDbm || powerDbm > range.maxPowerDbm) {
@@ -75,7 +74,7 @@ function resolveSweep(request: PlanRequest, board: Board) {
   if (board.recorded && request.points === undefined) {
     const listHz = [...board.recorded.frequencyHz.subarray(...pointsInBand(board.recorded.frequencyHz, band))];
     if (listHz.length === 0)
-      throw refuse(`${board.recorded.source} has no point from ${describe(band)}. Widen the band.`);
+      throw refuse(`${board.recorded.source} has no point from ${formatBand(band)}. Widen the band.`);
     return { ...sweep, points: listHz.length, listHz };
   }
   const points = band.lowHz === band.highHz ? 1 : (request.points ?? Math.min(DEFAULT_POINTS, range.maxPoints));

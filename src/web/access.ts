@@ -2,9 +2,9 @@
 // no protection: the Host and Origin headers are checked too.
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { ZcorrError } from '../core/errors.ts';
+import { isLoopback } from '../run/loopback.ts';
 import { Refusal } from './http.ts';
 
 export interface AccessOptions {
@@ -20,8 +20,6 @@ export const DEFAULT_HOST = '127.0.0.1';
 const SHORTEST_TOKEN = 16;
 const SESSION_S = 30 * 24 * 3600;
 
-const isLoopback = (host: string) =>
-  host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
 const keyedBy = (token: string, purpose: string) => createHmac('sha256', token).update(purpose).digest('hex');
 
 /** A Host header's name, without its port or brackets. A tunnel may change the port, so that is never checked. */

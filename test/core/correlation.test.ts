@@ -188,7 +188,7 @@ describe('bad input', () => {
 
   test('a missing volume is refused before any position is taken', () => {
     const create = () => createCorrelationAccumulator({ ...run.setup, field: { kind: 'chamber' } }, 'denoised');
-    expect(create).toThrow(refused('missing-volume', '--volume'));
+    expect(create).toThrow(refused('volume-missing', '--volume'));
   });
 
   test('one position is refused, and more may follow', () => {

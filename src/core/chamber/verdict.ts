@@ -1,5 +1,5 @@
 import type { Band } from '../grid.ts';
-import { formatSi } from '../units.ts';
+import { formatBand } from '../units.ts';
 import { DECAY_TIMES_SEEN } from './decay.ts';
 import type { BandFigures, StirringAxis, SubBand, Suggestion, UnfitReason, Verdict } from './figures.ts';
 import { USABLE_MODES_PER_MHZ } from './modes.ts';
@@ -54,7 +54,7 @@ function runsOf(subBands: SubBand[], belongs: (subBand: SubBand) => boolean): Su
 }
 
 export const bandOf = (run: SubBand[]): Band => ({ lowHz: run[0].lowHz, highHz: run[run.length - 1].highHz });
-const range = ({ lowHz, highHz }: Band) => `from ${formatSi(lowHz, 'Hz', 3)} to ${formatSi(highHz, 'Hz', 3)}`;
+const range = (band: Band) => `from ${formatBand(band, 3)}`;
 
 /** The longest run of fit sub-bands, the highest if several are as long. */
 export function fitRun(subBands: SubBand[]): SubBand[] {

@@ -51,7 +51,7 @@ class CorrelationAccumulator implements Accumulator {
       const { volumeM3, decayTimeS } = field;
       if (volumeM3 === undefined) {
         throw new ZcorrError(
-          'missing-volume',
+          'volume-missing',
           `The ${estimator} estimator needs the chamber's volume for its scale. Give it in cubic metres with --volume.`,
         );
       }

@@ -1,6 +1,6 @@
 /** Okabe and Ito's colours, which stay apart under every common colour blindness. */
 export const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#1c2733'];
-export const [BLUE, ORANGE, GREEN] = COLOURS;
+export const [BLUE, ORANGE] = COLOURS;
 export const INK = '#1c2733';
 export const MUTED = '#5b6877';
 export const GRID = '#e6eaef';
