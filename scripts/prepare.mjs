@@ -1,6 +1,6 @@
 // Run by npm on `npm ci`, on `npm pack` and on an install from git: a clean build with the library's type declarations.
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 
 const run = (script, args, env) =>
   execFileSync(process.execPath, [script, ...args], { stdio: ['ignore', 2, 2], env: { ...process.env, ...env } });
@@ -13,7 +13,6 @@ if (hasTools || !existsSync('dist/bin/zcorr.js')) {
     const local = { npm_config_global: 'false', npm_config_location: 'project', npm_config_prefix: process.cwd() };
     run(process.env.npm_execpath, ['ci', '--include=dev', '--include=optional', '--ignore-scripts'], local);
   }
-  rmSync('dist', { recursive: true, force: true });
   run('scripts/build.mjs', []);
   run('node_modules/typescript/bin/tsc', ['--project', 'scripts/tsconfig.types.json']);
 }
