@@ -1,4 +1,14 @@
-import { closeSync, fdatasyncSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  close,
+  closeSync,
+  existsSync,
+  fdatasyncSync,
+  fsyncSync,
+  openSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Steps } from '../core/steps.ts';
 import { POINT, POWERS_OF_TEN } from './scan-number.ts';
@@ -104,6 +114,14 @@ function* stage(path: string, content: Content): Steps<void> {
   }
 }
 
+/** A large file's blocks are freed at its last close, which is slow, so that is left to another thread. */
+function discard(path: string): void {
+  if (!existsSync(path)) return;
+  const fd = openSync(path, 'r');
+  rmSync(path);
+  close(fd, () => {});
+}
+
 function syncDirectory(directory: string): void {
   // Windows cannot open a folder, and needs no such sync.
   if (process.platform === 'win32') return;
@@ -133,6 +151,6 @@ export function* writeFiles(directory: string, files: [name: string, Content][],
     }
     syncDirectory(directory);
   } finally {
-    for (const path of paths) rmSync(temporaryName(path), { force: true });
+    for (const path of paths) discard(temporaryName(path));
   }
 }
