@@ -27,10 +27,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
 export async function main(args: string[], loadBoard: BoardLoader): Promise<void> {
   // A reader that has gone, as `head` does, must not end a measurement.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
-  // A bench sets the pace of these two, so memory counts for more than speed: a young heap that stays small frees each
-  // sweep's arrays sooner, which takes 40 MB off the peak.
-  if (args[0] === 'run' || args[0] === 'serve')
-    (await import('node:v8')).setFlagsFromString('--semi-space-growth-factor=1');
+  if (args[0] === 'run' || args[0] === 'serve') (await import('./memory.ts')).keepMemorySmall();
   const program = new Command('zcorr')
     .description('Measures the impedance and coupling matrix of an antenna array that only receives.')
     .version(VERSION)

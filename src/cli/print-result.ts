@@ -11,7 +11,8 @@ const decibels = (value: number | undefined) => (value === undefined ? '' : `${v
 export function printSummary(summary: ResultSummary, gain?: GainPattern, asJson = false): void {
   const sections = [
     overview(summary),
-    summary.pairs.length > 0 && `Coupling, as mean power over the band\n${pairs(summary)}`,
+    summary.pairs.length > 0 &&
+      `Coupling, as mean power over the band (± is one sigma, and < an upper bound)\n${pairs(summary)}`,
     `Elements\n${elements(summary)}`,
     [chamber(summary), directPath(summary)].filter(Boolean).join('\n'),
     gain && gainPattern(gain),

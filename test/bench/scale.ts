@@ -1,4 +1,5 @@
-// Memory, time and responsiveness of whole runs of the built product: npm run bench:scale [memory|growth|overhead|abort]
+// Memory, time and responsiveness of whole runs of the built product.
+// usage: npm run bench:scale [memory|switching|growth|overhead|abort]
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -52,6 +53,11 @@ const CASES = {
   memory() {
     simulateThenReplay('2 × 20001 × 660', THESIS);
     simulateThenReplay('64 × 2001 × 660', LARGE);
+  },
+
+  switching() {
+    simulateThenReplay('2 × 20001 × 660, two loads', { ...THESIS, loads: undefined });
+    simulateThenReplay('64 × 2001 × 660, two loads', { ...LARGE, loads: undefined });
   },
 
   growth() {
