@@ -1,4 +1,4 @@
-// Runs the three estimators on the same simulated chamber, and rewrites the plot and table in docs/correlation.md.
+// Runs the three estimators on the same simulated chamber, and rewrites the plot and table in docs/figures.md.
 // usage: npx tsx scripts/error-vs-positions.ts
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -110,5 +110,5 @@ const plot = logLogPlot({
   })),
 });
 writeFileSync(pathOf('docs/images/error-vs-positions.svg'), plot);
-const page = pathOf('docs/correlation.md');
+const page = pathOf('docs/figures.md');
 writeFileSync(page, readFileSync(page, 'utf8').replace(/^\| Positions \|.*(\n\|.*)*/m, table));
