@@ -2,6 +2,7 @@ import { accessSync, constants, existsSync, readdirSync, rmSync, statSync } from
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { ZcorrError } from '../core/errors.ts';
+import { RECORD_FILE } from '../formats/open.ts';
 import type { Result } from '../formats/result.ts';
 import { isResultFile } from '../formats/result-files.ts';
 import { ANGLES_FOLDER, OUTPUTS, type Output, saveResult } from '../run/save.ts';
@@ -62,7 +63,8 @@ export class OutputFolder {
   show(result: Result): void {
     const { out, json } = this.flags;
     printSummary(result.summary, result.gain, json);
-    if (!json) print(`\nWritten to ${out}: ${readdirSync(out).filter(isOutput).join(', ')}`);
+    const names = readdirSync(out).filter((name) => isOutput(name) || name === RECORD_FILE || name === ANGLES_FOLDER);
+    if (!json) print(`\nWritten to ${out}: ${names.join(', ')}`);
   }
 
   private earlierOutputs(): string[] {
