@@ -3,7 +3,7 @@ import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { type Band, toleranceHz } from '../../src/core/grid.ts';
 import { type PairTraces, pairTraces } from '../../src/core/pairs.ts';
-import { formatSi } from '../../src/core/units.ts';
+import { formatBand, formatSi } from '../../src/core/units.ts';
 
 /** An array at one frequency. Its buffers are valid until the array is next asked. */
 export interface Sample {
@@ -51,7 +51,7 @@ export function refuseOutside(band: Band, frequencyHz: Float64Array): void {
   if (outside === undefined) return;
   throw new ZcorrError(
     'scene-band',
-    `The scene is simulated from ${formatSi(band.lowHz, 'Hz')} to ${formatSi(band.highHz, 'Hz')}, and ` +
+    `The scene is simulated from ${formatBand(band)}, and ` +
       `${formatSi(outside, 'Hz', 7)} was asked for. Narrow the plan's band, or widen the scene's.`,
   );
 }

@@ -1,4 +1,4 @@
-import { formatSi } from '../core/units.ts';
+import { formatBand, formatSi } from '../core/units.ts';
 import type { Agreement, Comparison, GainPattern, ResultSummary } from '../formats/result.ts';
 import { percent } from './progress-bar.ts';
 import { print, printWarnings, table } from './terminal.ts';
@@ -29,7 +29,7 @@ function overview(summary: ResultSummary): string {
     independentPositions === undefined ? '' : ` (about ${Math.round(independentPositions)} independent)`;
   const array = `${summary.elements.length} element${summary.elements.length > 1 ? 's' : ''}`;
   return [
-    `${array}, ${hertz(band.lowHz)} to ${hertz(band.highHz)} in ${band.points} points, at the ${provenance.referencePlane}` +
+    `${array}, ${formatBand(band)} in ${band.points} points, at the ${provenance.referencePlane}` +
       (turntableDeg === undefined ? '' : `, turntable at ${turntableDeg}°`),
     `${summary.positions} positions${independent}, ${summary.estimator} estimator` +
       (expectedError === undefined ? '' : `, expected error ${percent(expectedError)}`),

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { arraysOf, type Entry, RECORD_FORMAT, type RecordHeader, type RunRecord } from './record.ts';
 import { SIGNATURE, writeFrame } from './record-frames.ts';
 import type { Position } from './recording.ts';
+import { sync } from './sync.ts';
 
 /** Appends to a run record. What an append has resolved for is on the disk. */
 export class RecordWriter {
@@ -19,10 +20,7 @@ export class RecordWriter {
       await writer.file.write(SIGNATURE);
       await writer.append({ type: 'header', format: RECORD_FORMAT, ...header }, [frequencyHz]);
       await rename(draft, path);
-      // Windows cannot sync a directory, and does not need to.
-      if (process.platform === 'win32') return;
-      const directory = await open(dirname(path), 'r');
-      await directory.sync().finally(() => directory.close());
+      await sync(dirname(path));
     });
   }
 

@@ -1,7 +1,7 @@
 import { sameGrid } from '../core/grid.ts';
 import { allPairs, traceOf } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
-import { formatSi } from '../core/units.ts';
+import { formatBand, formatSi } from '../core/units.ts';
 import type { Result } from '../formats/result.ts';
 import type { Change } from './messages.ts';
 
@@ -67,7 +67,7 @@ export function* compareWithBaseline(result: Result, before: Result, baseline: s
   const [{ i, j, lowHz, highHz, changeOhm, sigmas }] = changed;
   const message =
     `${changed.length} of ${worst.length} entries have changed since run ${baseline}. Most of all Z(${i},${j}), by ` +
-    `${formatSi(changeOhm, 'Ω', 2)} (${sigmas.toFixed(1)} sigma) from ${formatSi(lowHz, 'Hz')} to ${formatSi(highHz, 'Hz')}.`;
+    `${formatSi(changeOhm, 'Ω', 2)} (${sigmas.toFixed(1)} sigma) from ${formatBand({ lowHz, highHz })}.`;
   return { baseline, verdict: 'changed', message, thresholdSigma, entries: changed.slice(0, LISTED_ENTRIES) };
 }
 

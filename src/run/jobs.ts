@@ -7,6 +7,7 @@ import { openRecording, RECORD_FILE } from '../formats/open.ts';
 import { openRecord } from '../formats/record.ts';
 import type { Result } from '../formats/result.ts';
 import { readResultSteps } from '../formats/result-files.ts';
+import { sync } from '../formats/sync.ts';
 import { analyze } from './analysis.ts';
 import { compareWithBaseline } from './baseline.ts';
 import { lockBench, type Release } from './bench-lock.ts';
@@ -19,7 +20,6 @@ import { parsePlan, resolvePlan } from './plan.ts';
 import { type PlanCost, planCost, stopTimesS } from './plan-cost.ts';
 import type { Progress } from './progress.ts';
 import { saveResult } from './save.ts';
-import { sync } from './state-file.ts';
 import { type Plan, stopsOf } from './stops.ts';
 import type { RunStore, StoredRun } from './store.ts';
 

@@ -3,17 +3,10 @@ import { open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { z } from 'zod';
 import { ZcorrError } from '../core/errors.ts';
+import { sync } from '../formats/sync.ts';
 
 /** Of every file that the service keeps about itself. */
 export const STATE_FORMAT = 1;
-
-/** Makes a file's content, or a directory's list of names, survive a power cut. */
-export async function sync(path: string): Promise<void> {
-  // Windows syncs neither a directory nor a file that is open for reading.
-  if (process.platform === 'win32') return;
-  const file = await open(path, 'r');
-  await file.sync().finally(() => file.close());
-}
 
 /** After a power cut the file holds the old text or the new. Writes to one path must not overlap. */
 export async function replaceFile(path: string, text: string): Promise<void> {

@@ -4,10 +4,11 @@ import { join, sep } from 'node:path';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import { RECORD_FILE } from '../formats/open.ts';
+import { sync } from '../formats/sync.ts';
 import { isDiskFull, type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
 import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';
-import { readState, serialQueue, sync, writeState } from './state-file.ts';
+import { readState, serialQueue, writeState } from './state-file.ts';
 
 const storedRunSchema = runSchema.extend({
   plan: writtenPlanSchema,
