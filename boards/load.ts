@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { ZcorrError } from '../src/core/errors.ts';
 import { checkConfig, readYaml } from '../src/formats/config.ts';
 import { packagePath } from '../src/formats/package-info.ts';
-import type { Board, BoardRequest } from '../src/run/board.ts';
+import type { Board, BoardRequest } from '../src/measure/board.ts';
 
 const kindSchema = z.object({ kind: z.enum(['simulated', 'hardware']) });
 

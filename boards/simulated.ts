@@ -7,14 +7,14 @@ import { readerOf } from '../sim/readings.ts';
 import { Replay } from '../sim/replay/replay.ts';
 import { loadScene } from '../sim/scene.ts';
 import type { World } from '../sim/world.ts';
+import { mergeOptions } from '../src/analysis/setup.ts';
 import { ZcorrError } from '../src/core/errors.ts';
 import { type LoadState, openState } from '../src/core/loads.ts';
 import { checkConfig, quantity } from '../src/formats/config.ts';
 import { openRecording } from '../src/formats/open.ts';
 import { resolveLoadStates } from '../src/formats/options-schema.ts';
-import { mergeOptions } from '../src/run/analysis-setup.ts';
-import type { Board, BoardRequest } from '../src/run/board.ts';
-import { type PlanRequest, parsePlan } from '../src/run/plan.ts';
+import type { Board, BoardRequest } from '../src/measure/board.ts';
+import { type PlanRequest, parsePlan } from '../src/measure/plan.ts';
 import { commonShape } from './common.ts';
 
 const DEFAULT_SCENE = 'row-of-four';

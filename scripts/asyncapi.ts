@@ -3,14 +3,14 @@ import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 import { packagePath } from '../src/formats/package-info.ts';
+import { planSchema } from '../src/measure/plan.ts';
 import { MAX_ID_LENGTH } from '../src/mqtt/requests.ts';
 import { couplingSchema } from '../src/mqtt/result-message.ts';
 import { topicOf } from '../src/mqtt/topics.ts';
-import { MAX_REQUEST_BYTES } from '../src/run/dispatcher.ts';
-import { changeSchema, infoSchema, problemSchema, progressSchema, stateSchema } from '../src/run/messages.ts';
-import { OPERATIONS, type Operation } from '../src/run/operations.ts';
-import { MAX_MESSAGE_BYTES } from '../src/run/pages.ts';
-import { planSchema } from '../src/run/plan.ts';
+import { MAX_REQUEST_BYTES } from '../src/service/dispatcher.ts';
+import { changeSchema, infoSchema, problemSchema, progressSchema, stateSchema } from '../src/service/messages.ts';
+import { OPERATIONS, type Operation } from '../src/service/operations.ts';
+import { MAX_MESSAGE_BYTES } from '../src/service/pages.ts';
 
 const requestId = z.union([z.string().min(1).max(MAX_ID_LENGTH), z.number()]).describe('Chosen by the caller');
 

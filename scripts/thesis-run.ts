@@ -4,16 +4,16 @@ import { join } from 'node:path';
 import { loadBoard } from '../boards/load.ts';
 import type { Pose } from '../hal/bench.ts';
 import { scenePath } from '../sim/scene.ts';
+import { Analysis } from '../src/analysis/analysis.ts';
+import { cooperate } from '../src/analysis/cooperate.ts';
+import { Observer } from '../src/analysis/observe.ts';
 import { relativeError, similarity } from '../src/core/compare.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../src/core/pairs.ts';
 import { readYaml } from '../src/formats/config.ts';
 import type { Position, RecordingSetup } from '../src/formats/recording.ts';
-import { Analysis } from '../src/run/analysis.ts';
-import type { Board } from '../src/run/board.ts';
-import { cooperate } from '../src/run/cooperate.ts';
-import { Observer } from '../src/run/observe.ts';
-import { parsePlan, resolvePlan } from '../src/run/plan.ts';
-import { sequence } from '../src/run/sequencer.ts';
+import type { Board } from '../src/measure/board.ts';
+import { parsePlan, resolvePlan } from '../src/measure/plan.ts';
+import { sequence } from '../src/measure/sequencer.ts';
 
 /** Which of a sweep's sources to correlate. */
 const SELECTIONS = {

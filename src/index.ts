@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { analyze as analyzeRecordings } from './analysis/analysis.ts';
+import { saveResult } from './analysis/save.ts';
 import { ZcorrError } from './core/errors.ts';
 import { traceOf } from './core/pairs.ts';
 import { scatteringOf } from './core/scattering.ts';
@@ -8,8 +10,6 @@ import { openRecording } from './formats/open.ts';
 import { checkOptionsValue } from './formats/options-file.ts';
 import type { Result, ResultSummary } from './formats/result.ts';
 import { readResult as readResultFiles } from './formats/result-files.ts';
-import { analyze as analyzeRecordings } from './run/analysis.ts';
-import { saveResult } from './run/save.ts';
 
 export type { ResultSummary };
 export { ZcorrError };

@@ -2,7 +2,7 @@ import { linuxPorts } from '../../hal/buses/linux-ports.ts';
 import { systemClock } from '../../hal/clock.ts';
 import type { FrontEndWiring } from '../../hal/wiring.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import type { Board, BoardRequest } from '../../src/run/board.ts';
+import type { Board, BoardRequest } from '../../src/measure/board.ts';
 import { boardOn, describeBoard } from './description.ts';
 
 /** A real bench, or its drivers on emulated devices. */

@@ -10,9 +10,9 @@ import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { covers, linearGrid } from '../../src/core/grid.ts';
 import { calibrationFor, writeCalibration } from '../../src/formats/calibration.ts';
-import type { Board, BoardRequest } from '../../src/run/board.ts';
-import { runCalibration } from '../../src/run/calibrate.ts';
-import { parsePlan } from '../../src/run/plan.ts';
+import type { Board, BoardRequest } from '../../src/measure/board.ts';
+import { runCalibration } from '../../src/measure/calibrate.ts';
+import { parsePlan } from '../../src/measure/plan.ts';
 import { boardOn, type Description } from './description.ts';
 
 const SHORT_ROW = 8;

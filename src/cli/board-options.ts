@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
 import type { Operator } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
-import type { BoardRequest } from '../run/board.ts';
+import type { BoardRequest } from '../measure/board.ts';
 import { note } from './terminal.ts';
 
 export interface BoardFlags {

@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { isCoded, messageOf } from '../core/errors.ts';
 import { VERSION } from '../formats/package-info.ts';
-import type { BoardLoader } from '../run/board.ts';
+import type { BoardLoader } from '../measure/board.ts';
 import { EXIT } from './exit-codes.ts';
 import { printable } from './terminal.ts';
 

@@ -1,11 +1,11 @@
 import { accessSync, constants, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { ANGLES_FOLDER, OUTPUTS, type Output, saveResult } from '../analysis/save.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { RECORD_FILE } from '../formats/open.ts';
 import type { Result } from '../formats/result.ts';
 import { isResultFile } from '../formats/result-files.ts';
-import { ANGLES_FOLDER, OUTPUTS, type Output, saveResult } from '../run/save.ts';
 import { writeReport } from '../web/report.ts';
 import { printSummary } from './print-result.ts';
 import { print } from './terminal.ts';

@@ -1,8 +1,8 @@
 // The remote commands that are one request and its answer.
 import { formatSi } from '../core/units.ts';
 import type { RemoteClient } from '../mqtt/client.ts';
-import type { Run, Schedule, State } from '../run/messages.ts';
-import type { RequestOf, ResponseOf, Verb } from '../run/operations.ts';
+import type { Run, Schedule, State } from '../service/messages.ts';
+import type { RequestOf, ResponseOf, Verb } from '../service/operations.ts';
 import { EXIT } from './exit-codes.ts';
 import { formatDuration, percent } from './progress-bar.ts';
 import { forEach, type SessionFlags, withClient, withControllers } from './remote-session.ts';

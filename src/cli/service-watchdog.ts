@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
-import type { Controller } from '../run/controller.ts';
-import type { Log } from '../run/log.ts';
-import type { State } from '../run/messages.ts';
+import type { Controller } from '../service/controller.ts';
+import type { Log } from '../service/log.ts';
+import type { State } from '../service/messages.ts';
 
 type Notify = (...assignments: string[]) => void;
 

@@ -1,13 +1,13 @@
 import { isCoded } from '../core/errors.ts';
+import type { Board, BoardLoader, BoardRequest } from '../measure/board.ts';
 import type { EmbeddedSettings } from '../mqtt/broker.ts';
 import type { BrokerSettings } from '../mqtt/connection.ts';
 import { saveResultMessage, serveMqtt } from '../mqtt/front.ts';
 import { checkControllerId } from '../mqtt/topics.ts';
-import type { Board, BoardLoader, BoardRequest } from '../run/board.ts';
-import type { Dispatcher } from '../run/dispatcher.ts';
-import { openInstrument } from '../run/instrument.ts';
-import { type Log, SILENT } from '../run/log.ts';
-import { RemoteOperator } from '../run/remote-operator.ts';
+import type { Dispatcher } from '../service/dispatcher.ts';
+import { openInstrument } from '../service/instrument.ts';
+import { type Log, SILENT } from '../service/log.ts';
+import { RemoteOperator } from '../service/remote-operator.ts';
 import { writeReport } from '../web/report.ts';
 
 export const DEFAULTS = { mqttPort: 1883, httpPort: 8080, maxRunTimeS: 7 * 86_400 };

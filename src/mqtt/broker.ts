@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, isIP, type Socket } from 'node:net';
 import { Aedes, type AuthenticateError } from 'aedes';
 import { messageOf, ZcorrError } from '../core/errors.ts';
-import { isLoopback } from '../run/loopback.ts';
+import { isLoopback } from '../service/loopback.ts';
 import { MAX_PACKET_BYTES } from './connection.ts';
 
 export interface EmbeddedSettings {

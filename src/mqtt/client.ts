@@ -3,7 +3,8 @@ import { EventEmitter } from 'node:events';
 import type { IPublishPacket } from 'mqtt';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import { SILENT } from '../run/log.ts';
+import type { Progress } from '../measure/progress.ts';
+import { SILENT } from '../service/log.ts';
 import {
   type Info,
   infoSchema,
@@ -12,9 +13,8 @@ import {
   type Run,
   type State,
   stateSchema,
-} from '../run/messages.ts';
-import { OPERATIONS, type RequestOf, type ResponseOf, type Verb } from '../run/operations.ts';
-import type { Progress } from '../run/progress.ts';
+} from '../service/messages.ts';
+import { OPERATIONS, type RequestOf, type ResponseOf, type Verb } from '../service/operations.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import { Link } from './link.ts';
 import type { ResultMessage } from './result-message.ts';

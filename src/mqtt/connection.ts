@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import mqtt, { type IClientOptions, type IClientPublishOptions, type IPublishPacket, type MqttClient } from 'mqtt';
 import { messageOf, ZcorrError } from '../core/errors.ts';
-import { MAX_MESSAGE_BYTES } from '../run/pages.ts';
+import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 
 export interface BrokerSettings {
   /** Holds no credentials, so it can be shown. */

@@ -1,8 +1,8 @@
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
-import type { Page, RunFile } from '../run/messages.ts';
-import { PAGE_BYTES, sha256, sha256OfFile } from '../run/pages.ts';
+import type { Page, RunFile } from '../service/messages.ts';
+import { PAGE_BYTES, sha256, sha256OfFile } from '../service/pages.ts';
 import type { RemoteClient } from './client.ts';
 
 /** Pages asked for ahead, so that a long round trip does not set the pace. */

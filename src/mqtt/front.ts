@@ -1,11 +1,11 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { cooperate } from '../analysis/cooperate.ts';
 import type { Result } from '../formats/result.ts';
-import { cooperate } from '../run/cooperate.ts';
-import type { Dispatcher } from '../run/dispatcher.ts';
-import { type Log, problemOf } from '../run/log.ts';
-import type { Change } from '../run/messages.ts';
-import { serialQueue } from '../run/state-file.ts';
+import type { Dispatcher } from '../service/dispatcher.ts';
+import { type Log, problemOf } from '../service/log.ts';
+import type { Change } from '../service/messages.ts';
+import { serialQueue } from '../service/state-file.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import { Link } from './link.ts';
 import { Presence } from './presence.ts';

@@ -2,7 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { IClientOptions } from 'mqtt';
 import { ZcorrError } from '../core/errors.ts';
-import { type Log, problemOf } from '../run/log.ts';
+import { type Log, problemOf } from '../service/log.ts';
 import { type BrokerSettings, Connection } from './connection.ts';
 
 export interface LinkSettings {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { IPublishPacket } from 'mqtt';
 import { ZcorrError } from '../core/errors.ts';
-import { type Log, problemOf } from '../run/log.ts';
-import type { Info, State } from '../run/messages.ts';
-import type { Progress } from '../run/progress.ts';
+import type { Progress } from '../measure/progress.ts';
+import { type Log, problemOf } from '../service/log.ts';
+import type { Info, State } from '../service/messages.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import type { LinkSettings } from './link.ts';
 import { parseObject, toPayload, topicOf } from './topics.ts';

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { cooperate } from '../analysis/cooperate.ts';
 import { ZcorrError } from '../core/errors.ts';
 import type { Result } from '../formats/result.ts';
-import type { Board } from '../run/board.ts';
-import { cooperate } from '../run/cooperate.ts';
-import { describeBoard } from '../run/info.ts';
-import { problemOf, SILENT } from '../run/log.ts';
-import type { State } from '../run/messages.ts';
-import type { Progress } from '../run/progress.ts';
+import type { Board } from '../measure/board.ts';
+import type { Progress } from '../measure/progress.ts';
+import { describeBoard } from '../service/info.ts';
+import { problemOf, SILENT } from '../service/log.ts';
+import type { State } from '../service/messages.ts';
 import type { BrokerSettings } from './connection.ts';
 import { Link } from './link.ts';
 import { Presence } from './presence.ts';

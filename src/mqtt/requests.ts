@@ -1,9 +1,9 @@
 import type { IPublishPacket } from 'mqtt';
 import { ZcorrError } from '../core/errors.ts';
-import { type Dispatcher, MAX_REQUEST_BYTES, tooLarge } from '../run/dispatcher.ts';
-import { type Log, problemOf } from '../run/log.ts';
-import type { Problem } from '../run/messages.ts';
-import { MAX_MESSAGE_BYTES } from '../run/pages.ts';
+import { type Dispatcher, MAX_REQUEST_BYTES, tooLarge } from '../service/dispatcher.ts';
+import { type Log, problemOf } from '../service/log.ts';
+import type { Problem } from '../service/messages.ts';
+import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 import type { Connection } from './connection.ts';
 import { parseObject, parseTopic, ROOT, toPayload, topicOf } from './topics.ts';
 

@@ -4,8 +4,8 @@ import { zToS } from '../core/network.ts';
 import { allPairs, matrixAt } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Result, ResultSummary } from '../formats/result.ts';
-import type { Change } from '../run/messages.ts';
-import { MAX_MESSAGE_BYTES } from '../run/pages.ts';
+import type { Change } from '../service/messages.ts';
+import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 import { toPayload } from './topics.ts';
 
 const triangles = z

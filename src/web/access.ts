@@ -4,7 +4,7 @@ import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { hostname } from 'node:os';
 import { ZcorrError } from '../core/errors.ts';
-import { isLoopback } from '../run/loopback.ts';
+import { isLoopback } from '../service/loopback.ts';
 import { Refusal } from './http.ts';
 
 export interface AccessOptions {

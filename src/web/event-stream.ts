@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
-import type { Dispatcher } from '../run/dispatcher.ts';
-import type { Run } from '../run/messages.ts';
-import type { Progress } from '../run/progress.ts';
+import type { Progress } from '../measure/progress.ts';
+import type { Dispatcher } from '../service/dispatcher.ts';
+import type { Run } from '../service/messages.ts';
 import { Refusal } from './http.ts';
 import { type Convergence, HEARTBEAT_MS, type Snapshot } from './view/snapshot.ts';
 

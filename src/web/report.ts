@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { cooperate } from '../analysis/cooperate.ts';
 import type { ChamberReport } from '../formats/chamber-report.ts';
 import type { Result } from '../formats/result.ts';
-import { cooperate } from '../run/cooperate.ts';
 import { pageHead, readAsset } from './assets.ts';
 import { packFloats } from './view/codec.ts';
 import { packMatrices } from './view/pack-matrix.ts';

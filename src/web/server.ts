@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import { messageOf, ZcorrError } from '../core/errors.ts';
-import type { Dispatcher } from '../run/dispatcher.ts';
+import type { Dispatcher } from '../service/dispatcher.ts';
 import { Access, type AccessOptions, DEFAULT_HOST } from './access.ts';
 import { pageHead, readAsset } from './assets.ts';
 import { EventStream } from './event-stream.ts';

@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadBoard } from '../../boards/load.ts';
+import { compareWithBaseline } from '../../src/analysis/baseline.ts';
 import { complete } from '../../src/core/steps.ts';
-import { compareWithBaseline } from '../../src/run/baseline.ts';
-import { measure } from '../../src/run/measure.ts';
-import { parsePlan, resolvePlan } from '../../src/run/plan.ts';
+import { measure } from '../../src/measure/measure.ts';
+import { parsePlan, resolvePlan } from '../../src/measure/plan.ts';
 
 const FAULTS = Object.fromEntries([
   ...[0.1, 0.3, 10].map((nanohenry) => [`${nanohenry} nH`, { kind: 'detuned', inductanceH: nanohenry * 1e-9 }]),

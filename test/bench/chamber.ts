@@ -1,8 +1,9 @@
 // `zcorr chamber`'s figures beside the truth, in simulated chambers with four lossy wire dipoles.
 // Usage: npx tsx test/bench/chamber.ts
+
+import { qualifyChamber } from '../../src/analysis/chamber.ts';
 import { table } from '../../src/cli/terminal.ts';
-import { qualifyChamber } from '../../src/run/chamber.ts';
-import { recordingOf, turn, worldOf } from '../run/scene-recording.ts';
+import { recordingOf, turn, worldOf } from '../support/scene-recording.ts';
 
 const CASES = [
   { seed: 1, decayTimeS: 120e-9, volumeM3: 19, efficiency: 0.7, sourceEfficiency: 0.9 },

@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { readYaml } from '../../src/formats/config.ts';
 import { packagePath } from '../../src/formats/package-info.ts';
-import { measure } from '../../src/run/measure.ts';
-import { resolvePlan } from '../../src/run/plan.ts';
-import { planCost } from '../../src/run/plan-cost.ts';
+import { measure } from '../../src/measure/measure.ts';
+import { resolvePlan } from '../../src/measure/plan.ts';
+import { planCost } from '../../src/measure/plan-cost.ts';
 import { judge } from '../hal/judge.ts';
 
 const chambers = Number(process.argv[2] ?? 5);

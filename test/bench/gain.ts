@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { table } from '../../src/cli/terminal.ts';
-import { measureDirectivePair } from '../run/directive-pair.ts';
+import { measureDirectivePair } from '../support/directive-pair.ts';
 
 const PLANS = [
   { estimator: 'load-switching', stirrer: 60, loads: ['high', 'low'] },

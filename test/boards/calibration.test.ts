@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
 import { calibrate, calibrationFor, readCalibration } from '../../src/formats/calibration.ts';
-import { runCalibration } from '../../src/run/calibrate.ts';
+import { runCalibration } from '../../src/measure/calibrate.ts';
 import { emulated, expectSafe, failure, shipped, sweep } from '../hal/support.ts';
 import { thrown } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';

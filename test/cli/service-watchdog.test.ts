@@ -1,7 +1,7 @@
 import sinon from 'sinon';
 import { afterEach, expect, test, vi } from 'vitest';
 import { reportToSystemd } from '../../src/cli/service-watchdog.ts';
-import { SILENT } from '../../src/run/log.ts';
+import { SILENT } from '../../src/service/log.ts';
 
 afterEach(() => {
   sinon.restore();

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
 import { systemClock } from '../../hal/clock.ts';
 import { openRecord } from '../../src/formats/record.ts';
-import { measure } from '../../src/run/measure.ts';
+import { measure } from '../../src/measure/measure.ts';
 import { planFor } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 import { emulated, expectSafe, failure, onFakeClock, sweep } from './support.ts';

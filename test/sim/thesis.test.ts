@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { agreement, errorAgainstSelf, runScene } from '../../scripts/thesis-run.ts';
 import { relativeError } from '../../src/core/compare.ts';
 import { allPairs, traceOf } from '../../src/core/pairs.ts';
-import { measure } from '../../src/run/measure.ts';
+import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 
 const run = (scene, sources, ...selections) => runScene(`thesis-${scene}`, { sources, frequencies: 5 }, selections);

@@ -1,9 +1,9 @@
 import { afterEach } from 'vitest';
 import { loadBoard } from '../../boards/load.ts';
-import type { Board } from '../../src/run/board.ts';
-import { type InstrumentSettings, openInstrument } from '../../src/run/instrument.ts';
-import { SILENT } from '../../src/run/log.ts';
-import { RemoteOperator } from '../../src/run/remote-operator.ts';
+import type { Board } from '../../src/measure/board.ts';
+import { type InstrumentSettings, openInstrument } from '../../src/service/instrument.ts';
+import { SILENT } from '../../src/service/log.ts';
+import { RemoteOperator } from '../../src/service/remote-operator.ts';
 import { scratch } from './scratch.ts';
 import { smallBoard } from './service.ts';
 

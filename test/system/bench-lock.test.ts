@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { lockBench } from '../../src/run/bench-lock.ts';
+import { lockBench } from '../../src/measure/bench-lock.ts';
 import { launch, ROOT } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';
 import { until } from '../support/service.ts';

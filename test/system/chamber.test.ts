@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { measureDirectivePair } from '../run/directive-pair.ts';
 import { ROOT, zcorr } from '../support/cli.ts';
+import { measureDirectivePair } from '../support/directive-pair.ts';
 import { scratch } from '../support/scratch.ts';
 
 async function jsonOf(args) {

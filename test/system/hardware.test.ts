@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
 import { serialLink, tcpLink } from '../../hal/buses/linux-links.ts';
 import { systemClock } from '../../hal/clock.ts';
-import { measure } from '../../src/run/measure.ts';
+import { measure } from '../../src/measure/measure.ts';
 import { judge } from '../hal/judge.ts';
 import { emulated, expectSafe, HARDWARE_BOARDS, onFakeClock, shipped } from '../hal/support.ts';
 import { behindSocket, behindTerminal, isInstalled, succeeds } from '../hal/wires.ts';

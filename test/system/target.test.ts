@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { relativeError } from '../../src/core/compare.ts';
 import { allPairs, traceOf } from '../../src/core/pairs.ts';
-import { measure } from '../../src/run/measure.ts';
+import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];

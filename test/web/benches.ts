@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { loadBoard } from '../../boards/load.ts';
 import { HardwareError } from '../../hal/errors.ts';
 import { type ServiceSettings, startService } from '../../src/cli/service.ts';
-import type { BoardLoader } from '../../src/run/board.ts';
+import type { BoardLoader } from '../../src/measure/board.ts';
 
 export const HOSTILE = '<img src=x onerror=alert(1)>';
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import { analyze } from '../../analysis/analysis.ts';
+import { mergeOptions, selectBand } from '../../analysis/setup.ts';
 import { openRecording } from '../../formats/open.ts';
-import { analyze } from '../../run/analysis.ts';
-import { mergeOptions, selectBand } from '../../run/analysis-setup.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
 import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
 import { progressBar } from '../progress-bar.ts';

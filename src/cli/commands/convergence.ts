@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { studyConvergence } from '../../analysis/convergence.ts';
 import { convergenceCsv } from '../../formats/convergence-report.ts';
 import { openRecording } from '../../formats/open.ts';
-import { studyConvergence } from '../../run/convergence.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
 import { convergenceSummary } from '../print-convergence.ts';
 import { progressBar } from '../progress-bar.ts';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type Command, Option } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
-import type { BoardLoader } from '../../run/board.ts';
+import type { BoardLoader } from '../../measure/board.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
 import {
   addBrokerOptions,

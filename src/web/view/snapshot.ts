@@ -1,4 +1,4 @@
-import type { Info, State } from '../../run/messages.ts';
+import type { Info, State } from '../../service/messages.ts';
 
 /** The expected error of the latest run, at each look that the controller took at it. */
 export interface Convergence {

@@ -1,4 +1,4 @@
-import type { RequestOf, ResponseOf, Verb } from '../../../run/operations.ts';
+import type { RequestOf, ResponseOf, Verb } from '../../../service/operations.ts';
 import { type ResultData, resultDataIn } from '../../view/report-data.ts';
 import { followController, type Link } from './link.ts';
 

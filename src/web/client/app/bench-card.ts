@@ -1,4 +1,4 @@
-import type { SelfTest, State } from '../../../run/messages.ts';
+import type { SelfTest, State } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { card, note, notice } from '../parts/blocks.ts';
 import { type Child, fill, h } from '../parts/dom.ts';

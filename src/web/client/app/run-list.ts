@@ -1,4 +1,4 @@
-import type { Run } from '../../../run/messages.ts';
+import type { Run } from '../../../service/messages.ts';
 import { card, note } from '../parts/blocks.ts';
 import { fill, h } from '../parts/dom.ts';
 import { count, percent, timeText } from '../parts/format.ts';

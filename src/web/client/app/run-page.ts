@@ -1,7 +1,7 @@
 import { messageOf } from '../../../core/errors.ts';
 import { ESTIMATORS } from '../../../core/estimate.ts';
 import type { Origin } from '../../../formats/recording.ts';
-import type { Change, Run, RunFile } from '../../../run/messages.ts';
+import type { Change, Run, RunFile } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { emptyState, note, notice, originBadge, tiles } from '../parts/blocks.ts';
 import { type Child, fill, h } from '../parts/dom.ts';

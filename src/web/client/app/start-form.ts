@@ -1,7 +1,7 @@
 import { messageOf } from '../../../core/errors.ts';
 import { ESTIMATORS } from '../../../core/estimate.ts';
-import type { Cost, Info, WrittenPlan } from '../../../run/messages.ts';
-import type { PlanRequest } from '../../../run/plan.ts';
+import type { PlanRequest } from '../../../measure/plan.ts';
+import type { Cost, Info, WrittenPlan } from '../../../service/messages.ts';
 import { card, notice } from '../parts/blocks.ts';
 import { fill, h } from '../parts/dom.ts';
 import { bytesText, count, digits, durationText, si } from '../parts/format.ts';

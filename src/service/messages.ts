@@ -1,6 +1,6 @@
 // What a controller says about itself, on every front. The AsyncAPI document is generated from these schemas.
 import { z } from 'zod';
-import type { Progress } from './progress.ts';
+import type { Progress } from '../measure/progress.ts';
 import { PHASES } from './states.ts';
 
 /** A sequence number, which orders runs whatever the clock says, and a random part, which is never used twice. */

@@ -2,11 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
+import { checkLimits, judgeLimits, readLimits } from '../../src/analysis/limits.ts';
+import { SIMULATED_TRUTH } from '../../src/analysis/reference.ts';
 import { complex } from '../../src/core/complex.ts';
 import { linearGrid } from '../../src/core/grid.ts';
 import { complete } from '../../src/core/steps.ts';
-import { checkLimits, judgeLimits, readLimits } from '../../src/run/limits.ts';
-import { SIMULATED_TRUTH } from '../../src/run/reference.ts';
 import { estimateWith } from '../support/impedance.ts';
 import { scratch } from '../support/scratch.ts';
 

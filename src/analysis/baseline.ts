@@ -3,7 +3,7 @@ import { allPairs, traceOf } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatBand, formatSi } from '../core/units.ts';
 import type { Result } from '../formats/result.ts';
-import type { Change } from './messages.ts';
+import type { Change } from '../service/messages.ts';
 
 const SUB_BANDS = 8;
 /** The most often that two measurements of an unchanged array may raise an alert, if their uncertainties are right. */

@@ -1,7 +1,7 @@
+import type { Analysis } from '../analysis/analysis.ts';
 import { isCoded } from '../core/errors.ts';
 import { pairCount } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
-import type { Analysis } from './analysis.ts';
 import type { Progress } from './progress.ts';
 import type { Plan } from './stops.ts';
 

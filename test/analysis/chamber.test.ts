@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { qualifyChamber } from '../../src/run/chamber.ts';
-import { recordingOf, turn, worldOf } from './scene-recording.ts';
+import { qualifyChamber } from '../../src/analysis/chamber.ts';
+import { recordingOf, turn, worldOf } from '../support/scene-recording.ts';
 
 const [VOLUME, DECAY_S, EFFICIENCY, SOURCE_EFFICIENCY] = [{ volumeM3: 19 }, 120e-9, 0.7, 0.9];
 const stirs = (count) => turn(count).map((stirrer) => ({ stirrer }));

@@ -6,7 +6,7 @@ import { zToS } from '../../src/core/network.ts';
 import { matrixAt } from '../../src/core/pairs.ts';
 import { readYaml } from '../../src/formats/config.ts';
 import { readResult } from '../../src/formats/result-files.ts';
-import { zcorr } from '../support/cli.ts';
+import { zcorr } from './cli.ts';
 
 /** Friis as the textbook has it, on the S-parameters that the wire solver gives in free space. */
 function solverGainDbi(world, distanceM, angleDeg, frequencyHz) {

@@ -13,9 +13,9 @@ import type { AnalysisOptions } from '../formats/options.ts';
 import { VERSION } from '../formats/package-info.ts';
 import type { Capture, Position, Recording } from '../formats/recording.ts';
 import type { AnalyzeControl } from './analysis.ts';
-import { mergeOptions, selectBand } from './analysis-setup.ts';
 import { cooperate } from './cooperate.ts';
 import { Observer } from './observe.ts';
+import { mergeOptions, selectBand } from './setup.ts';
 import { atTurntable, facingAngle } from './subset.ts';
 import { distinctWarnings } from './summary.ts';
 

@@ -1,6 +1,10 @@
 import { existsSync } from 'node:fs';
 import { copyFile, link, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { analyze } from '../analysis/analysis.ts';
+import { compareWithBaseline } from '../analysis/baseline.ts';
+import { cooperate } from '../analysis/cooperate.ts';
+import { saveResult } from '../analysis/save.ts';
 import { messageOf, ZcorrError } from '../core/errors.ts';
 import { formatSi } from '../core/units.ts';
 import { openRecording, RECORD_FILE } from '../formats/open.ts';
@@ -8,19 +12,15 @@ import { openRecord } from '../formats/record.ts';
 import type { Result } from '../formats/result.ts';
 import { readResultSteps } from '../formats/result-files.ts';
 import { sync } from '../formats/sync.ts';
-import { analyze } from './analysis.ts';
-import { compareWithBaseline } from './baseline.ts';
-import { lockBench, type Release } from './bench-lock.ts';
-import type { Board } from './board.ts';
-import { cooperate } from './cooperate.ts';
+import { lockBench, type Release } from '../measure/bench-lock.ts';
+import type { Board } from '../measure/board.ts';
+import { measure } from '../measure/measure.ts';
+import { parsePlan, resolvePlan } from '../measure/plan.ts';
+import { type PlanCost, planCost, stopTimesS } from '../measure/plan-cost.ts';
+import type { Progress } from '../measure/progress.ts';
+import { type Plan, stopsOf } from '../measure/stops.ts';
 import { isDiskFull, type Log, problemOf } from './log.ts';
-import { measure } from './measure.ts';
 import type { Change, Cost, Problem, SelfTest, WrittenPlan } from './messages.ts';
-import { parsePlan, resolvePlan } from './plan.ts';
-import { type PlanCost, planCost, stopTimesS } from './plan-cost.ts';
-import type { Progress } from './progress.ts';
-import { saveResult } from './save.ts';
-import { type Plan, stopsOf } from './stops.ts';
 import type { RunStore, StoredRun } from './store.ts';
 
 /** What somebody asks for: a measurement, or with `from` the analysis of an earlier run's record. */

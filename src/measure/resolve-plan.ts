@@ -1,9 +1,9 @@
 import type { Axis, AxisName } from '../../hal/bench.ts';
+import { checkOptions, estimatorFor, mergeOptions } from '../analysis/setup.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { pointsInBand } from '../core/grid.ts';
 import { pairCount } from '../core/pairs.ts';
 import { formatBand } from '../core/units.ts';
-import { checkOptions, estimatorFor, mergeOptions } from './analysis-setup.ts';
 import type { Board } from './board.ts';
 import type { AxisRequest, PlanRequest } from './plan.ts';
 import { MAX_POSITIONS, type Plan } from './stops.ts';

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
+import { compareWithBaseline } from '../../src/analysis/baseline.ts';
 import { linearGrid } from '../../src/core/grid.ts';
 import { pairTraces, traceOf } from '../../src/core/pairs.ts';
 import { complete } from '../../src/core/steps.ts';
-import { compareWithBaseline } from '../../src/run/baseline.ts';
 import { testInstrument } from '../support/instrument.ts';
 
 const POINTS = 80;

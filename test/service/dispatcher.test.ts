@@ -2,8 +2,8 @@ import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, expect, test } from 'vitest';
-import { OPERATIONS } from '../../src/run/operations.ts';
-import { RequestLedger } from '../../src/run/request-ledger.ts';
+import { OPERATIONS } from '../../src/service/operations.ts';
+import { RequestLedger } from '../../src/service/request-ledger.ts';
 import { testInstrument } from '../support/instrument.ts';
 import { scratch } from '../support/scratch.ts';
 

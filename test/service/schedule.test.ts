@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { SILENT } from '../../src/run/log.ts';
-import { Scheduler } from '../../src/run/schedule.ts';
+import { SILENT } from '../../src/service/log.ts';
+import { Scheduler } from '../../src/service/schedule.ts';
 import { scratch } from '../support/scratch.ts';
 
 const YEAR_MS = 365 * 86_400_000;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { nextPhase, PHASES } from '../../src/run/states.ts';
+import { nextPhase, PHASES } from '../../src/service/states.ts';
 
 const outcome = (phase, trigger) => {
   try {

@@ -8,8 +8,8 @@ import type { AnalysisOptions } from '../formats/options.ts';
 import type { Recording } from '../formats/recording.ts';
 import type { Result } from '../formats/result.ts';
 import { type AnalyzeControl, analyze } from './analysis.ts';
-import { mergeOptions } from './analysis-setup.ts';
 import { compareImpedance } from './reference.ts';
+import { mergeOptions } from './setup.ts';
 import { anglesOf, atTurntable, facingAngle, subsetOf } from './subset.ts';
 
 /** Shares of the band, about its middle. */

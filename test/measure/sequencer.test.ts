@@ -1,7 +1,7 @@
 import sinon from 'sinon';
 import { describe, expect, it } from 'vitest';
 import { HardwareError } from '../../hal/errors.ts';
-import { sequence } from '../../src/run/sequencer.ts';
+import { sequence } from '../../src/measure/sequencer.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 
 async function prepare(boardKeys = {}, planKeys = {}) {

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, describe, expect, test } from 'vitest';
 import { HardwareError } from '../../hal/errors.ts';
-import { lockBench } from '../../src/run/bench-lock.ts';
-import type { RemoteOperator } from '../../src/run/remote-operator.ts';
+import { lockBench } from '../../src/measure/bench-lock.ts';
+import type { RemoteOperator } from '../../src/service/remote-operator.ts';
 import { testInstrument } from '../support/instrument.ts';
 import { scratch } from '../support/scratch.ts';
 

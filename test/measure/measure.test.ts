@@ -2,11 +2,11 @@ import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, describe, expect, it } from 'vitest';
+import { analyze } from '../../src/analysis/analysis.ts';
+import { compareImpedance } from '../../src/analysis/reference.ts';
 import { openRecording } from '../../src/formats/open.ts';
 import { RecordWriter } from '../../src/formats/record-writer.ts';
-import { analyze } from '../../src/run/analysis.ts';
-import { measure } from '../../src/run/measure.ts';
-import { compareImpedance } from '../../src/run/reference.ts';
+import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 

@@ -1,5 +1,9 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { Analysis } from '../analysis/analysis.ts';
+import { cooperate } from '../analysis/cooperate.ts';
+import { setBesideTruth } from '../analysis/reference.ts';
+import { explainDiskFull, type Output, saveResult } from '../analysis/save.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/grid.ts';
 import { calibrationFor } from '../formats/calibration.ts';
@@ -9,13 +13,9 @@ import { calibrated, openRecord, type RecordHeader } from '../formats/record.ts'
 import { RecordWriter } from '../formats/record-writer.ts';
 import type { Position } from '../formats/recording.ts';
 import type { Result } from '../formats/result.ts';
-import { Analysis } from './analysis.ts';
 import type { Board } from './board.ts';
-import { cooperate } from './cooperate.ts';
 import { stopTimesS } from './plan-cost.ts';
 import type { Progress } from './progress.ts';
-import { setBesideTruth } from './reference.ts';
-import { explainDiskFull, type Output, saveResult } from './save.ts';
 import { type PositionSink, sequence } from './sequencer.ts';
 import { type Plan, type Stop, stopsOf } from './stops.ts';
 import { TargetWatch } from './target.ts';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parsePlan, readPlan, resolvePlan } from '../../src/run/plan.ts';
-import { planCost } from '../../src/run/plan-cost.ts';
-import { stopsOf } from '../../src/run/stops.ts';
+import { parsePlan, readPlan, resolvePlan } from '../../src/measure/plan.ts';
+import { planCost } from '../../src/measure/plan-cost.ts';
+import { stopsOf } from '../../src/measure/stops.ts';
 import { planFor, simBoard, thrown } from '../support/boards.ts';
 
 const board = await simBoard();

@@ -1,10 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { ZcorrError } from '../core/errors.ts';
-import type { Release } from './bench-lock.ts';
+import type { Release } from '../measure/bench-lock.ts';
+import type { Progress } from '../measure/progress.ts';
 import type { Jobs, Outcome, RunOrder } from './jobs.ts';
 import { type Log, problemOf } from './log.ts';
 import type { Cost, Problem, Run, SelfTest, State, WrittenPlan } from './messages.ts';
-import type { Progress } from './progress.ts';
 import type { RemoteOperator } from './remote-operator.ts';
 import { serialQueue } from './state-file.ts';
 import { nextPhase, type Phase, type Trigger } from './states.ts';

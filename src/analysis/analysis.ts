@@ -10,11 +10,11 @@ import { createSwitchingAccumulator } from '../core/switching/accumulator.ts';
 import type { AnalysisOptions } from '../formats/options.ts';
 import type { Position, Recording, RecordingSetup } from '../formats/recording.ts';
 import type { Result } from '../formats/result.ts';
-import { estimatorFor, estimatorSetup, mergeOptions, selectBand } from './analysis-setup.ts';
 import { cooperate } from './cooperate.ts';
 import { mergeRecordings } from './merge.ts';
 import { Observer } from './observe.ts';
 import { compareImpedance, DirectReference, impedanceOn, readReference } from './reference.ts';
+import { estimatorFor, estimatorSetup, mergeOptions, selectBand } from './setup.ts';
 import { distinctWarnings, summarize } from './summary.ts';
 
 /** The positions at one turntable angle, which give one matrix. */

@@ -7,9 +7,9 @@ import type { LimitKind, Limits } from '../formats/limits.ts';
 import type { AnalysisOptions } from '../formats/options.ts';
 import type { RecordingSetup } from '../formats/recording.ts';
 import type { Result } from '../formats/result.ts';
-import { estimatorFor } from './analysis-setup.ts';
 import { bandText, type ScopedLimit, scopeLimits } from './limit-scope.ts';
 import { SIMULATED_TRUTH } from './reference.ts';
+import { estimatorFor } from './setup.ts';
 
 export { type Limits, readLimits } from '../formats/limits.ts';
 

@@ -1,5 +1,5 @@
 import { VERSION } from '../formats/package-info.ts';
-import type { Board } from './board.ts';
+import type { Board } from '../measure/board.ts';
 import type { Info } from './messages.ts';
 
 /** The keys of a board's default plan that a client may want to change. Tables and file names stay on the controller. */

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { analyze } from '../../src/analysis/analysis.ts';
+import { studyConvergence } from '../../src/analysis/convergence.ts';
 import { convergenceCsv } from '../../src/formats/convergence-report.ts';
-import { analyze } from '../../src/run/analysis.ts';
-import { studyConvergence } from '../../src/run/convergence.ts';
-import { recordingOf, turn, worldOf } from './scene-recording.ts';
+import { recordingOf, turn, worldOf } from '../support/scene-recording.ts';
 
 const OPTIONS = { volumeM3: 19, sourceEfficiency: 1, reference: 'direct', estimator: 'published' };
 const band = { lowHz: 2e9, highHz: 2.4e9 };

@@ -3,8 +3,8 @@ import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, expect, test } from 'vitest';
-import { SILENT } from '../../src/run/log.ts';
-import { RunStore } from '../../src/run/store.ts';
+import { SILENT } from '../../src/service/log.ts';
+import { RunStore } from '../../src/service/store.ts';
 import { testInstrument } from '../support/instrument.ts';
 import { scratch } from '../support/scratch.ts';
 

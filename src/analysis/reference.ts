@@ -7,8 +7,8 @@ import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/pairs.ts
 import type { Steps } from '../core/steps.ts';
 import type { Comparison, Result } from '../formats/result.ts';
 import { readNetwork } from '../formats/sweep-file.ts';
-import { span } from './analysis-setup.ts';
-import type { Board } from './board.ts';
+import type { Board } from '../measure/board.ts';
+import { span } from './setup.ts';
 
 /** What a simulated run is compared with when it was given no reference. */
 export const SIMULATED_TRUTH = 'the simulated truth';
