@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { formatVersion } from '../src/formats/config.ts';
-import { loadStatesSchema } from '../src/formats/options-schema.ts';
+import { formatVersion } from '../src/formats/config/config.ts';
+import { loadStatesSchema } from '../src/formats/config/options-schema.ts';
 
 const MAX_ELEMENTS = 128;
 

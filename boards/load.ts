@@ -2,8 +2,8 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { z } from 'zod';
 import { ZcorrError } from '../src/core/errors.ts';
-import { checkConfig, readYaml } from '../src/formats/config.ts';
-import { packagePath } from '../src/formats/package-info.ts';
+import { checkConfig, readYaml } from '../src/formats/config/config.ts';
+import { packagePath } from '../src/formats/io/package-info.ts';
 import type { Board, BoardRequest } from '../src/measure/board.ts';
 
 const kindSchema = z.object({ kind: z.enum(['simulated', 'hardware']) });

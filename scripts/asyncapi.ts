@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
-import { packagePath } from '../src/formats/package-info.ts';
+import { packagePath } from '../src/formats/io/package-info.ts';
 import { planSchema } from '../src/measure/plan.ts';
 import { MAX_ID_LENGTH } from '../src/mqtt/requests.ts';
 import { couplingSchema } from '../src/mqtt/result-message.ts';

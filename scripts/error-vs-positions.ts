@@ -16,7 +16,7 @@ import { responseOf } from '../src/core/response.ts';
 import { complete } from '../src/core/steps.ts';
 import { createSwitchingAccumulator } from '../src/core/switching/accumulator.ts';
 import { reflectionOf } from '../src/core/terminate.ts';
-import { readNetwork } from '../src/formats/sweep-file.ts';
+import { readNetwork } from '../src/formats/sweeps/sweep-file.ts';
 import { logLogPlot } from './log-log-plot.ts';
 
 const COUNTS = [4, 8, 15, 30, 60, 120, 240, 540];

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { bandSchema, formatVersion, quantity } from '../src/formats/config.ts';
-import { loadStatesSchema } from '../src/formats/options-schema.ts';
+import { bandSchema, formatVersion, quantity } from '../src/formats/config/config.ts';
+import { loadStatesSchema } from '../src/formats/config/options-schema.ts';
 
 export const MAX_ELEMENTS = 64;
 export const MAX_SEGMENTS = 1500;

@@ -6,10 +6,10 @@ import { ZcorrError } from './core/errors.ts';
 import { traceOf } from './core/pairs.ts';
 import { scatteringOf } from './core/scattering.ts';
 import { complete } from './core/steps.ts';
+import { checkOptionsValue } from './formats/config/options-file.ts';
 import { openRecording } from './formats/open.ts';
-import { checkOptionsValue } from './formats/options-file.ts';
-import type { Result, ResultSummary } from './formats/result.ts';
-import { readResult as readResultFiles } from './formats/result-files.ts';
+import { readResult as readResultFiles } from './formats/result/files.ts';
+import type { Result, ResultSummary } from './formats/result/result.ts';
 
 export type { ResultSummary };
 export { ZcorrError };

@@ -9,7 +9,7 @@ import { VirtualClock } from '../../sim/virtual-clock.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { covers, linearGrid } from '../../src/core/grid.ts';
-import { calibrationFor, writeCalibration } from '../../src/formats/calibration.ts';
+import { calibrationFor, writeCalibration } from '../../src/formats/record/calibration.ts';
 import type { Board, BoardRequest } from '../../src/measure/board.ts';
 import { runCalibration } from '../../src/measure/calibrate.ts';
 import { parsePlan } from '../../src/measure/plan.ts';

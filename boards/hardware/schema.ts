@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { bandSchema, quantity } from '../../src/formats/config.ts';
+import { bandSchema, quantity } from '../../src/formats/config/config.ts';
 import { commonShape, elementNamesSchema } from '../common.ts';
 
 const seconds = (high: number) => quantity('s', z.number().min(0).max(high));

@@ -3,7 +3,7 @@ import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { toleranceHz } from '../../src/core/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
-import type { Position, Recording } from '../../src/formats/recording.ts';
+import type { Position, Recording } from '../../src/formats/record/recording.ts';
 import type { ReadingRequest } from '../readings.ts';
 import type { World } from '../world.ts';
 

@@ -2,7 +2,7 @@ import { sameGrid } from '../core/grid.ts';
 import { allPairs, traceOf } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatBand, formatSi } from '../core/units.ts';
-import type { Result } from '../formats/result.ts';
+import type { Result } from '../formats/result/result.ts';
 import type { Change } from '../service/messages.ts';
 
 const SUB_BANDS = 8;

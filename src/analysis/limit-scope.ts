@@ -2,9 +2,9 @@ import { ZcorrError } from '../core/errors.ts';
 import { type Band, pointsInBand, toleranceHz } from '../core/grid.ts';
 import { allPairs } from '../core/pairs.ts';
 import { formatBand } from '../core/units.ts';
-import { nearest } from '../formats/config.ts';
-import type { ElementName, Limit, Limits } from '../formats/limits.ts';
-import { quoted } from '../formats/text-file.ts';
+import { nearest } from '../formats/config/config.ts';
+import type { ElementName, Limit, Limits } from '../formats/config/limits.ts';
+import { quoted } from '../formats/io/text-file.ts';
 
 /** What a result holds, or a run is going to give. */
 export interface LimitSubject {

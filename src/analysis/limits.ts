@@ -3,15 +3,15 @@ import { sampleCurve } from '../core/grid.ts';
 import { amplitudeDb, isPause, scatteringByPoint } from '../core/scattering.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatSi } from '../core/units.ts';
-import type { LimitKind, Limits } from '../formats/limits.ts';
-import type { AnalysisOptions } from '../formats/options.ts';
-import type { RecordingSetup } from '../formats/recording.ts';
-import type { Result } from '../formats/result.ts';
+import type { LimitKind, Limits } from '../formats/config/limits.ts';
+import type { AnalysisOptions } from '../formats/config/options.ts';
+import type { RecordingSetup } from '../formats/record/recording.ts';
+import type { Result } from '../formats/result/result.ts';
 import { bandText, type ScopedLimit, scopeLimits } from './limit-scope.ts';
 import { SIMULATED_TRUTH } from './reference.ts';
 import { estimatorFor } from './setup.ts';
 
-export { type Limits, readLimits } from '../formats/limits.ts';
+export { type Limits, readLimits } from '../formats/config/limits.ts';
 
 export type Outcome = 'pass' | 'fail' | 'undecided';
 

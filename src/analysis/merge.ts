@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { AxisName } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/grid.ts';
-import type { Recording, RecordingSetup } from '../formats/recording.ts';
+import type { Recording, RecordingSetup } from '../formats/record/recording.ts';
 
 /** What several recordings must share to count as positions of one measurement. */
 const MUST_AGREE: Record<string, (a: RecordingSetup, b: RecordingSetup) => boolean> = {

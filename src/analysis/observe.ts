@@ -7,7 +7,7 @@ import { selectChannels } from '../core/network.ts';
 import { responseOf } from '../core/response.ts';
 import type { Steps } from '../core/steps.ts';
 import { reflectionOf, type Terminated, terminate } from '../core/terminate.ts';
-import type { Capture, Position, RecordingSetup } from '../formats/recording.ts';
+import type { Capture, Position, RecordingSetup } from '../formats/record/recording.ts';
 
 /** About this many multiplications are done between two yields. */
 const WORK_PER_STEP = 2e6;

@@ -5,8 +5,8 @@ import { covers } from '../core/grid.ts';
 import { type Network, sToZ } from '../core/network.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
-import type { Comparison, Result } from '../formats/result.ts';
-import { readNetwork } from '../formats/sweep-file.ts';
+import type { Comparison, Result } from '../formats/result/result.ts';
+import { readNetwork } from '../formats/sweeps/sweep-file.ts';
 import type { Board } from '../measure/board.ts';
 import { span } from './setup.ts';
 

@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
-import type { Result } from '../formats/result.ts';
-import { writeResult } from '../formats/result-files.ts';
+import { writeResult } from '../formats/result/files.ts';
+import type { Result } from '../formats/result/result.ts';
 import { cooperate } from './cooperate.ts';
 
 /** The large outputs, each of which can be turned off. */

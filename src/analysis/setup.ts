@@ -4,9 +4,9 @@ import type { EstimatorName, EstimatorSetup } from '../core/estimate.ts';
 import { checkGainOptions } from '../core/gain.ts';
 import { type Curve, covers, pointsInBand } from '../core/grid.ts';
 import { formatBand } from '../core/units.ts';
-import { inElementOrder } from '../formats/efficiency-table.ts';
-import type { AnalysisOptions } from '../formats/options.ts';
-import type { RecordingSetup } from '../formats/recording.ts';
+import { inElementOrder } from '../formats/config/efficiency-table.ts';
+import type { AnalysisOptions } from '../formats/config/options.ts';
+import type { RecordingSetup } from '../formats/record/recording.ts';
 
 /** What a recording holds, or a plan will capture. */
 interface Shape extends Pick<RecordingSetup, 'reads' | 'channels'> {

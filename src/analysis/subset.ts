@@ -1,5 +1,5 @@
 import type { Pose } from '../../hal/bench.ts';
-import type { Recording } from '../formats/recording.ts';
+import type { Recording } from '../formats/record/recording.ts';
 
 /** Some of a recording's positions, ranked as a run of only those would have ranked them. */
 export function subsetOf(recording: Recording, keep: (pose: Pose) => boolean): Recording {

@@ -5,10 +5,10 @@ import { directPath } from '../core/gain-path.ts';
 import { allPairs, traceOf } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatSi } from '../core/units.ts';
-import type { AnalysisOptions } from '../formats/options.ts';
-import { VERSION } from '../formats/package-info.ts';
-import type { RecordingSetup } from '../formats/recording.ts';
-import { RESULT_FORMAT, type ResultSummary } from '../formats/result.ts';
+import type { AnalysisOptions } from '../formats/config/options.ts';
+import { VERSION } from '../formats/io/package-info.ts';
+import type { RecordingSetup } from '../formats/record/recording.ts';
+import { RESULT_FORMAT, type ResultSummary } from '../formats/result/result.ts';
 
 /** The summary has to fit one MQTT message beside a matrix. Every pair is in the other files. */
 const LISTED_PAIRS = 120;

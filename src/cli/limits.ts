@@ -1,9 +1,9 @@
 import { cooperate } from '../analysis/cooperate.ts';
 import { checkLimits, judgeLimits, type Limits, type Outcome, readLimits, type Sweeps } from '../analysis/limits.ts';
-import { junitXml, type TestCase } from '../formats/junit.ts';
-import type { AnalysisOptions } from '../formats/options.ts';
-import type { Result } from '../formats/result.ts';
-import { writeFiles } from '../formats/text-output.ts';
+import type { AnalysisOptions } from '../formats/config/options.ts';
+import { writeFiles } from '../formats/io/text-output.ts';
+import { junitXml, type TestCase } from '../formats/result/junit.ts';
+import type { Result } from '../formats/result/result.ts';
 import { EXIT } from './exit-codes.ts';
 import type { OutputFlags } from './output.ts';
 import { note, print } from './terminal.ts';

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { isCoded, messageOf } from '../core/errors.ts';
-import { VERSION } from '../formats/package-info.ts';
+import { VERSION } from '../formats/io/package-info.ts';
 import type { BoardLoader } from '../measure/board.ts';
 import { EXIT } from './exit-codes.ts';
 import { printable } from './terminal.ts';

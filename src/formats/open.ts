@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
-import { openFolder } from './folder.ts';
-import type { Recording } from './recording.ts';
+import { openFolder } from './folder/folder.ts';
+import type { Recording } from './record/recording.ts';
 
 /** The run record's name in a run's folder. */
 export const RECORD_FILE = 'run.zrec';
@@ -15,7 +15,7 @@ export async function openRecording(path: string, options: { sourcePort?: number
   const isFolder = statSync(path).isDirectory();
   if (isFolder && !existsSync(join(path, RECORD_FILE))) return openFolder(path, options);
 
-  const { openRecord } = await import('./record.ts');
+  const { openRecord } = await import('./record/record.ts');
   const record = await openRecord(isFolder ? join(path, RECORD_FILE) : path);
   const { source, elementNames, options: recorded, warnings } = record.setup;
   if (options.sourcePort !== undefined && options.sourcePort !== (recorded.sourcePort ?? elementNames.length + 1)) {

@@ -6,7 +6,7 @@ import { messageOf, ZcorrError } from '../core/errors.ts';
 import { admittanceOf } from '../core/loads.ts';
 import { selectChannels } from '../core/network.ts';
 import { reflectionOf } from '../core/terminate.ts';
-import { type Calibration, calibrationOf } from '../formats/calibration.ts';
+import { type Calibration, calibrationOf } from '../formats/record/calibration.ts';
 import type { Board } from './board.ts';
 
 const AVERAGED_SWEEPS = 3;

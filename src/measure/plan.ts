@@ -1,8 +1,8 @@
 import { dirname } from 'node:path';
 import { z } from 'zod';
-import { checkConfig, formatVersion, quantity, readYaml } from '../formats/config.ts';
-import type { AnalysisOptions } from '../formats/options.ts';
-import { analysisShape, resolveOptions } from '../formats/options-schema.ts';
+import { checkConfig, formatVersion, quantity, readYaml } from '../formats/config/config.ts';
+import type { AnalysisOptions } from '../formats/config/options.ts';
+import { analysisShape, resolveOptions } from '../formats/config/options-schema.ts';
 import { MAX_POINTS, MAX_POSITIONS } from './stops.ts';
 
 const count = z.number().int().min(1).max(MAX_POSITIONS);

@@ -1,6 +1,6 @@
 import type { AxisName, Bench, DeviceReport, Pose, Reading } from '../../hal/bench.ts';
 import { isCoded, messageOf, type Warning, ZcorrError } from '../core/errors.ts';
-import type { Capture, Position } from '../formats/recording.ts';
+import type { Capture, Position } from '../formats/record/recording.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
 
 /** Where the positions go. */

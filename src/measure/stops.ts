@@ -1,6 +1,6 @@
 import type { AxisName, Pose } from '../../hal/bench.ts';
 import { type Band, linearGrid } from '../core/grid.ts';
-import type { AnalysisOptions } from '../formats/options.ts';
+import type { AnalysisOptions } from '../formats/config/options.ts';
 
 export const MAX_POINTS = 100_001;
 export const MAX_POSITIONS = 200_000;

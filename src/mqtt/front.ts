@@ -1,7 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cooperate } from '../analysis/cooperate.ts';
-import type { Result } from '../formats/result.ts';
+import type { Result } from '../formats/result/result.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { type Log, problemOf } from '../service/log.ts';
 import type { Change } from '../service/messages.ts';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { cooperate } from '../analysis/cooperate.ts';
 import { ZcorrError } from '../core/errors.ts';
-import type { Result } from '../formats/result.ts';
+import type { Result } from '../formats/result/result.ts';
 import type { Board } from '../measure/board.ts';
 import type { Progress } from '../measure/progress.ts';
 import { describeBoard } from '../service/info.ts';

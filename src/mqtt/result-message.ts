@@ -3,7 +3,7 @@ import { REFERENCE_OHM } from '../core/constants.ts';
 import { zToS } from '../core/network.ts';
 import { allPairs, matrixAt } from '../core/pairs.ts';
 import type { Steps } from '../core/steps.ts';
-import type { Result, ResultSummary } from '../formats/result.ts';
+import type { Result, ResultSummary } from '../formats/result/result.ts';
 import type { Change } from '../service/messages.ts';
 import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 import { toPayload } from './topics.ts';

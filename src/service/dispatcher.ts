@@ -1,5 +1,5 @@
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import { checkConfig } from '../formats/config.ts';
+import { checkConfig } from '../formats/config/config.ts';
 import type { Controller } from './controller.ts';
 import { type Log, problemOf } from './log.ts';
 import type { Info } from './messages.ts';

@@ -1,4 +1,4 @@
-import { VERSION } from '../formats/package-info.ts';
+import { VERSION } from '../formats/io/package-info.ts';
 import type { Board } from '../measure/board.ts';
 import type { Info } from './messages.ts';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ZcorrError } from '../core/errors.ts';
-import { quantity } from '../formats/config.ts';
+import { quantity } from '../formats/config/config.ts';
 import type { Controller } from './controller.ts';
 import {
   costSchema,

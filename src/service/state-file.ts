@@ -3,7 +3,7 @@ import { open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { z } from 'zod';
 import { ZcorrError } from '../core/errors.ts';
-import { sync } from '../formats/sync.ts';
+import { sync } from '../formats/io/sync.ts';
 
 /** Of every file that the service keeps about itself. */
 export const STATE_FORMAT = 1;

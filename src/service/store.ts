@@ -3,8 +3,8 @@ import { mkdir, readdir, rename, rm, stat, statfs, writeFile } from 'node:fs/pro
 import { join, sep } from 'node:path';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
+import { sync } from '../formats/io/sync.ts';
 import { RECORD_FILE } from '../formats/open.ts';
-import { sync } from '../formats/sync.ts';
 import { isDiskFull, type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
 import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { ZcorrError } from '../core/errors.ts';
-import { packagePath } from '../formats/package-info.ts';
+import { packagePath } from '../formats/io/package-info.ts';
 
 /** One of the bundles that the build makes from `client/`. */
 export async function readAsset(name: string): Promise<string> {

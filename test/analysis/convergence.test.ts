@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { analyze } from '../../src/analysis/analysis.ts';
 import { studyConvergence } from '../../src/analysis/convergence.ts';
-import { convergenceCsv } from '../../src/formats/convergence-report.ts';
+import { convergenceCsv } from '../../src/formats/result/convergence-report.ts';
 import { recordingOf, turn, worldOf } from '../support/scene-recording.ts';
 
 const OPTIONS = { volumeM3: 19, sourceEfficiency: 1, reference: 'direct', estimator: 'published' };

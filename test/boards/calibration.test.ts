@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
-import { calibrate, calibrationFor, readCalibration } from '../../src/formats/calibration.ts';
+import { calibrate, calibrationFor, readCalibration } from '../../src/formats/record/calibration.ts';
 import { runCalibration } from '../../src/measure/calibrate.ts';
 import { emulated, expectSafe, failure, shipped, sweep } from '../hal/support.ts';
 import { thrown } from '../support/boards.ts';

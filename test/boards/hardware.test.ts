@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { describeBoard } from '../../boards/hardware/description.ts';
-import { readYaml } from '../../src/formats/config.ts';
+import { readYaml } from '../../src/formats/config/config.ts';
 import { failure, HARDWARE_BOARDS, shipped } from '../hal/support.ts';
 import { planFor, thrown } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';

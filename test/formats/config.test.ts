@@ -1,7 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { bandSchema, checkConfig, formatVersion, quantity, readConfig, readYaml } from '../../src/formats/config.ts';
+import {
+  bandSchema,
+  checkConfig,
+  formatVersion,
+  quantity,
+  readConfig,
+  readYaml,
+} from '../../src/formats/config/config.ts';
 import { fileOf, folderOf, refusal, SAVINGS } from './files.ts';
 
 const schema = z.strictObject({

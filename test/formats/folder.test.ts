@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { openFolder } from '../../src/formats/folder.ts';
+import { openFolder } from '../../src/formats/folder/folder.ts';
 import { codesOf, folderOf, refusal } from './files.ts';
 
 /** Each entry's real part is 10·i + j, and its imaginary part is the position's tag. */

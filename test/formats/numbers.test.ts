@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { complete } from '../../src/core/steps.ts';
-import { scanFile } from '../../src/formats/line-scanner.ts';
-import { POINT, SPACE, scanNumbers } from '../../src/formats/scan-number.ts';
-import { writeFiles } from '../../src/formats/text-output.ts';
+import { scanFile } from '../../src/formats/io/line-scanner.ts';
+import { POINT, SPACE, scanNumbers } from '../../src/formats/io/scan-number.ts';
+import { writeFiles } from '../../src/formats/io/text-output.ts';
 import { fileOf, folderOf, refusal } from './files.ts';
 
 /** The numbers of a line, if all of it is numbers. */

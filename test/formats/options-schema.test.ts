@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { checkConfig } from '../../src/formats/config.ts';
+import { checkConfig } from '../../src/formats/config/config.ts';
 import {
   analysisShape,
   loadStatesSchema,
   resolveLoadStates,
   resolveOptions,
-} from '../../src/formats/options-schema.ts';
+} from '../../src/formats/config/options-schema.ts';
 import { folderOf, refusal } from './files.ts';
 
 const base = folderOf({

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseBand, parseQuantity } from '../../src/formats/quantity.ts';
+import { parseBand, parseQuantity } from '../../src/formats/io/quantity.ts';
 import { refusal } from './files.ts';
 
 test.each([

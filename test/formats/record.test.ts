@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { openState } from '../../src/core/loads.ts';
-import { openRecord } from '../../src/formats/record.ts';
-import { RecordWriter } from '../../src/formats/record-writer.ts';
+import { openRecord } from '../../src/formats/record/record.ts';
+import { RecordWriter } from '../../src/formats/record/writer.ts';
 import { scratch } from '../support/scratch.ts';
 
 const FIXTURE = 'test/fixtures/run-record-1.zrec';

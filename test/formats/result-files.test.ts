@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { sToZ } from '../../src/core/network.ts';
 import { toPairTraces } from '../../src/core/pairs.ts';
 import { complete } from '../../src/core/steps.ts';
-import { isResultFile, readResult, writeResult } from '../../src/formats/result-files.ts';
-import { readNetwork } from '../../src/formats/sweep-file.ts';
+import { isResultFile, readResult, writeResult } from '../../src/formats/result/files.ts';
+import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { folderOf, near, refusal } from './files.ts';
 import { sampleResult } from './sample-result.ts';
 

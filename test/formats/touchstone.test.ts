@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { sToZ } from '../../src/core/network.ts';
-import { readNetwork } from '../../src/formats/sweep-file.ts';
-import { writeTouchstone } from '../../src/formats/touchstone-writer.ts';
+import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
 import { codesOf, fileOf, folderOf, near, networkOf, refusal, SAVINGS } from './files.ts';
 
 const RI = '# GHz S RI R 50\n';

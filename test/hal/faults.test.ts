@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
 import { systemClock } from '../../hal/clock.ts';
-import { openRecord } from '../../src/formats/record.ts';
+import { openRecord } from '../../src/formats/record/record.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { planFor } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';

@@ -1,4 +1,4 @@
-import type { Result } from '../../src/formats/result.ts';
+import type { Result } from '../../src/formats/result/result.ts';
 
 /** Against the truth: the relative error of the whole matrix, and the share of its parts within two sigma. */
 export function judge({ estimate: { impedanceOhm, sigmaOhm }, referenceOhm }: Result) {

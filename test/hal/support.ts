@@ -5,8 +5,8 @@ import { describeBoard } from '../../boards/hardware/description.ts';
 import { type Emulation, emulatedBoard } from '../../boards/hardware/emulated.ts';
 import type { Rig } from '../../sim/devices/rig.ts';
 import { linearGrid } from '../../src/core/grid.ts';
-import { readYaml } from '../../src/formats/config.ts';
-import { packagePath } from '../../src/formats/package-info.ts';
+import { readYaml } from '../../src/formats/config/config.ts';
+import { packagePath } from '../../src/formats/io/package-info.ts';
 import { scratch } from '../support/scratch.ts';
 
 export const HARDWARE_BOARDS = ['pi-iq', 'pi-librevna', 'pi-litevna', 'thesis-lab'];

@@ -5,7 +5,7 @@ import { afterEach, describe, expect, it } from 'vitest';
 import { analyze } from '../../src/analysis/analysis.ts';
 import { compareImpedance } from '../../src/analysis/reference.ts';
 import { openRecording } from '../../src/formats/open.ts';
-import { RecordWriter } from '../../src/formats/record-writer.ts';
+import { RecordWriter } from '../../src/formats/record/writer.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';

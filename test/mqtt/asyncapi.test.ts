@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { asyncApiText } from '../../scripts/asyncapi.ts';
-import { packagePath } from '../../src/formats/package-info.ts';
+import { packagePath } from '../../src/formats/io/package-info.ts';
 import { VERBS } from '../../src/service/operations.ts';
 
 const read = (name: string) => readFileSync(packagePath('docs', name), 'utf8');

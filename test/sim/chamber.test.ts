@@ -9,7 +9,7 @@ import { admittanceOf } from '../../src/core/loads.ts';
 import { sToZ } from '../../src/core/network.ts';
 import { toPairTraces, traceOf } from '../../src/core/pairs.ts';
 import { reflectionOf, terminate } from '../../src/core/terminate.ts';
-import { readNetwork } from '../../src/formats/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { build, impedanceAt, largestGap, written } from './scenes.ts';
 
 const C = 299_792_458;

@@ -1,7 +1,7 @@
 import { magnitude, subtract, valueAt } from '../../src/core/complex.ts';
 import { zToS } from '../../src/core/network.ts';
 import { matrixAt } from '../../src/core/pairs.ts';
-import { readNetwork } from '../../src/formats/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { build } from './scenes.ts';
 
 /** The largest |ΔS| of the reflections and of the transmissions. */

@@ -1,6 +1,6 @@
 import { buildScene, scenePath } from '../../sim/scene.ts';
 import { sToZ } from '../../src/core/network.ts';
-import { readYaml } from '../../src/formats/config.ts';
+import { readYaml } from '../../src/formats/config/config.ts';
 
 export const build = (scene) => buildScene(scene, 'scene.yaml', { baseDirectory: 'test/fixtures/models' });
 

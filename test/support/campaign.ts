@@ -2,8 +2,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
 import { linearGrid } from '../../src/core/grid.ts';
-import { readNetwork } from '../../src/formats/sweep-file.ts';
-import { writeTouchstone } from '../../src/formats/touchstone-writer.ts';
+import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
 
 export const MODEL = join(import.meta.dirname, '../fixtures/models/dipoles-near.s2p');
 

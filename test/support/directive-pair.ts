@@ -4,8 +4,8 @@ import { stringify } from 'yaml';
 import { loadScene, scenePath } from '../../sim/scene.ts';
 import { zToS } from '../../src/core/network.ts';
 import { matrixAt } from '../../src/core/pairs.ts';
-import { readYaml } from '../../src/formats/config.ts';
-import { readResult } from '../../src/formats/result-files.ts';
+import { readYaml } from '../../src/formats/config/config.ts';
+import { readResult } from '../../src/formats/result/files.ts';
 import { zcorr } from './cli.ts';
 
 /** Friis as the textbook has it, on the S-parameters that the wire solver gives in free space. */

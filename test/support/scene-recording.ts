@@ -3,7 +3,7 @@ import { readerOf } from '../../sim/readings.ts';
 import { buildScene, scenePath } from '../../sim/scene.ts';
 import { linearGrid } from '../../src/core/grid.ts';
 import { openState } from '../../src/core/loads.ts';
-import { readYaml } from '../../src/formats/config.ts';
+import { readYaml } from '../../src/formats/config/config.ts';
 
 /** A shipped scene's world, after `change` has had its way with the scene as written. */
 export function worldOf(name, change = (scene) => scene) {

@@ -12,7 +12,7 @@ import { responseOf } from '../../src/core/response.ts';
 import { complete } from '../../src/core/steps.ts';
 import { createSwitchingAccumulator } from '../../src/core/switching/accumulator.ts';
 import { reflectionOf } from '../../src/core/terminate.ts';
-import { readNetwork } from '../../src/formats/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 
 export const HIGH = { resistanceOhm: 1000, capacitanceF: 0.3e-12 };
 export const LOW = { resistanceOhm: 50 };

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { junitXml } from '../../src/formats/junit.ts';
+import { junitXml } from '../../src/formats/result/junit.ts';
 import { launch, ROOT, ZCORR, zcorr } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';
 

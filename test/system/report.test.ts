@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import type { Result } from '../../src/formats/result.ts';
+import type { Result } from '../../src/formats/result/result.ts';
 import { writeReport } from '../../src/web/report.ts';
 import { zcorr } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
-import { openRecord } from '../../src/formats/record.ts';
+import { openRecord } from '../../src/formats/record/record.ts';
 import { startZcorr, zcorr } from '../support/cli.ts';
 import { startMosquitto } from '../support/mosquitto.ts';
 import { scratch } from '../support/scratch.ts';

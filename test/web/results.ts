@@ -1,6 +1,6 @@
 import { linearGrid } from '../../src/core/grid.ts';
 import { allPairs, pairTraces, traceOf } from '../../src/core/pairs.ts';
-import type { Result } from '../../src/formats/result.ts';
+import type { Result } from '../../src/formats/result/result.ts';
 
 /** Elements `gap` apart couple through one echo, of this size and delay. */
 export const echoOf = (gap: number) => ({ sizeOhm: 20 / gap ** 2, delayS: 2e-9 * gap });

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import type { Operator } from '../../../hal/bench.ts';
 import { ZcorrError } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
-import { type Calibration, writeCalibration } from '../../formats/calibration.ts';
+import { type Calibration, writeCalibration } from '../../formats/record/calibration.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { BoardLoader } from '../../measure/board.ts';
 import { runCalibration } from '../../measure/calibrate.ts';

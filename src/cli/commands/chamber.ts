@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { qualifyChamber } from '../../analysis/chamber.ts';
-import { EFFICIENCY_FILES, writeEfficiencies } from '../../formats/chamber-report.ts';
 import { openRecording } from '../../formats/open.ts';
+import { EFFICIENCY_FILES, writeEfficiencies } from '../../formats/result/chamber-report.ts';
 import { writeChamberReport } from '../../web/report.ts';
 import { type AnalysisFlags, analysisOptions } from '../analysis-options.ts';
 import { chamberSummary } from '../print-chamber.ts';

@@ -3,9 +3,9 @@ import { basename, dirname } from 'node:path';
 import type { Command } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
-import { VERSION } from '../../formats/package-info.ts';
-import { readNetwork } from '../../formats/sweep-file.ts';
-import { writeTouchstone } from '../../formats/touchstone-writer.ts';
+import { VERSION } from '../../formats/io/package-info.ts';
+import { readNetwork } from '../../formats/sweeps/sweep-file.ts';
+import { writeTouchstone } from '../../formats/sweeps/touchstone/writer.ts';
 import { print, printWarnings } from '../terminal.ts';
 
 const EXAMPLES = `

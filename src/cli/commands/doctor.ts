@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { DeviceReport } from '../../../hal/bench.ts';
 import { isCoded } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
-import { calibrationFor } from '../../formats/calibration.ts';
+import { calibrationFor } from '../../formats/record/calibration.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { Board, BoardLoader } from '../../measure/board.ts';
 import { type PlanRequest, readPlan, resolvePlan } from '../../measure/plan.ts';

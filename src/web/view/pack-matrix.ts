@@ -1,7 +1,7 @@
 import { allPairs, type PairTraces, pairCount } from '../../core/pairs.ts';
 import type { Impedance } from '../../core/scattering.ts';
 import type { Steps } from '../../core/steps.ts';
-import type { Result } from '../../formats/result.ts';
+import type { Result } from '../../formats/result/result.ts';
 import { packColumns, packFloats } from './codec.ts';
 import { type Entry, echoWindowS, emptyScattering, entryOf, fillScattering, levelMapOf } from './matrix-view.ts';
 import type { PackedMatrix, ThinnedMatrix, WholeMatrix } from './report-data.ts';

@@ -2,8 +2,8 @@
 import type { DecayCurves, Estimate } from '../../core/estimate.ts';
 import { pairIndex, pairTraces } from '../../core/pairs.ts';
 import { complete } from '../../core/steps.ts';
-import type { ChamberReport } from '../../formats/chamber-report.ts';
-import type { GainPattern, ResultSummary } from '../../formats/result.ts';
+import type { ChamberReport } from '../../formats/result/chamber-report.ts';
+import type { GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { unpackColumns, unpackFloats } from './codec.ts';
 import { emptyScattering, entryOf, fillScattering, levelMapOf, type MatrixView } from './matrix-view.ts';
 

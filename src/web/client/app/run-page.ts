@@ -1,6 +1,6 @@
 import { messageOf } from '../../../core/errors.ts';
 import { ESTIMATORS } from '../../../core/estimate.ts';
-import type { Origin } from '../../../formats/recording.ts';
+import type { Origin } from '../../../formats/record/recording.ts';
 import type { Change, Run, RunFile } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { emptyState, note, notice, originBadge, tiles } from '../parts/blocks.ts';

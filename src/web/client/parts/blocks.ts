@@ -1,6 +1,6 @@
 // The furniture that every page shares.
 import type { Warning } from '../../../core/errors.ts';
-import type { Origin } from '../../../formats/recording.ts';
+import type { Origin } from '../../../formats/record/recording.ts';
 import { type Child, h } from './dom.ts';
 import { count } from './format.ts';
 

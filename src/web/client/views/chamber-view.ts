@@ -1,5 +1,5 @@
 import type { Efficiency, SubBand, UnfitReason } from '../../../core/chamber/figures.ts';
-import type { ChamberReport } from '../../../formats/chamber-report.ts';
+import type { ChamberReport } from '../../../formats/result/chamber-report.ts';
 import { absent, card, facts, lines, note, notice, originMeaning, table, tiles, warningList } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
 import type { ChartSpec, Trace } from '../parts/chart-options.ts';

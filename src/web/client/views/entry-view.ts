@@ -1,5 +1,5 @@
 import { messageOf } from '../../../core/errors.ts';
-import type { ResultSummary } from '../../../formats/result.ts';
+import type { ResultSummary } from '../../../formats/result/result.ts';
 import type { MatrixView } from '../../view/matrix-view.ts';
 import { openMatrix, type ResultData, resultDataIn } from '../../view/report-data.ts';
 import { card, note, notice } from '../parts/blocks.ts';

@@ -1,4 +1,4 @@
-import type { GainPattern } from '../../../formats/result.ts';
+import type { GainPattern } from '../../../formats/result/result.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { card, note } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';

@@ -1,4 +1,4 @@
-import type { ResultSummary } from '../../../formats/result.ts';
+import type { ResultSummary } from '../../../formats/result/result.ts';
 import { card, facts, lines, originMeaning } from '../parts/blocks.ts';
 import { type Child, h } from '../parts/dom.ts';
 import { bandText, count, digits, given, timeText } from '../parts/format.ts';

@@ -1,5 +1,5 @@
 import { sampleCurve } from '../../../core/grid.ts';
-import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../../formats/result.ts';
+import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../../formats/result/result.ts';
 import type { ResultData } from '../../view/report-data.ts';
 import { card, note, table } from '../parts/blocks.ts';
 import { chart, FREQUENCY } from '../parts/chart.ts';

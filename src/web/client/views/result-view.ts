@@ -1,4 +1,4 @@
-import type { ResultSummary } from '../../../formats/result.ts';
+import type { ResultSummary } from '../../../formats/result/result.ts';
 import { openMatrix, type ResultData } from '../../view/report-data.ts';
 import { card, note, tiles, warningList } from '../parts/blocks.ts';
 import { type Child, h } from '../parts/dom.ts';

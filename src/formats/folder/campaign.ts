@@ -1,0 +1,62 @@
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import type { LoadState } from '../../core/loads.ts';
+import { formatVersion, readConfig } from '../config/config.ts';
+import type { AnalysisOptions } from '../config/options.ts';
+import {
+  analysisShape,
+  loadStatesSchema,
+  namedFiles,
+  resolveLoadStates,
+  resolveOptions,
+} from '../config/options-schema.ts';
+import { SIZE_LIMITS } from '../io/size-limits.ts';
+import type { Origin } from '../record/recording.ts';
+
+/** What `campaign.yaml` says about its folder. */
+export interface Campaign {
+  path: string;
+  origin?: Origin;
+  elementNames?: string[];
+  elementFolders?: string[];
+  loadFolders?: string[];
+  loadStates(elements: number): LoadState[];
+  options: AnalysisOptions;
+  /** The paths of the tables, loads, feeds and reference that it names. */
+  namedFiles: string[];
+}
+
+const names = z
+  .array(z.string().trim().min(1).max(64))
+  .min(1)
+  .max(SIZE_LIMITS.ports - 1)
+  .refine((list) => new Set(list).size === list.length, 'has a name twice');
+
+const schema = z
+  .strictObject({
+    format: formatVersion(1),
+    origin: z.enum(['measured', 'simulated', 'emulated']).optional(),
+    elements: names.optional(),
+    elementFolders: names.optional(),
+    loads: loadStatesSchema.optional(),
+    ...analysisShape,
+  })
+  .refine(({ elementFolders, loads }) => !(elementFolders && loads), 'give elementFolders or loads, not both');
+
+export function readCampaign(path: string): Campaign {
+  const directory = dirname(path);
+  const parsed = readConfig(path, schema);
+  const options = resolveOptions(parsed, directory);
+  return {
+    path,
+    origin: parsed.origin,
+    elementNames: parsed.elements,
+    elementFolders: parsed.elementFolders,
+    loadFolders: parsed.loads && Object.keys(parsed.loads),
+    loadStates: (elements) => resolveLoadStates(parsed.loads ?? {}, elements, directory),
+    options,
+    namedFiles: [...namedFiles(parsed), ...(options.reference ? [options.reference] : [])].map((name) =>
+      resolve(directory, name),
+    ),
+  };
+}

@@ -1,0 +1,137 @@
+import { join, resolve } from 'node:path';
+import type { Reading } from '../../../hal/bench.ts';
+import { type Warning, ZcorrError } from '../../core/errors.ts';
+import { openState } from '../../core/loads.ts';
+import { selectPorts } from '../../core/network.ts';
+import { quoted, statOf } from '../io/text-file.ts';
+import type { Recording, RecordingSetup } from '../record/recording.ts';
+import { hasTableName, hasTouchstoneName } from '../sweeps/sweep-file.ts';
+import type { Campaign } from './campaign.ts';
+import { entriesOf, foldersWithSweeps, ignoredWarning, listSweeps, type SweepKind } from './listing.ts';
+import { MatchingSweeps, type SweepShape } from './matching-sweeps.ts';
+import { pairPositions } from './positions.ts';
+import type { FolderSweep } from './sweep.ts';
+
+export interface FolderOptions {
+  /** 1-based. It wins over `campaign.yaml`. */
+  sourcePort?: number;
+  /** A reference that lies among the sweeps is not taken for one. */
+  reference?: string;
+}
+
+const range = (length: number) => Array.from({ length }, (_, at) => at);
+
+/** A folder of S-parameter sweeps, of sub-folders by element, or of sub-folders of voltages by load state. */
+export async function openFolder(path: string, options: FolderOptions = {}): Promise<Recording> {
+  if (!statOf(path).isDirectory()) {
+    throw new ZcorrError('not-a-folder', `${path} is a file. Give the folder that holds one sweep for each position.`);
+  }
+  const campaign = await campaignIn(path);
+  const kind: SweepKind = campaign?.loadFolders ? 'voltages' : 'network';
+  const warnings: Warning[] = [];
+  const known = new Set([...(campaign?.namedFiles ?? []), ...(options.reference ? [resolve(options.reference)] : [])]);
+  const series = sweepFolders(path, campaign, known, warnings).map((directory) => ({
+    directory,
+    names: listSweeps(directory, kind, known, warnings),
+  }));
+  const positions = pairPositions(series, kind, warnings);
+  const sweeps = new MatchingSweeps(positions.flat(), kind, warnings);
+  const { ports, frequencyHz } = sweeps.shape;
+
+  const byElement = campaign?.elementFolders;
+  if (byElement && ports !== 2) {
+    throw new ZcorrError(
+      'port-count',
+      `${sweeps.shape.path} has ${ports} port(s), but elementFolders takes two-port sweeps.`,
+    );
+  }
+  const sourcePort = options.sourcePort ?? campaign?.options.sourcePort;
+  const order = portOrder(sweeps.shape, sourcePort ?? ports, kind);
+  const usualNames = order.slice(0, -1).map((port) => `${kind === 'network' ? 'port' : 'element'} ${port + 1}`);
+  const elementNames = namesOf(campaign, byElement ?? usualNames);
+  const loadStates = campaign?.loadFolders
+    ? campaign.loadStates(elementNames.length)
+    : [openState(elementNames.length)];
+  const setup: RecordingSetup = {
+    source: path,
+    origin: campaign?.origin ?? 'imported',
+    frequencyHz,
+    elementNames,
+    loadStates,
+    reads: kind,
+    channels: byElement ? 'one' : 'all',
+    plannedPositions: positions.length,
+    options: { ...campaign?.options, ...(sourcePort === undefined ? {} : { sourcePort }) },
+    warnings,
+  };
+  const poses = positions.map((_, k) => ({ stirrer: (360 * k) / positions.length }));
+  const read = (rank: number) => {
+    const captures = positions[rank].map((file, at) => ({
+      file,
+      load: loadStates[byElement ? 0 : at].name,
+      reading: readingOf(sweeps.read(file), byElement ? [at] : range(ports - 1), order),
+    }));
+    return { pose: poses[rank], rank, captures };
+  };
+  return { setup, poses, read };
+}
+
+async function campaignIn(directory: string): Promise<Campaign | undefined> {
+  const found = entriesOf(directory).files.filter((name) => /^campaign\.ya?ml(\.txt)?$/i.test(name));
+  if (found.length > 1) throw new ZcorrError('invalid-config', `${directory} holds ${found.join(' and ')}. Keep one.`);
+  // The YAML and schema libraries take longer to load than a small folder takes to analyse.
+  return found.length === 0 ? undefined : (await import('./campaign.ts')).readCampaign(join(directory, found[0]));
+}
+
+/** The folders that hold the sweeps: the one given, or the sub-folders that the campaign names. */
+function sweepFolders(path: string, campaign: Campaign | undefined, known: Set<string>, warnings: Warning[]): string[] {
+  const named = campaign?.elementFolders ?? campaign?.loadFolders;
+  if (!named) return [path];
+  const { files, folders } = entriesOf(path);
+  const chosen = named.map((name) => {
+    const bare = name.replace(/^\.\/|\/$/g, '');
+    const folder = folders.includes(bare) ? bare : folders.find((other) => other.toLowerCase() === bare.toLowerCase());
+    if (folder !== undefined) return folder;
+    throw new ZcorrError(
+      'missing-folder',
+      `${campaign?.path} names ${quoted(name)}, but ${path} has no such sub-folder.`,
+    );
+  });
+  if (new Set(chosen).size < chosen.length) {
+    throw new ZcorrError('invalid-config', `${campaign?.path} names one sub-folder twice, in different spellings.`);
+  }
+  const loose = files.filter(
+    (name) => (hasTouchstoneName(name) || hasTableName(name)) && !known.has(resolve(path, name)),
+  );
+  const holdsKnown = (folder: string) => [...known].some((file) => resolve(file, '..') === resolve(path, folder));
+  const others = foldersWithSweeps(path, folders).filter((name) => !chosen.includes(name) && !holdsKnown(name));
+  warnings.push(...ignoredWarning(path, [...others, ...loose], 'as not named in campaign.yaml'));
+  return chosen.map((name) => join(path, name));
+}
+
+/** The file's 0-based ports, with the source last. */
+function portOrder({ path, ports }: SweepShape, sourcePort: number, kind: SweepKind): number[] {
+  if (kind === 'voltages' && sourcePort !== ports) {
+    throw new ZcorrError('bad-option', `${path} has its own Source columns. Leave the source port out.`);
+  }
+  if (!Number.isInteger(sourcePort) || sourcePort < 1 || sourcePort > ports) {
+    throw new ZcorrError('port-count', `The source cannot be port ${sourcePort}: ${path} has ${ports} port(s).`);
+  }
+  return [...range(ports).filter((port) => port !== sourcePort - 1), sourcePort - 1];
+}
+
+function namesOf(campaign: Campaign | undefined, usual: string[]): string[] {
+  const names = campaign?.elementNames ?? usual;
+  if (names.length === usual.length) return names;
+  throw new ZcorrError(
+    'invalid-config',
+    `${campaign?.path}: elements: has ${names.length} name(s), but the sweeps have ${usual.length} element(s) besides the source.`,
+  );
+}
+
+function readingOf(sweep: FolderSweep, elements: number[], order: number[]): Reading {
+  if (!('s' in sweep))
+    return { kind: 'voltages', elements, voltages: sweep.voltages, sourceReflection: sweep.sourceReflection };
+  const inOrder = order.every((port, at) => port === at);
+  return { kind: 'network', elements, s: inOrder ? sweep.s : selectPorts(sweep.s, sweep.ports, order) };
+}

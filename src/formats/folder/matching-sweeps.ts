@@ -1,0 +1,81 @@
+import { type Warning, ZcorrError } from '../../core/errors.ts';
+import { sameGrid, toleranceHz } from '../../core/grid.ts';
+import { formatSi } from '../../core/units.ts';
+import { cutOff, DOUBTFUL_ENDING, endsInLineBreak } from '../io/file-ending.ts';
+import type { SweepKind } from './listing.ts';
+import { type FolderSweep, readFolderSweep } from './sweep.ts';
+
+export type SweepShape = Pick<FolderSweep, 'path' | 'ports' | 'frequencyHz'>;
+
+const sameShape = (a: SweepShape, b: SweepShape) => a.ports === b.ports && sameGrid(a.frequencyHz, b.frequencyHz);
+
+/** Says how one sweep departs from the usual one. */
+function shapeError(odd: SweepShape, usual: SweepShape, kind: SweepKind): ZcorrError {
+  const remedy = 'Move it out of the folder, or measure that position again.';
+  if (odd.ports !== usual.ports) {
+    const [has, should] = [odd, usual].map(({ ports }) =>
+      kind === 'network' ? `${ports} port(s)` : `${ports - 1} element(s)`,
+    );
+    return new ZcorrError('port-count', `${odd.path} has ${has}, but ${usual.path} has ${should}. ${remedy}`);
+  }
+  const [found, wanted] = [odd.frequencyHz, usual.frequencyHz];
+  if (found.length < wanted.length && sameGrid(found, wanted.subarray(0, found.length))) {
+    return cutOff(odd.path, `it stops after ${found.length} of the ${wanted.length} frequencies in ${usual.path}`);
+  }
+  const [has, should] = [found, wanted].map(
+    (grid) =>
+      `${grid.length} points from ${formatSi(grid[0], 'Hz', 10)} to ${formatSi(grid[grid.length - 1], 'Hz', 10)}`,
+  );
+  const k = found.findIndex((f, at) => Math.abs(f - wanted[at]) > toleranceHz(f));
+  const difference =
+    has === should
+      ? `point ${k + 1} is at ${formatSi(found[k], 'Hz', 12)}, where ${usual.path} has ${formatSi(wanted[k], 'Hz', 12)}`
+      : `${has}, where ${usual.path} has ${should}`;
+  return new ZcorrError('grid-mismatch', `${odd.path} is on another frequency grid: ${difference}. ${remedy}`);
+}
+
+/** Reads sweeps one at a time, and holds each to the ports and the grid of the first. */
+export class MatchingSweeps {
+  readonly shape: SweepShape;
+  private first?: FolderSweep;
+
+  constructor(
+    private readonly paths: string[],
+    private readonly kind: SweepKind,
+    private readonly warnings: Warning[],
+  ) {
+    this.first = readFolderSweep(paths[0], kind);
+    const { path, ports, frequencyHz } = this.first;
+    this.shape = { path, ports, frequencyHz };
+    this.note(this.first);
+  }
+
+  read(path: string): FolderSweep {
+    const sweep = this.first?.path === path ? this.first : readFolderSweep(path, this.kind);
+    this.first = undefined;
+    if (!sameShape(sweep, this.shape)) throw this.blame(sweep);
+    this.note(sweep);
+    return sweep;
+  }
+
+  /** The first sweep may itself be the odd one, so a third decides. */
+  private blame(sweep: FolderSweep): ZcorrError {
+    const { shape, kind } = this;
+    const third = this.paths.findLast((path) => path !== sweep.path && path !== shape.path);
+    const firstIsOdd = third
+      ? sameShape(sweep, readFolderSweep(third, kind))
+      : shape.frequencyHz.length < sweep.frequencyHz.length;
+    return firstIsOdd ? shapeError(shape, sweep, kind) : shapeError(sweep, shape, kind);
+  }
+
+  /** One warning of each kind speaks for the whole folder. */
+  private note({ path, warnings }: FolderSweep): void {
+    for (const warning of warnings) {
+      if (warning.code !== DOUBTFUL_ENDING) {
+        if (!this.warnings.some(({ code }) => code === warning.code)) this.warnings.push(warning);
+      } else if (this.paths.slice(0, 3).some(endsInLineBreak)) {
+        throw cutOff(path, 'unlike the other sweeps it ends without a line break, in a number that looks short');
+      }
+    }
+  }
+}

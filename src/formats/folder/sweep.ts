@@ -1,0 +1,61 @@
+import type { ComplexArray } from '../../core/complex.ts';
+import type { Warning } from '../../core/errors.ts';
+import type { Network } from '../../core/network.ts';
+import type { Terminated } from '../../core/terminate.ts';
+import { reciprocityWarning } from '../sweeps/csv/analyser.ts';
+import { readVoltages } from '../sweeps/csv/voltages.ts';
+import { readNetwork } from '../sweeps/sweep-file.ts';
+import type { SweepKind } from './listing.ts';
+
+/** One file of a folder. `ports` counts the source. */
+export type FolderSweep = { path: string; frequencyHz: Float64Array; ports: number; warnings: Warning[] } & (
+  | { s: ComplexArray }
+  | Terminated
+);
+
+export function readFolderSweep(path: string, kind: SweepKind): FolderSweep {
+  if (kind === 'voltages') {
+    const { elements, ...sweep } = readVoltages(path);
+    return { path, ports: elements + 1, ...sweep };
+  }
+  const network = readNetwork(path);
+  return { path, ...network, warnings: [...network.warnings, ...fillUnmeasured(path, network)] };
+}
+
+/** Every array of numbers in a sweep. */
+export function arraysOf(sweep: FolderSweep): Float64Array[] {
+  const values = 's' in sweep ? [sweep.s] : [sweep.voltages, sweep.sourceReflection];
+  return [sweep.frequencyHz, ...values.flatMap(({ re, im }) => [re, im])];
+}
+
+/** Analysers fill what they did not measure with zeros, or with −200 dB. */
+const UNMEASURED = 1.0001e-10;
+
+/** A chamber is reciprocal, so a direction that was not measured can be filled in. A reflection cannot. */
+function fillUnmeasured(path: string, { ports, s: { re, im } }: Network): Warning[] {
+  const stride = ports * ports;
+  const isNil = (i: number, j: number) => {
+    for (let at = i * ports + j; at < re.length; at += stride)
+      if (Math.hypot(re[at], im[at]) > UNMEASURED) return false;
+    return true;
+  };
+  const mirrored: [number, number][] = [];
+  const unreflecting: number[] = [];
+  for (let i = 0; i < ports; i++) {
+    if (isNil(i, i)) unreflecting.push(i + 1);
+    for (let j = 0; j < ports; j++) {
+      if (!isNil(i, j) || isNil(j, i)) continue;
+      mirrored.push([i + 1, j + 1]);
+      for (let at = 0; at < re.length; at += stride) {
+        re[at + i * ports + j] = re[at + j * ports + i];
+        im[at + i * ports + j] = im[at + j * ports + i];
+      }
+    }
+  }
+  const warnings = mirrored.length > 0 ? [reciprocityWarning(path, mirrored)] : [];
+  if (unreflecting.length === 0) return warnings;
+  const message =
+    `${path} has no reflection at port ${unreflecting.join(', ')}, as if it was not measured. The impedances are ` +
+    'right only if that port is truly matched: measure the full S matrix.';
+  return [...warnings, { code: 'reflection-missing', message }];
+}

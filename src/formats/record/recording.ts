@@ -1,0 +1,56 @@
+import type { Pose, Reading } from '../../../hal/bench.ts';
+import type { Warning } from '../../core/errors.ts';
+import type { LoadState } from '../../core/loads.ts';
+import type { AnalysisOptions } from '../config/options.ts';
+
+/** `emulated`: real drivers on emulated devices. `imported`: files that do not say how they were made. */
+export type Origin = 'measured' | 'simulated' | 'emulated' | 'imported';
+
+/** One sweep in one pose and load state. */
+export interface Capture {
+  load: string;
+  reading: Reading;
+  /** The file that it came from, for messages. */
+  file?: string;
+}
+
+/** Everything captured in one pose: each element in each load state. */
+export interface Position {
+  pose: Pose;
+  /** Its place in the natural order of the poses at this turntable angle. */
+  rank: number;
+  captures: Capture[];
+}
+
+export interface RecordingSetup {
+  /** The path or board that it came from. */
+  source: string;
+  origin: Origin;
+  /** Of a run record. */
+  runId?: string;
+  frequencyHz: Float64Array;
+  /** Empty for one-port sweeps, whose only port counts as the source. */
+  elementNames: string[];
+  /** Sweeps of all ports have the one state `open`, which arithmetic puts on them. */
+  loadStates: LoadState[];
+  reads: Reading['kind'];
+  channels: 'all' | 'one';
+  /** Ranks run below this. */
+  plannedPositions: number;
+  /** Where it is known: ranks this far apart share a stirrer angle. */
+  stirrerPositions?: number;
+  /** What `campaign.yaml` or the plan asked for. */
+  options: AnalysisOptions;
+  /** Reading a position may add to these. */
+  warnings: Warning[];
+}
+
+/** A folder of sweeps or a run record, read one position at a time, with any calibration applied. */
+export interface Recording {
+  setup: RecordingSetup;
+  /** A folder's K positions stand at stirrer angles 360·k/K. */
+  poses: Pose[];
+  /** Each pose's rank, where that is not its index. */
+  ranks?: number[];
+  read(index: number): Position;
+}

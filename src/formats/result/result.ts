@@ -1,0 +1,67 @@
+import type { ElementFigures, PairFigures } from '../../core/array-figures.ts';
+import type { Agreement } from '../../core/compare.ts';
+import type { Warning } from '../../core/errors.ts';
+import type { ChamberFigures, Estimate, EstimatorName } from '../../core/estimate.ts';
+import type { GainPattern } from '../../core/gain.ts';
+import type { Band } from '../../core/grid.ts';
+import type { PairTraces } from '../../core/pairs.ts';
+import type { Origin } from '../record/recording.ts';
+
+export type { Agreement, GainPattern };
+
+export const RESULT_FORMAT = 1;
+
+export type ElementSummary = Partial<ElementFigures> & { name: string };
+export type PairSummary = PairFigures;
+
+export interface Comparison {
+  reference: string;
+  self: { real: Agreement; imaginary: Agreement };
+  mutual?: { real: Agreement; imaginary: Agreement };
+}
+
+/** `result.json`. It holds no long arrays. */
+export interface ResultSummary {
+  format: typeof RESULT_FORMAT;
+  runId?: string;
+  estimator: EstimatorName;
+  positions: number;
+  independentPositions?: number;
+  /** The expected RMS error of the mutual terms, relative to their size. */
+  expectedError?: number;
+  band: Band & { points: number };
+  elements: ElementSummary[];
+  /** The strongest pairs, strongest first. */
+  pairs: PairSummary[];
+  /** Between the strongest pair: the delay of the first arrival, and the distance that it implies. */
+  directPath?: { i: number; j: number; delayS: number; distanceM: number };
+  chamber: ChamberFigures & { volumeM3?: number };
+  diagnostics?: Estimate['diagnostics'];
+  comparison?: Comparison;
+  /** The angle that this matrix belongs to. */
+  turntableDeg?: number;
+  warnings: Warning[];
+  provenance: {
+    software: string;
+    createdAt: string;
+    inputs: string[];
+    origin: Origin;
+    /** Whether any element was driven, as an analyser does to read its reflection. */
+    elementsTransmitted: boolean;
+    referencePlane: 'measurement ports' | 'antenna terminals';
+    /** The analysis options, with tables reduced to a note. */
+    settings: Record<string, unknown>;
+    /** What was taken for granted, such as an efficiency of 1. */
+    assumed: string[];
+  };
+}
+
+export interface Result {
+  summary: ResultSummary;
+  estimate: Pick<Estimate, 'frequencyHz' | 'impedanceOhm' | 'sigmaOhm' | 'decay' | 'radiationEfficiency'>;
+  /** The reference's impedance on the same grid. */
+  referenceOhm?: PairTraces;
+  gain?: GainPattern;
+  /** With a turntable, the result at each of its angles. */
+  angles?: Result[];
+}
