@@ -6,7 +6,7 @@ import { junitXml, type TestCase } from '../formats/result/junit.ts';
 import type { Result } from '../formats/result/result.ts';
 import { EXIT } from './exit-codes.ts';
 import type { OutputFlags } from './output.ts';
-import { note, print } from './terminal.ts';
+import { note, print } from './print/terminal.ts';
 
 /** Of each kind. The rest are in junit.xml. */
 const MOST_PRINTED = 20;

@@ -3,7 +3,7 @@ import { isCoded, messageOf } from '../core/errors.ts';
 import { VERSION } from '../formats/io/package-info.ts';
 import type { BoardLoader } from '../measure/board.ts';
 import { EXIT } from './exit-codes.ts';
-import { printable } from './terminal.ts';
+import { printable } from './print/terminal.ts';
 
 interface CommandModule {
   register(program: Command, loadBoard: BoardLoader): void;

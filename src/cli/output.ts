@@ -7,8 +7,8 @@ import { RECORD_FILE } from '../formats/open.ts';
 import { isResultFile } from '../formats/result/files.ts';
 import type { Result } from '../formats/result/result.ts';
 import { writeReport } from '../web/report.ts';
-import { printSummary } from './print-result.ts';
-import { print } from './terminal.ts';
+import { printSummary } from './print/result.ts';
+import { print } from './print/terminal.ts';
 
 export interface OutputFlags {
   out: string;

@@ -2,7 +2,7 @@
 // Usage: npx tsx test/bench/chamber.ts
 
 import { qualifyChamber } from '../../src/analysis/chamber.ts';
-import { table } from '../../src/cli/terminal.ts';
+import { table } from '../../src/cli/print/terminal.ts';
 import { recordingOf, turn, worldOf } from '../support/scene-recording.ts';
 
 const CASES = [

@@ -1,5 +1,5 @@
 // The decay time's error and cost on Gaussian echoes of a known decay. Usage: npx tsx test/bench/decay.ts
-import { table } from '../../src/cli/terminal.ts';
+import { table } from '../../src/cli/print/terminal.ts';
 import { DecayProfile } from '../../src/core/chamber/decay.ts';
 import { mean, median } from '../../src/core/chamber/statistics.ts';
 import { valueAt } from '../../src/core/complex.ts';

@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { table } from '../../src/cli/terminal.ts';
+import { table } from '../../src/cli/print/terminal.ts';
 import { measureDirectivePair } from '../support/directive-pair.ts';
 
 const PLANS = [

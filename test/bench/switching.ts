@@ -1,7 +1,7 @@
 // Load switching on simulated arrays whose impedance is known: its error, and how honest its error bars are.
 // usage: npx tsx test/bench/switching.ts [PART OF A CASE'S NAME]
 import { loadScene } from '../../sim/scene.ts';
-import { table } from '../../src/cli/terminal.ts';
+import { table } from '../../src/cli/print/terminal.ts';
 import { mean } from '../../src/core/chamber/statistics.ts';
 import { polar } from '../../src/core/complex.ts';
 import { linearGrid } from '../../src/core/grid.ts';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { brokerSettings } from '../../src/cli/broker-options.ts';
+import { brokerSettings } from '../../src/cli/options/broker.ts';
 import { checkControllerId } from '../../src/mqtt/topics.ts';
 import { scratch } from '../support/scratch.ts';
 

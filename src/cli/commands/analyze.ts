@@ -2,9 +2,9 @@ import type { Command } from 'commander';
 import { analyze } from '../../analysis/analysis.ts';
 import { mergeOptions, selectBand } from '../../analysis/setup.ts';
 import { openRecording } from '../../formats/open.ts';
-import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
+import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../options/analysis.ts';
 import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
-import { progressBar } from '../progress-bar.ts';
+import { progressBar } from '../print/progress-bar.ts';
 
 const EXAMPLES = `
 Examples:

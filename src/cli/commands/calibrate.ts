@@ -10,9 +10,9 @@ import type { BoardLoader } from '../../measure/board.ts';
 import { runCalibration } from '../../measure/calibrate.ts';
 import { readPlan, resolvePlan } from '../../measure/plan.ts';
 import { sweepOf } from '../../measure/stops.ts';
-import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
 import { untilInterrupted } from '../interrupt.ts';
-import { note, print, table } from '../terminal.ts';
+import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
+import { note, print, table } from '../print/terminal.ts';
 
 const EXAMPLES = `
 It asks for each standard in turn, with the source off. Later runs within the calibrated band use the result.

@@ -3,11 +3,11 @@ import { qualifyChamber } from '../../analysis/chamber.ts';
 import { openRecording } from '../../formats/open.ts';
 import { EFFICIENCY_FILES, writeEfficiencies } from '../../formats/result/chamber-report.ts';
 import { writeChamberReport } from '../../web/report.ts';
-import { type AnalysisFlags, analysisOptions } from '../analysis-options.ts';
-import { chamberSummary } from '../print-chamber.ts';
-import { progressBar } from '../progress-bar.ts';
+import { type AnalysisFlags, analysisOptions } from '../options/analysis.ts';
+import { chamberSummary } from '../print/chamber.ts';
+import { progressBar } from '../print/progress-bar.ts';
+import { print, printWarnings } from '../print/terminal.ts';
 import { addReportOptions, asJson, type ReportFlags, ReportFolder } from '../report-folder.ts';
-import { print, printWarnings } from '../terminal.ts';
 
 const FILES = ['chamber.json', 'report.html', ...Object.values(EFFICIENCY_FILES)];
 

@@ -4,11 +4,11 @@ import type { Command } from 'commander';
 import { studyConvergence } from '../../analysis/convergence.ts';
 import { openRecording } from '../../formats/open.ts';
 import { convergenceCsv } from '../../formats/result/convergence-report.ts';
-import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
-import { convergenceSummary } from '../print-convergence.ts';
-import { progressBar } from '../progress-bar.ts';
+import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../options/analysis.ts';
+import { convergenceSummary } from '../print/convergence.ts';
+import { progressBar } from '../print/progress-bar.ts';
+import { print, printWarnings } from '../print/terminal.ts';
 import { addReportOptions, asJson, type ReportFlags, ReportFolder } from '../report-folder.ts';
-import { print, printWarnings } from '../terminal.ts';
 
 const FILES = ['convergence.json', 'convergence.csv'];
 

@@ -6,7 +6,7 @@ import { formatSi } from '../../core/units.ts';
 import { VERSION } from '../../formats/io/package-info.ts';
 import { readNetwork } from '../../formats/sweeps/sweep-file.ts';
 import { writeTouchstone } from '../../formats/sweeps/touchstone/writer.ts';
-import { print, printWarnings } from '../terminal.ts';
+import { print, printWarnings } from '../print/terminal.ts';
 
 const EXAMPLES = `
 Examples:

@@ -9,10 +9,10 @@ import type { Board, BoardLoader } from '../../measure/board.ts';
 import { RemoteClient } from '../../mqtt/client.ts';
 import type { ResultMessage } from '../../mqtt/result-message.ts';
 import { untilInterrupted } from '../interrupt.ts';
-import { printSummary } from '../print-result.ts';
-import { progressBar, showProgress } from '../progress-bar.ts';
+import { progressBar, showProgress } from '../print/progress-bar.ts';
+import { printSummary } from '../print/result.ts';
+import { note, print, table } from '../print/terminal.ts';
 import { type Service, startService } from '../service.ts';
-import { note, print, table } from '../terminal.ts';
 
 const ID = 'demo';
 

@@ -8,11 +8,11 @@ import type { Board, BoardLoader } from '../../measure/board.ts';
 import { type PlanRequest, readPlan, resolvePlan } from '../../measure/plan.ts';
 import { planCost } from '../../measure/plan-cost.ts';
 import { type Plan, sweepOf } from '../../measure/stops.ts';
-import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
 import { EXIT } from '../exit-codes.ts';
 import { untilInterrupted } from '../interrupt.ts';
-import { formatDuration } from '../progress-bar.ts';
-import { note, print, printWarnings, table } from '../terminal.ts';
+import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
+import { formatDuration } from '../print/progress-bar.ts';
+import { note, print, printWarnings, table } from '../print/terminal.ts';
 
 const EXAMPLES = `
 It moves no axis, and leaves the source off and the switches safe. It exits with 3 if any device fails.

@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
 import { isCoded, ZcorrError } from '../../core/errors.ts';
-import { addBrokerOptions } from '../broker-options.ts';
-import { printSummary } from '../print-result.ts';
-import { checkTarget, fetchRun, followRuns, type RunFlags, readRemotePlan } from '../remote-runs.ts';
-import { withClient, withControllers } from '../remote-session.ts';
-import { ask, listControllers, listRuns } from '../remote-verbs.ts';
-import { duration } from '../service-flags.ts';
-import { print } from '../terminal.ts';
+import { addBrokerOptions } from '../options/broker.ts';
+import { duration } from '../options/service.ts';
+import { printSummary } from '../print/result.ts';
+import { print } from '../print/terminal.ts';
+import { checkTarget, fetchRun, followRuns, type RunFlags, readRemotePlan } from '../remote/runs.ts';
+import { withClient, withControllers } from '../remote/session.ts';
+import { ask, listControllers, listRuns } from '../remote/verbs.ts';
 
 interface Flags extends RunFlags {
   plan?: string;

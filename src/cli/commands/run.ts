@@ -12,13 +12,13 @@ import { measure } from '../../measure/measure.ts';
 import { type PlanRequest, readPlan, resolvePlan } from '../../measure/plan.ts';
 import { planCost } from '../../measure/plan-cost.ts';
 import { type Plan, sweepOf } from '../../measure/stops.ts';
-import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../analysis-options.ts';
-import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
-import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../broker-options.ts';
 import { untilInterrupted } from '../interrupt.ts';
+import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../options/analysis.ts';
+import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
+import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../options/broker.ts';
 import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
-import { formatDuration, progressBar, showProgress } from '../progress-bar.ts';
-import { note } from '../terminal.ts';
+import { formatDuration, progressBar, showProgress } from '../print/progress-bar.ts';
+import { note } from '../print/terminal.ts';
 
 interface RunFlags extends AnalysisFlags, BoardFlags, BrokerFlags, OutputFlags {
   plan?: string;

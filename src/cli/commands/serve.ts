@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { type Command, Option } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
 import type { BoardLoader } from '../../measure/board.ts';
-import { addBoardOptions, type BoardFlags, boardRequest } from '../board-options.ts';
+import { untilInterrupted } from '../interrupt.ts';
+import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
 import {
   addBrokerOptions,
   addIdOption,
@@ -10,11 +11,10 @@ import {
   brokerPassword,
   brokerSettings,
   readSecret,
-} from '../broker-options.ts';
-import { untilInterrupted } from '../interrupt.ts';
+} from '../options/broker.ts';
+import { duration, wholeNumber } from '../options/service.ts';
+import { print } from '../print/terminal.ts';
 import type { ServiceSettings } from '../service.ts';
-import { duration, wholeNumber } from '../service-flags.ts';
-import { print } from '../terminal.ts';
 
 interface ServeFlags extends BoardFlags, BrokerFlags {
   data: string;

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { parseQuantity } from '../formats/io/quantity.ts';
+import { parseQuantity } from '../../formats/io/quantity.ts';
 
 const YEAR_S = 366 * 86_400;
 

@@ -1,6 +1,6 @@
-import { formatSi } from '../core/units.ts';
-import type { ConvergenceReport, Trial } from '../formats/result/convergence-report.ts';
-import type { Agreement } from '../formats/result/result.ts';
+import { formatSi } from '../../core/units.ts';
+import type { ConvergenceReport, Trial } from '../../formats/result/convergence-report.ts';
+import type { Agreement } from '../../formats/result/result.ts';
 import { percent } from './progress-bar.ts';
 import { table } from './terminal.ts';
 

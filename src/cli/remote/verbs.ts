@@ -1,12 +1,12 @@
 // The remote commands that are one request and its answer.
-import { formatSi } from '../core/units.ts';
-import type { RemoteClient } from '../mqtt/client.ts';
-import type { Run, Schedule, State } from '../service/messages.ts';
-import type { RequestOf, ResponseOf, Verb } from '../service/operations.ts';
-import { EXIT } from './exit-codes.ts';
-import { formatDuration, percent } from './progress-bar.ts';
-import { forEach, type SessionFlags, withClient, withControllers } from './remote-session.ts';
-import { print, table } from './terminal.ts';
+import { formatSi } from '../../core/units.ts';
+import type { RemoteClient } from '../../mqtt/client.ts';
+import type { Run, Schedule, State } from '../../service/messages.ts';
+import type { RequestOf, ResponseOf, Verb } from '../../service/operations.ts';
+import { EXIT } from '../exit-codes.ts';
+import { formatDuration, percent } from '../print/progress-bar.ts';
+import { print, table } from '../print/terminal.ts';
+import { forEach, type SessionFlags, withClient, withControllers } from './session.ts';
 
 function describeState({ phase, runId, progress, reason, prompt }: State): string {
   const positions = progress && `${progress.positionsDone}/${progress.positionsPlanned} positions`;

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import { ZcorrError } from '../core/errors.ts';
-import { ESTIMATORS, type EstimatorName } from '../core/estimate.ts';
-import type { Curve } from '../core/grid.ts';
-import { readElementEfficiencies, readSourceEfficiency } from '../formats/config/efficiency-table.ts';
-import type { AnalysisOptions } from '../formats/config/options.ts';
-import { parseBand, parseQuantity, readQuantity } from '../formats/io/quantity.ts';
+import { ZcorrError } from '../../core/errors.ts';
+import { ESTIMATORS, type EstimatorName } from '../../core/estimate.ts';
+import type { Curve } from '../../core/grid.ts';
+import { readElementEfficiencies, readSourceEfficiency } from '../../formats/config/efficiency-table.ts';
+import type { AnalysisOptions } from '../../formats/config/options.ts';
+import { parseBand, parseQuantity, readQuantity } from '../../formats/io/quantity.ts';
 
 export interface AnalysisFlags {
   sourcePort?: string;
@@ -55,7 +55,7 @@ export async function analysisOptions(flags: AnalysisFlags): Promise<AnalysisOpt
 }
 
 async function readOptions(path: string): Promise<AnalysisOptions> {
-  return (await import('../formats/config/options-file.ts')).readOptionsFile(path);
+  return (await import('../../formats/config/options-file.ts')).readOptionsFile(path);
 }
 
 const refuse = (message: string) => new ZcorrError('bad-option', message);

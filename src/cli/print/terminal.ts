@@ -1,4 +1,4 @@
-import type { Warning } from '../core/errors.ts';
+import type { Warning } from '../../core/errors.ts';
 
 /** Names come from files and brokers, and must not be able to steer the terminal. */
 export const printable = (text: string) => text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');

@@ -1,6 +1,6 @@
-import type { Efficiency } from '../core/chamber/figures.ts';
-import { formatBand, formatSi } from '../core/units.ts';
-import type { ChamberReport } from '../formats/result/chamber-report.ts';
+import type { Efficiency } from '../../core/chamber/figures.ts';
+import { formatBand, formatSi } from '../../core/units.ts';
+import type { ChamberReport } from '../../formats/result/chamber-report.ts';
 import { table } from './terminal.ts';
 
 const SHOWN_ANTENNAS = 17;

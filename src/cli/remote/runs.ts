@@ -2,21 +2,21 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Output } from '../analysis/save.ts';
-import { ZcorrError } from '../core/errors.ts';
-import { readYaml } from '../formats/config/config.ts';
-import { RECORD_FILE } from '../formats/open.ts';
-import type { ResultSummary } from '../formats/result/result.ts';
-import { parsePlan } from '../measure/plan.ts';
-import type { Progress } from '../measure/progress.ts';
-import type { RemoteClient, Sighting } from '../mqtt/client.ts';
-import { download } from '../mqtt/download.ts';
-import type { Run, WrittenPlan } from '../service/messages.ts';
-import { OutputFolder } from './output.ts';
-import { printSummary } from './print-result.ts';
-import { percent, progressBar, showProgress } from './progress-bar.ts';
-import { forEach, type SessionFlags } from './remote-session.ts';
-import { note, print, printWarnings } from './terminal.ts';
+import type { Output } from '../../analysis/save.ts';
+import { ZcorrError } from '../../core/errors.ts';
+import { readYaml } from '../../formats/config/config.ts';
+import { RECORD_FILE } from '../../formats/open.ts';
+import type { ResultSummary } from '../../formats/result/result.ts';
+import { parsePlan } from '../../measure/plan.ts';
+import type { Progress } from '../../measure/progress.ts';
+import type { RemoteClient, Sighting } from '../../mqtt/client.ts';
+import { download } from '../../mqtt/download.ts';
+import type { Run, WrittenPlan } from '../../service/messages.ts';
+import { OutputFolder } from '../output.ts';
+import { percent, progressBar, showProgress } from '../print/progress-bar.ts';
+import { printSummary } from '../print/result.ts';
+import { note, print, printWarnings } from '../print/terminal.ts';
+import { forEach, type SessionFlags } from './session.ts';
 
 export interface RunFlags extends SessionFlags {
   out?: string;

@@ -1,5 +1,5 @@
-import { formatBand, formatSi } from '../core/units.ts';
-import type { Agreement, Comparison, GainPattern, ResultSummary } from '../formats/result/result.ts';
+import { formatBand, formatSi } from '../../core/units.ts';
+import type { Agreement, Comparison, GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { percent } from './progress-bar.ts';
 import { print, printWarnings, table } from './terminal.ts';
 

@@ -1,9 +1,9 @@
-import { isCoded, ZcorrError } from '../core/errors.ts';
-import { RemoteClient } from '../mqtt/client.ts';
-import type { BrokerSettings } from '../mqtt/connection.ts';
-import { type BrokerFlags, brokerSettings } from './broker-options.ts';
-import { EXIT } from './exit-codes.ts';
-import { note } from './terminal.ts';
+import { isCoded, ZcorrError } from '../../core/errors.ts';
+import { RemoteClient } from '../../mqtt/client.ts';
+import type { BrokerSettings } from '../../mqtt/connection.ts';
+import { EXIT } from '../exit-codes.ts';
+import { type BrokerFlags, brokerSettings } from '../options/broker.ts';
+import { note } from '../print/terminal.ts';
 
 export interface SessionFlags extends BrokerFlags {
   all?: boolean;

@@ -2,9 +2,9 @@ import { readFileSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { createSecureContext } from 'node:tls';
 import { type Command, Option } from 'commander';
-import { ZcorrError } from '../core/errors.ts';
-import type { BrokerSettings } from '../mqtt/connection.ts';
-import { checkControllerId } from '../mqtt/topics.ts';
+import { ZcorrError } from '../../core/errors.ts';
+import type { BrokerSettings } from '../../mqtt/connection.ts';
+import { checkControllerId } from '../../mqtt/topics.ts';
 
 export interface BrokerFlags {
   broker?: string;

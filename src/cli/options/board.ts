@@ -2,10 +2,10 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
-import type { Operator } from '../../hal/bench.ts';
-import { ZcorrError } from '../core/errors.ts';
-import type { BoardRequest } from '../measure/board.ts';
-import { note } from './terminal.ts';
+import type { Operator } from '../../../hal/bench.ts';
+import { ZcorrError } from '../../core/errors.ts';
+import type { BoardRequest } from '../../measure/board.ts';
+import { note } from '../print/terminal.ts';
 
 export interface BoardFlags {
   board: string;

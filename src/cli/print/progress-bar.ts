@@ -1,4 +1,4 @@
-import type { Progress } from '../measure/progress.ts';
+import type { Progress } from '../../measure/progress.ts';
 import { note, printable } from './terminal.ts';
 
 export interface ProgressBar {
