@@ -9,7 +9,7 @@ import { loadScene } from '../sim/scene.ts';
 import type { World } from '../sim/world.ts';
 import { mergeOptions } from '../src/analysis/setup.ts';
 import { ZcorrError } from '../src/core/errors.ts';
-import { type LoadState, openState } from '../src/core/loads.ts';
+import { type LoadState, openState } from '../src/core/network/loads.ts';
 import { checkConfig, quantity } from '../src/formats/config/config.ts';
 import { resolveLoadStates } from '../src/formats/config/options-schema.ts';
 import { openRecording } from '../src/formats/open.ts';

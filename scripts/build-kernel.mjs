@@ -2,7 +2,7 @@
 import { existsSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
-const folder = fileURLToPath(new URL('../src/core/correlation/', import.meta.url));
+const folder = fileURLToPath(new URL('../src/core/estimators/correlation/', import.meta.url));
 const source = 'assembly/products.ts';
 const target = `${folder}kernel.generated.ts`;
 

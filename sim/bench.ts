@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Axis, AxisName, Bench, FrontEnd, Pose, Reading, Sweep } from '../hal/bench.ts';
 import { type Clock, systemClock } from '../hal/clock.ts';
-import { type ComplexArray, complexArray } from '../src/core/complex.ts';
 import { ZcorrError } from '../src/core/errors.ts';
-import type { Band } from '../src/core/grid.ts';
-import type { LoadState } from '../src/core/loads.ts';
+import { type ComplexArray, complexArray } from '../src/core/math/complex.ts';
+import type { Band } from '../src/core/math/grid.ts';
+import type { LoadState } from '../src/core/network/loads.ts';
 import { seededRandom } from './random.ts';
 import type { ReadingRequest } from './readings.ts';
 import { VirtualClock } from './virtual-clock.ts';

@@ -1,7 +1,7 @@
 import type { Pose, Reading } from '../hal/bench.ts';
-import { type Complex, complex, complexCopy, multiply, polar, setValue, valueAt } from '../src/core/complex.ts';
-import { sToZ, zToS } from '../src/core/network.ts';
-import { traceOf } from '../src/core/pairs.ts';
+import { type Complex, complex, complexCopy, multiply, polar, setValue, valueAt } from '../src/core/math/complex.ts';
+import { sToZ, zToS } from '../src/core/network/network.ts';
+import { traceOf } from '../src/core/network/pairs.ts';
 import type { ReadingRequest } from './readings.ts';
 import type { World } from './world.ts';
 

@@ -1,8 +1,8 @@
 import type { Pose, Reading } from '../hal/bench.ts';
-import { type ComplexArray, complex, divide, multiply, setValue, subtract, valueAt } from '../src/core/complex.ts';
-import { admittanceOf, type LoadState } from '../src/core/loads.ts';
-import { selectChannels, selectPorts } from '../src/core/network.ts';
-import { reflectionOf, type Terminated, terminate } from '../src/core/terminate.ts';
+import { type ComplexArray, complex, divide, multiply, setValue, subtract, valueAt } from '../src/core/math/complex.ts';
+import { admittanceOf, type LoadState } from '../src/core/network/loads.ts';
+import { selectChannels, selectPorts } from '../src/core/network/network.ts';
+import { reflectionOf, type Terminated, terminate } from '../src/core/network/terminate.ts';
 import type { World } from './world.ts';
 
 /** Every element's voltage, and the source's reflection, under loads of these reflections. */

@@ -1,4 +1,4 @@
-import type { Band } from '../src/core/grid.ts';
+import type { Band } from '../src/core/math/grid.ts';
 import { formatSi } from '../src/core/units.ts';
 import { type Medium, wavelengthM } from './physics/medium.ts';
 import { type Gap, lengthOf, type Structure, type Wire } from './physics/mesh.ts';

@@ -1,11 +1,11 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { AxisName } from '../hal/bench.ts';
-import { complexView } from '../src/core/complex.ts';
 import { isCoded, ZcorrError } from '../src/core/errors.ts';
-import { type Band, covers } from '../src/core/grid.ts';
-import type { LoadState } from '../src/core/loads.ts';
-import type { Network } from '../src/core/network.ts';
+import { complexView } from '../src/core/math/complex.ts';
+import { type Band, covers } from '../src/core/math/grid.ts';
+import type { LoadState } from '../src/core/network/loads.ts';
+import type { Network } from '../src/core/network/network.ts';
 import { formatSi } from '../src/core/units.ts';
 import { checkConfig, readYaml } from '../src/formats/config/config.ts';
 import { resolveLoadStates } from '../src/formats/config/options-schema.ts';

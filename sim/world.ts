@@ -1,9 +1,9 @@
 import type { Pose } from '../hal/bench.ts';
-import type { ComplexArray } from '../src/core/complex.ts';
-import type { Band } from '../src/core/grid.ts';
-import type { Network } from '../src/core/network.ts';
-import type { PairTraces } from '../src/core/pairs.ts';
-import type { Terminated } from '../src/core/terminate.ts';
+import type { ComplexArray } from '../src/core/math/complex.ts';
+import type { Band } from '../src/core/math/grid.ts';
+import type { Network } from '../src/core/network/network.ts';
+import type { PairTraces } from '../src/core/network/pairs.ts';
+import type { Terminated } from '../src/core/network/terminate.ts';
 
 /**
  * The one source of networks behind a simulated bench and behind every emulated device. It is free of noise, and a

@@ -8,7 +8,7 @@ import { manualKit } from '../../hal/drivers/calibration-kit.ts';
 import type { Wiring } from '../../hal/wiring.ts';
 import type { Standards } from '../../src/core/calibration/solve.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { type LoadState, openState } from '../../src/core/loads.ts';
+import { type LoadState, openState } from '../../src/core/network/loads.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { checkConfig } from '../../src/formats/config/config.ts';
 import { resolveLoadStates } from '../../src/formats/config/options-schema.ts';

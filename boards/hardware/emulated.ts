@@ -8,7 +8,7 @@ import { buildScene, loadScene, type Scene } from '../../sim/scene.ts';
 import { VirtualClock } from '../../sim/virtual-clock.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { covers, linearGrid } from '../../src/core/grid.ts';
+import { covers, linearGrid } from '../../src/core/math/grid.ts';
 import { calibrationFor, writeCalibration } from '../../src/formats/record/calibration.ts';
 import type { Board, BoardRequest } from '../../src/measure/board.ts';
 import { runCalibration } from '../../src/measure/calibrate.ts';

@@ -1,6 +1,6 @@
 import type { Clock } from '../../hal/clock.ts';
 import type { IqWiring } from '../../hal/wiring.ts';
-import { type Complex, complex, scale } from '../../src/core/complex.ts';
+import { type Complex, complex, scale } from '../../src/core/math/complex.ts';
 import { seededRandom } from '../random.ts';
 import type { EmulatedAdf4351 } from './adf4351.ts';
 import { EmulatedAds1115 } from './ads1115.ts';

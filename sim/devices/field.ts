@@ -8,9 +8,9 @@ import {
   polar,
   setValue,
   valueAt,
-} from '../../src/core/complex.ts';
-import { admittanceOf, type LoadState, openState } from '../../src/core/loads.ts';
-import { reflectionOf, type Terminated } from '../../src/core/terminate.ts';
+} from '../../src/core/math/complex.ts';
+import { admittanceOf, type LoadState, openState } from '../../src/core/network/loads.ts';
+import { reflectionOf, type Terminated } from '../../src/core/network/terminate.ts';
 import { networkOf, voltagesOf } from '../readings.ts';
 import type { World } from '../world.ts';
 

@@ -1,5 +1,5 @@
 import type { Clock } from '../../hal/clock.ts';
-import { add, type Complex, complex, multiply, polar } from '../../src/core/complex.ts';
+import { add, type Complex, complex, multiply, polar } from '../../src/core/math/complex.ts';
 import { seededRandom } from '../random.ts';
 import type { Conversation, StreamDevice } from './cable.ts';
 import type { Field } from './field.ts';

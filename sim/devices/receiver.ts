@@ -1,5 +1,5 @@
-import { add, type Complex, complex, divide, multiply, polar, subtract, valueAt } from '../../src/core/complex.ts';
-import type { Terminated } from '../../src/core/terminate.ts';
+import { add, type Complex, complex, divide, multiply, polar, subtract, valueAt } from '../../src/core/math/complex.ts';
+import type { Terminated } from '../../src/core/network/terminate.ts';
 import { seededRandom } from '../random.ts';
 import type { Field } from './field.ts';
 

@@ -3,7 +3,7 @@ import { DeviceError } from '../../hal/buses/device-error.ts';
 import type { LinkListener, Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import type { IqWiring, Pin, Wiring } from '../../hal/wiring.ts';
-import type { LoadState } from '../../src/core/loads.ts';
+import type { LoadState } from '../../src/core/network/loads.ts';
 import type { World } from '../world.ts';
 import { EmulatedAdf4351 } from './adf4351.ts';
 import { Cable } from './cable.ts';

@@ -1,7 +1,7 @@
 import type { Clock } from '../../hal/clock.ts';
 import type { AnalyserWiring } from '../../hal/wiring.ts';
-import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
 import { seededRandom } from '../random.ts';
 import type { Field } from './field.ts';
 

@@ -1,8 +1,8 @@
 import type { Pose } from '../../hal/bench.ts';
-import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { type Band, toleranceHz } from '../../src/core/grid.ts';
-import { type PairTraces, pairTraces } from '../../src/core/pairs.ts';
+import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
+import { type Band, toleranceHz } from '../../src/core/math/grid.ts';
+import { type PairTraces, pairTraces } from '../../src/core/network/pairs.ts';
 import { formatBand, formatSi } from '../../src/core/units.ts';
 
 /** An array at one frequency. Its buffers are valid until the array is next asked. */

@@ -1,3 +1,4 @@
+import { REFERENCE_OHM } from '../../src/core/constants.ts';
 import {
   add,
   type Complex,
@@ -10,12 +11,11 @@ import {
   scale,
   setValue,
   subtract,
-} from '../../src/core/complex.ts';
-import { REFERENCE_OHM } from '../../src/core/constants.ts';
-import { solveInPlace } from '../../src/core/linear.ts';
-import { singularError } from '../../src/core/network.ts';
-import { pairCount } from '../../src/core/pairs.ts';
-import { terminate } from '../../src/core/terminate.ts';
+} from '../../src/core/math/complex.ts';
+import { solveInPlace } from '../../src/core/math/linear.ts';
+import { singularError } from '../../src/core/network/network.ts';
+import { pairCount } from '../../src/core/network/pairs.ts';
+import { terminate } from '../../src/core/network/terminate.ts';
 import type { World } from '../world.ts';
 import { type Antennas, refuseOutside } from './antennas.ts';
 import { cholesky } from './cholesky.ts';

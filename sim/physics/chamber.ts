@@ -1,9 +1,9 @@
 import type { Pose } from '../../hal/bench.ts';
-import { type Complex, type ComplexArray, complex, complexArray, divide, polar } from '../../src/core/complex.ts';
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
-import { solveInPlace } from '../../src/core/linear.ts';
-import { type Network, zToS } from '../../src/core/network.ts';
-import { terminate } from '../../src/core/terminate.ts';
+import { type Complex, type ComplexArray, complex, complexArray, divide, polar } from '../../src/core/math/complex.ts';
+import { solveInPlace } from '../../src/core/math/linear.ts';
+import { type Network, zToS } from '../../src/core/network/network.ts';
+import { terminate } from '../../src/core/network/terminate.ts';
 import type { World } from '../world.ts';
 import { type Antennas, refuseOutside, truthOf } from './antennas.ts';
 import { terminatedInChamber } from './chamber-terminated.ts';

@@ -1,7 +1,7 @@
 import type { Pose } from '../../hal/bench.ts';
-import { type ComplexArray, complexArray, complexCopy } from '../../src/core/complex.ts';
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
-import { zToS } from '../../src/core/network.ts';
+import { type ComplexArray, complexArray, complexCopy } from '../../src/core/math/complex.ts';
+import { zToS } from '../../src/core/network/network.ts';
 import type { World } from '../world.ts';
 import { refuseOutside, truthOf } from './antennas.ts';
 import { remember } from './frequency-table.ts';

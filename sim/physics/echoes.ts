@@ -1,6 +1,6 @@
 import FFT from 'fft.js';
 import type { AxisName, Pose } from '../../hal/bench.ts';
-import type { Band } from '../../src/core/grid.ts';
+import type { Band } from '../../src/core/math/grid.ts';
 import { seededRandom } from '../random.ts';
 import { COSINE, SINE, TURN_SHIFT } from './phasor.ts';
 

@@ -1,5 +1,5 @@
-import { type Complex, complex, magnitude, polar, scale } from '../../src/core/complex.ts';
 import { FREE_SPACE_IMPEDANCE_OHM, LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
+import { type Complex, complex, magnitude, polar, scale } from '../../src/core/math/complex.ts';
 
 /** Fills all of space, and is not magnetic. */
 export interface Medium {

@@ -1,4 +1,11 @@
-import { type Complex, type ComplexArray, complex, complexArray, divide, multiply } from '../../src/core/complex.ts';
+import {
+  type Complex,
+  type ComplexArray,
+  complex,
+  complexArray,
+  divide,
+  multiply,
+} from '../../src/core/math/complex.ts';
 import type { Wave } from './medium.ts';
 import { squareRoot } from './medium.ts';
 import { type Mesh, SAMPLED_AT, type Segment, type Wire } from './mesh.ts';

@@ -1,5 +1,5 @@
-import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
 import { FREE_SPACE_IMPEDANCE_OHM } from '../../src/core/constants.ts';
+import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import type { Mesh } from './mesh.ts';
 import { phasor } from './phasor.ts';
 import { cross, dot, gaussRule, minus, norm, plus, sphericalFrame, times, unit, type Vector } from './space.ts';

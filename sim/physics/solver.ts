@@ -1,7 +1,7 @@
-import { type ComplexArray, complex, complexArray, divide } from '../../src/core/complex.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { solveInPlace } from '../../src/core/linear.ts';
+import { type ComplexArray, complex, complexArray, divide } from '../../src/core/math/complex.ts';
+import { solveInPlace } from '../../src/core/math/linear.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { type Medium, waveIn } from './medium.ts';
 import { heightOf, type Line, type Mesh, SAMPLED_AT } from './mesh.ts';

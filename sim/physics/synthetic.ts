@@ -1,6 +1,6 @@
-import { complexView } from '../../src/core/complex.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { type Network, sToZ } from '../../src/core/network.ts';
+import { complexView } from '../../src/core/math/complex.ts';
+import { type Network, sToZ } from '../../src/core/network/network.ts';
 import { formatSi } from '../../src/core/units.ts';
 import type { World } from '../world.ts';
 import { type Antennas, sampleIn, withEfficiency } from './antennas.ts';

@@ -1,8 +1,8 @@
 import type { AxisName, Pose } from '../../hal/bench.ts';
-import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { type Band, type Curve, sampleCurve } from '../../src/core/grid.ts';
+import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
+import { type Band, type Curve, sampleCurve } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { seededRandom } from '../random.ts';
 import { cholesky } from './cholesky.ts';

@@ -1,6 +1,6 @@
-import { magnitude } from '../../src/core/complex.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import type { Band } from '../../src/core/grid.ts';
+import { magnitude } from '../../src/core/math/complex.ts';
+import type { Band } from '../../src/core/math/grid.ts';
 import { type Antennas, type Sample, sampleIn } from './antennas.ts';
 import { FrequencyTable } from './frequency-table.ts';
 import { type Medium, waveIn, wavelengthM } from './medium.ts';

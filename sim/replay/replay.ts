@@ -1,7 +1,7 @@
 import type { AxisName, Pose, Reading } from '../../hal/bench.ts';
-import { type ComplexArray, complexArray } from '../../src/core/complex.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { toleranceHz } from '../../src/core/grid.ts';
+import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
+import { toleranceHz } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import type { Position, Recording } from '../../src/formats/record/recording.ts';
 import type { ReadingRequest } from '../readings.ts';

@@ -1,5 +1,5 @@
-import { sameGrid } from '../core/grid.ts';
-import { allPairs, traceOf } from '../core/pairs.ts';
+import { sameGrid } from '../core/math/grid.ts';
+import { allPairs, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatBand, formatSi } from '../core/units.ts';
 import type { Result } from '../formats/result/result.ts';

@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isCoded, type Warning, ZcorrError } from '../core/errors.ts';
-import type { Band } from '../core/grid.ts';
-import type { PairTraces } from '../core/pairs.ts';
+import type { Band } from '../core/math/grid.ts';
+import type { PairTraces } from '../core/network/pairs.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import type { Recording } from '../formats/record/recording.ts';
 import { CONVERGENCE_FORMAT, type ConvergenceReport, type Trial } from '../formats/result/convergence-report.ts';

@@ -1,6 +1,6 @@
 import { ZcorrError } from '../core/errors.ts';
-import { type Band, pointsInBand, toleranceHz } from '../core/grid.ts';
-import { allPairs } from '../core/pairs.ts';
+import { type Band, pointsInBand, toleranceHz } from '../core/math/grid.ts';
+import { allPairs } from '../core/network/pairs.ts';
 import { formatBand } from '../core/units.ts';
 import { nearest } from '../formats/config/config.ts';
 import type { ElementName, Limit, Limits } from '../formats/config/limits.ts';

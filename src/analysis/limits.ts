@@ -1,6 +1,6 @@
-import { mean } from '../core/chamber/statistics.ts';
-import { sampleCurve } from '../core/grid.ts';
-import { amplitudeDb, isPause, scatteringByPoint } from '../core/scattering.ts';
+import { sampleCurve } from '../core/math/grid.ts';
+import { mean } from '../core/math/statistics.ts';
+import { amplitudeDb, isPause, scatteringByPoint } from '../core/network/scattering.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatSi } from '../core/units.ts';
 import type { LimitKind, Limits } from '../formats/config/limits.ts';

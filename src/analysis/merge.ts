@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import type { AxisName } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
-import { sameGrid } from '../core/grid.ts';
+import { sameGrid } from '../core/math/grid.ts';
 import type { Recording, RecordingSetup } from '../formats/record/recording.ts';
 
 /** What several recordings must share to count as positions of one measurement. */

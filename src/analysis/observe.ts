@@ -1,12 +1,12 @@
 import type { Reading } from '../../hal/bench.ts';
-import { type ComplexArray, complexArray, complexView } from '../core/complex.ts';
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import type { Observation } from '../core/estimate.ts';
-import { admittanceOf } from '../core/loads.ts';
-import { selectChannels } from '../core/network.ts';
-import { responseOf } from '../core/response.ts';
+import type { Observation } from '../core/estimators/estimate.ts';
+import { type ComplexArray, complexArray, complexView } from '../core/math/complex.ts';
+import { admittanceOf } from '../core/network/loads.ts';
+import { selectChannels } from '../core/network/network.ts';
+import { responseOf } from '../core/network/response.ts';
+import { reflectionOf, type Terminated, terminate } from '../core/network/terminate.ts';
 import type { Steps } from '../core/steps.ts';
-import { reflectionOf, type Terminated, terminate } from '../core/terminate.ts';
 import type { Capture, Position, RecordingSetup } from '../formats/record/recording.ts';
 
 /** About this many multiplications are done between two yields. */

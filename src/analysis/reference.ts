@@ -1,9 +1,9 @@
-import { agreementOf } from '../core/compare.ts';
-import { type ComplexArray, complexArray } from '../core/complex.ts';
 import { ZcorrError } from '../core/errors.ts';
-import { covers } from '../core/grid.ts';
-import { type Network, sToZ } from '../core/network.ts';
-import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/pairs.ts';
+import { agreementOf } from '../core/math/agreement.ts';
+import { type ComplexArray, complexArray } from '../core/math/complex.ts';
+import { covers } from '../core/math/grid.ts';
+import { type Network, sToZ } from '../core/network/network.ts';
+import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Comparison, Result } from '../formats/result/result.ts';
 import { readNetwork } from '../formats/sweeps/sweep-file.ts';

@@ -1,8 +1,8 @@
-import { checkFeeds } from '../core/deembed.ts';
 import { ZcorrError } from '../core/errors.ts';
-import type { EstimatorName, EstimatorSetup } from '../core/estimate.ts';
-import { checkGainOptions } from '../core/gain.ts';
-import { type Curve, covers, pointsInBand } from '../core/grid.ts';
+import type { EstimatorName, EstimatorSetup } from '../core/estimators/estimate.ts';
+import { checkGainOptions } from '../core/gain/pattern.ts';
+import { type Curve, covers, pointsInBand } from '../core/math/grid.ts';
+import { checkFeeds } from '../core/network/deembed.ts';
 import { formatBand } from '../core/units.ts';
 import { inElementOrder } from '../formats/config/efficiency-table.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';

@@ -1,8 +1,8 @@
-import { arrayFigures } from '../core/array-figures.ts';
+import { arrayFigures } from '../core/array/figures.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
-import type { Estimate, EstimatorSetup } from '../core/estimate.ts';
-import { directPath } from '../core/gain-path.ts';
-import { allPairs, traceOf } from '../core/pairs.ts';
+import type { Estimate, EstimatorSetup } from '../core/estimators/estimate.ts';
+import { directPath } from '../core/gain/path.ts';
+import { allPairs, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatSi } from '../core/units.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';

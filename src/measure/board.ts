@@ -1,6 +1,6 @@
 import type { Bench, Operator, Pose } from '../../hal/bench.ts';
-import type { LoadState } from '../core/loads.ts';
-import type { PairTraces } from '../core/pairs.ts';
+import type { LoadState } from '../core/network/loads.ts';
+import type { PairTraces } from '../core/network/pairs.ts';
 import type { Origin, RecordingSetup } from '../formats/record/recording.ts';
 import type { PlanRequest } from './plan.ts';
 import type { Stop } from './stops.ts';

@@ -1,11 +1,11 @@
 import type { Bench, CalibrationKit, Channel, Connection, Sweep } from '../../hal/bench.ts';
 import type { ChannelTerms } from '../core/calibration/correct.ts';
 import { type ChannelReadings, solveChannel, solveSource } from '../core/calibration/solve.ts';
-import { type ComplexArray, complexArray } from '../core/complex.ts';
 import { messageOf, ZcorrError } from '../core/errors.ts';
-import { admittanceOf } from '../core/loads.ts';
-import { selectChannels } from '../core/network.ts';
-import { reflectionOf } from '../core/terminate.ts';
+import { type ComplexArray, complexArray } from '../core/math/complex.ts';
+import { admittanceOf } from '../core/network/loads.ts';
+import { selectChannels } from '../core/network/network.ts';
+import { reflectionOf } from '../core/network/terminate.ts';
 import { type Calibration, calibrationOf } from '../formats/record/calibration.ts';
 import type { Board } from './board.ts';
 

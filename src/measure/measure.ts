@@ -5,7 +5,7 @@ import { cooperate } from '../analysis/cooperate.ts';
 import { setBesideTruth } from '../analysis/reference.ts';
 import { explainDiskFull, type Output, saveResult } from '../analysis/save.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
-import { sameGrid } from '../core/grid.ts';
+import { sameGrid } from '../core/math/grid.ts';
 import { VERSION } from '../formats/io/package-info.ts';
 import { RECORD_FILE } from '../formats/open.ts';
 import { calibrationFor } from '../formats/record/calibration.ts';

@@ -1,8 +1,8 @@
 import type { Axis, AxisName } from '../../hal/bench.ts';
 import { checkOptions, estimatorFor, mergeOptions } from '../analysis/setup.ts';
 import { ZcorrError } from '../core/errors.ts';
-import { pointsInBand } from '../core/grid.ts';
-import { pairCount } from '../core/pairs.ts';
+import { pointsInBand } from '../core/math/grid.ts';
+import { pairCount } from '../core/network/pairs.ts';
 import { formatBand } from '../core/units.ts';
 import type { Board } from './board.ts';
 import type { AxisRequest, PlanRequest } from './plan.ts';

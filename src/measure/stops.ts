@@ -1,5 +1,5 @@
 import type { AxisName, Pose } from '../../hal/bench.ts';
-import { type Band, linearGrid } from '../core/grid.ts';
+import { type Band, linearGrid } from '../core/math/grid.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 
 export const MAX_POINTS = 100_001;

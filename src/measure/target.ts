@@ -1,6 +1,6 @@
 import type { Analysis } from '../analysis/analysis.ts';
 import { isCoded } from '../core/errors.ts';
-import { pairCount } from '../core/pairs.ts';
+import { pairCount } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Progress } from './progress.ts';
 import type { Plan } from './stops.ts';

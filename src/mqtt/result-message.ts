@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { REFERENCE_OHM } from '../core/constants.ts';
-import { zToS } from '../core/network.ts';
-import { allPairs, matrixAt } from '../core/pairs.ts';
+import { zToS } from '../core/network/network.ts';
+import { allPairs, matrixAt } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Result, ResultSummary } from '../formats/result/result.ts';
 import type { Change } from '../service/messages.ts';

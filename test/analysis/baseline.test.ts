@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
 import { compareWithBaseline } from '../../src/analysis/baseline.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { pairTraces, traceOf } from '../../src/core/pairs.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { pairTraces, traceOf } from '../../src/core/network/pairs.ts';
 import { complete } from '../../src/core/steps.ts';
 import { testInstrument } from '../support/instrument.ts';
 

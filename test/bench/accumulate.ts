@@ -3,12 +3,12 @@
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { seededRandom } from '../../sim/random.ts';
-import { complexArray } from '../../src/core/complex.ts';
-import { createCorrelationAccumulator } from '../../src/core/correlation/accumulator.ts';
-import { PlainProducts } from '../../src/core/correlation/products.ts';
-import { dft, nextPowerOfTwo } from '../../src/core/fourier.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { openState } from '../../src/core/loads.ts';
+import { createCorrelationAccumulator } from '../../src/core/estimators/correlation/accumulator.ts';
+import { PlainProducts } from '../../src/core/estimators/correlation/products.ts';
+import { complexArray } from '../../src/core/math/complex.ts';
+import { dft, nextPowerOfTwo } from '../../src/core/math/fourier.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { openState } from '../../src/core/network/loads.ts';
 import { complete, type Steps } from '../../src/core/steps.ts';
 
 const [elements = 64, points = 2001, positions = 256] = process.argv.slice(2).map(Number);

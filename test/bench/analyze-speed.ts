@@ -6,7 +6,7 @@ import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
 import { table } from '../../src/cli/print/terminal.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { ROOT, ZCORR } from '../support/cli.ts';
 

@@ -1,11 +1,11 @@
 // The decay time's error and cost on Gaussian echoes of a known decay. Usage: npx tsx test/bench/decay.ts
 import { table } from '../../src/cli/print/terminal.ts';
-import { DecayProfile } from '../../src/core/chamber/decay.ts';
-import { mean, median } from '../../src/core/chamber/statistics.ts';
-import { valueAt } from '../../src/core/complex.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { DecayProfile } from '../../src/core/field/decay.ts';
+import { valueAt } from '../../src/core/math/complex.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { mean, median } from '../../src/core/math/statistics.ts';
 import { complete } from '../../src/core/steps.ts';
-import { diffuseField, traceFrom } from '../core/chamber/diffuse-field.ts';
+import { diffuseField, traceFrom } from '../core/field/diffuse-field.ts';
 
 const CASES = [
   { positions: 60, elements: 2, points: 8001, spanHz: 4e9, decayTimeS: 300e-9, runs: 10 },

@@ -1,8 +1,8 @@
 // Prints the wire solver's agreement with nec2c, and the processor time that the shipped chambers take.
 import { loadScene } from '../../sim/scene.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { admittanceOf } from '../../src/core/loads.ts';
-import { reflectionOf, terminate } from '../../src/core/terminate.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { admittanceOf } from '../../src/core/network/loads.ts';
+import { reflectionOf, terminate } from '../../src/core/network/terminate.ts';
 import { gapsFrom, STRUCTURES } from '../sim/nec-cases.ts';
 import { written } from '../sim/scenes.ts';
 

@@ -1,9 +1,9 @@
 // What load switching costs on a large array: CPU time, the longest stretch without a yield, and memory.
 // usage: npx tsx test/bench/switching-scale.ts [POINTS] [POSITIONS]
 import { loadScene } from '../../sim/scene.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { createSwitchingAccumulator } from '../../src/core/estimators/load-switching/accumulator.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
 import type { Steps } from '../../src/core/steps.ts';
-import { createSwitchingAccumulator } from '../../src/core/switching/accumulator.ts';
 import { observationsOf, score, setupOf, truthOf, turns } from '../support/switching.ts';
 
 const [points = 2001, positions = 128] = process.argv.slice(2).map(Number);

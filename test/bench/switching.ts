@@ -2,9 +2,9 @@
 // usage: npx tsx test/bench/switching.ts [PART OF A CASE'S NAME]
 import { loadScene } from '../../sim/scene.ts';
 import { table } from '../../src/cli/print/terminal.ts';
-import { mean } from '../../src/core/chamber/statistics.ts';
-import { polar } from '../../src/core/complex.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { polar } from '../../src/core/math/complex.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { mean } from '../../src/core/math/statistics.ts';
 import { estimateOf, modelChamber, score, type Trial, truthOf, turns } from '../support/switching.ts';
 
 const SEEDS = [1, 2, 3, 4, 5];

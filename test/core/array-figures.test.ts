@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
-import { arrayFigures } from '../../src/core/array-figures.ts';
-import { complex } from '../../src/core/complex.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { levelOf, scatteringOf } from '../../src/core/scattering.ts';
+import { arrayFigures } from '../../src/core/array/figures.ts';
+import { complex } from '../../src/core/math/complex.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { levelOf, scatteringOf } from '../../src/core/network/scattering.ts';
 import { complete } from '../../src/core/steps.ts';
 import { estimateWith } from '../support/impedance.ts';
 

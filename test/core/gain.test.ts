@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
-import { multiply, polar, setValue, valueAt } from '../../src/core/complex.ts';
-import { gainPattern } from '../../src/core/gain.ts';
-import { directPath } from '../../src/core/gain-path.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { pairTraces, traceOf } from '../../src/core/pairs.ts';
+import { directPath } from '../../src/core/gain/path.ts';
+import { gainPattern } from '../../src/core/gain/pattern.ts';
+import { multiply, polar, setValue, valueAt } from '../../src/core/math/complex.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { pairTraces, traceOf } from '../../src/core/network/pairs.ts';
 
 const C = 299_792_458;
 const grid = linearGrid({ lowHz: 2e9, highHz: 3e9 }, 801);

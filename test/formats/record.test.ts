@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { openState } from '../../src/core/loads.ts';
+import { openState } from '../../src/core/network/loads.ts';
 import { openRecord } from '../../src/formats/record/record.ts';
 import { RecordWriter } from '../../src/formats/record/writer.ts';
 import { scratch } from '../support/scratch.ts';

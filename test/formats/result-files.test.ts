@@ -1,8 +1,8 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { sToZ } from '../../src/core/network.ts';
-import { toPairTraces } from '../../src/core/pairs.ts';
+import { sToZ } from '../../src/core/network/network.ts';
+import { toPairTraces } from '../../src/core/network/pairs.ts';
 import { complete } from '../../src/core/steps.ts';
 import { isResultFile, readResult, writeResult } from '../../src/formats/result/files.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';

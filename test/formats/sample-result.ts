@@ -1,4 +1,4 @@
-import { pairTraces } from '../../src/core/pairs.ts';
+import { pairTraces } from '../../src/core/network/pairs.ts';
 
 /** A result with every part filled in, whose impedances all differ. */
 export function sampleResult(elements = 2, points = 3) {

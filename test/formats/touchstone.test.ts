@@ -2,7 +2,7 @@ import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { sToZ } from '../../src/core/network.ts';
+import { sToZ } from '../../src/core/network/network.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
 import { codesOf, fileOf, folderOf, near, networkOf, refusal, SAVINGS } from './files.ts';

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { describeBoard } from '../../boards/hardware/description.ts';
 import { type Emulation, emulatedBoard } from '../../boards/hardware/emulated.ts';
 import type { Rig } from '../../sim/devices/rig.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
 import { packagePath } from '../../src/formats/io/package-info.ts';
 import { scratch } from '../support/scratch.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { linearGrid } from '../../src/core/grid.ts';
-import { allPairs, pairTraces, traceOf } from '../../src/core/pairs.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { allPairs, pairTraces, traceOf } from '../../src/core/network/pairs.ts';
 import { complete } from '../../src/core/steps.ts';
 import { resultMessage } from '../../src/mqtt/result-message.ts';
 

@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { cholesky } from '../../sim/physics/cholesky.ts';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
-import { relativeError } from '../../src/core/compare.ts';
-import { complexArray, complexView } from '../../src/core/complex.ts';
-import { inverseDft } from '../../src/core/fourier.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { admittanceOf } from '../../src/core/loads.ts';
-import { sToZ } from '../../src/core/network.ts';
-import { toPairTraces, traceOf } from '../../src/core/pairs.ts';
-import { reflectionOf, terminate } from '../../src/core/terminate.ts';
+import { relativeError } from '../../src/core/math/agreement.ts';
+import { complexArray, complexView } from '../../src/core/math/complex.ts';
+import { inverseDft } from '../../src/core/math/fourier.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { admittanceOf } from '../../src/core/network/loads.ts';
+import { sToZ } from '../../src/core/network/network.ts';
+import { toPairTraces, traceOf } from '../../src/core/network/pairs.ts';
+import { reflectionOf, terminate } from '../../src/core/network/terminate.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { build, impedanceAt, largestGap, written } from './scenes.ts';
 

@@ -1,6 +1,6 @@
-import { magnitude, subtract, valueAt } from '../../src/core/complex.ts';
-import { zToS } from '../../src/core/network.ts';
-import { matrixAt } from '../../src/core/pairs.ts';
+import { magnitude, subtract, valueAt } from '../../src/core/math/complex.ts';
+import { zToS } from '../../src/core/network/network.ts';
+import { matrixAt } from '../../src/core/network/pairs.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { build } from './scenes.ts';
 

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { loadScene } from '../../sim/scene.ts';
-import { complexView } from '../../src/core/complex.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { traceOf } from '../../src/core/pairs.ts';
+import { complexView } from '../../src/core/math/complex.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { traceOf } from '../../src/core/network/pairs.ts';
 import { planFor, simBoard, thrown } from '../support/boards.ts';
 import { build, largestGap, written } from './scenes.ts';
 

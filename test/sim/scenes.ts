@@ -1,5 +1,5 @@
 import { buildScene, scenePath } from '../../sim/scene.ts';
-import { sToZ } from '../../src/core/network.ts';
+import { sToZ } from '../../src/core/network/network.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
 
 export const build = (scene) => buildScene(scene, 'scene.yaml', { baseDirectory: 'test/fixtures/models' });

@@ -3,7 +3,7 @@ import { VACUUM, waveIn } from '../../sim/physics/medium.ts';
 import { meshOf } from '../../sim/physics/mesh.ts';
 import { diffuseReception, planeWaveVolts } from '../../sim/physics/plane-waves.ts';
 import { wireSolver } from '../../sim/physics/solver.ts';
-import { complex, divide, magnitude, multiply, subtract, valueAt } from '../../src/core/complex.ts';
+import { complex, divide, magnitude, multiply, subtract, valueAt } from '../../src/core/math/complex.ts';
 import { gapsFrom, STRUCTURES, upright, wire } from './nec-cases.ts';
 import { build, impedanceAt, written } from './scenes.ts';
 

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
-import { linearGrid } from '../../src/core/grid.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
 

@@ -1,6 +1,6 @@
-import { type Complex, setValue } from '../../src/core/complex.ts';
-import type { Estimate } from '../../src/core/estimate.ts';
-import { allPairs, pairTraces, traceOf } from '../../src/core/pairs.ts';
+import type { Estimate } from '../../src/core/estimators/estimate.ts';
+import { type Complex, setValue } from '../../src/core/math/complex.ts';
+import { allPairs, pairTraces, traceOf } from '../../src/core/network/pairs.ts';
 
 /** An estimate written down entry by entry, with one uncertainty throughout. */
 export function estimateWith(

@@ -1,8 +1,8 @@
 import { seededRandom } from '../../sim/random.ts';
 import { readerOf } from '../../sim/readings.ts';
 import { buildScene, scenePath } from '../../sim/scene.ts';
-import { linearGrid } from '../../src/core/grid.ts';
-import { openState } from '../../src/core/loads.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { openState } from '../../src/core/network/loads.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
 
 /** A shipped scene's world, after `change` has had its way with the scene as written. */

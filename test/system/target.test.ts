@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { relativeError } from '../../src/core/compare.ts';
-import { allPairs, traceOf } from '../../src/core/pairs.ts';
+import { relativeError } from '../../src/core/math/agreement.ts';
+import { allPairs, traceOf } from '../../src/core/network/pairs.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { toPairTraces } from '../../src/core/pairs.ts';
+import { toPairTraces } from '../../src/core/network/pairs.ts';
 import { complete } from '../../src/core/steps.ts';
 import { writeResult } from '../../src/formats/result/files.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';

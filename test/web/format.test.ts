@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { levelOf } from '../../src/core/scattering.ts';
+import { levelOf } from '../../src/core/network/scattering.ts';
 import { bandText, durationText, entryName, fixed, levelText, withSigma } from '../../src/web/client/parts/format.ts';
 
 test('a value is rounded to its uncertainty, which is shown as two sigma', () => {

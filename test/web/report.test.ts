@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { pairIndex, traceOf } from '../../src/core/pairs.ts';
+import { pairIndex, traceOf } from '../../src/core/network/pairs.ts';
 import type { Result } from '../../src/formats/result/result.ts';
 import { writeReport } from '../../src/web/report.ts';
 import { openMatrix, resultDataIn } from '../../src/web/view/report-data.ts';

@@ -1,5 +1,5 @@
-import { linearGrid } from '../../src/core/grid.ts';
-import { allPairs, pairTraces, traceOf } from '../../src/core/pairs.ts';
+import { linearGrid } from '../../src/core/math/grid.ts';
+import { allPairs, pairTraces, traceOf } from '../../src/core/network/pairs.ts';
 import type { Result } from '../../src/formats/result/result.ts';
 
 /** Elements `gap` apart couple through one echo, of this size and delay. */

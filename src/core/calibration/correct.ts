@@ -10,9 +10,9 @@ import {
   setValue,
   subtract,
   valueAt,
-} from '../complex.ts';
-import { interpolate } from '../grid.ts';
-import type { Terminated } from '../terminate.ts';
+} from '../math/complex.ts';
+import { interpolate } from '../math/grid.ts';
+import type { Terminated } from '../network/terminate.ts';
 
 /** A demodulator gives offset + a·v + b·conj(v). Its imbalance is b / conj(a), and is nil in a heterodyne receiver. */
 export interface Demodulator<Trace = ComplexArray> {

@@ -1,3 +1,4 @@
+import { ZcorrError } from '../errors.ts';
 import {
   add,
   type Complex,
@@ -12,8 +13,7 @@ import {
   setValue,
   subtract,
   valueAt,
-} from '../complex.ts';
-import { ZcorrError } from '../errors.ts';
+} from '../math/complex.ts';
 import { listFrequencies } from '../units.ts';
 import { type ChannelTerms, type Demodulator, linearise, type SourceTerms } from './correct.ts';
 

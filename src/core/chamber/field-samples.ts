@@ -1,7 +1,7 @@
-import type { ComplexArray } from '../complex.ts';
+import type { ComplexArray } from '../math/complex.ts';
+import { spreadIndices } from '../math/statistics.ts';
 import type { Parts } from './moments.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
-import { spreadIndices } from './statistics.ts';
 
 /** Over all the positions' signatures. */
 const SIGNATURE_SAMPLES = 2e6;

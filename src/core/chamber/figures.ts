@@ -1,6 +1,6 @@
 import type { Warning } from '../errors.ts';
-import type { DecayCurves } from '../estimate.ts';
-import type { Band } from '../grid.ts';
+import type { DecayCurves } from '../estimators/estimate.ts';
+import type { Band } from '../math/grid.ts';
 
 export type UnfitReason =
   'few-modes' | 'no-decay' | 'noise' | 'unstirred' | 'few-positions' | 'backscatter' | 'not-rayleigh';

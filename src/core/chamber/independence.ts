@@ -1,5 +1,5 @@
+import { mean } from '../math/statistics.ts';
 import type { StirringAxis } from './figures.ts';
-import { mean } from './statistics.ts';
 
 const AXES = ['stirrer', 'source'] as const;
 export type StirredPose = Partial<Record<(typeof AXES)[number], number>>;

@@ -1,5 +1,5 @@
-import type { ComplexArray } from '../complex.ts';
-import { spreadIndices } from './statistics.ts';
+import type { ComplexArray } from '../math/complex.ts';
+import { spreadIndices } from '../math/statistics.ts';
 
 /** Enough for a decay time to a few parts in a thousand. */
 const KEPT_VALUES = 300_000;

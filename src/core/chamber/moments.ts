@@ -1,4 +1,4 @@
-import { type ComplexArray, complexArray } from '../complex.ts';
+import { type ComplexArray, complexArray } from '../math/complex.ts';
 
 /** The mean over positions, which is the unstirred part [3.33]. */
 export class Mean {

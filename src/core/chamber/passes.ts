@@ -1,10 +1,10 @@
-import { type ComplexArray, complexArray } from '../complex.ts';
+import { type DecayFit, DecayProfile } from '../field/decay.ts';
+import { type ComplexArray, complexArray } from '../math/complex.ts';
+import { evenRuns } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
-import { type DecayFit, DecayProfile } from './decay.ts';
 import { FieldSamples } from './field-samples.ts';
 import { Independence, type StirredPose } from './independence.ts';
 import { Mean, Moments, type Parts } from './moments.ts';
-import { evenRuns } from './statistics.ts';
 import { StirredImpedance } from './stirred-impedance.ts';
 
 /** One position, as it was measured. */

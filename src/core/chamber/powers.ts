@@ -1,8 +1,8 @@
 import { LIGHT_SPEED_M_PER_S } from '../constants.ts';
+import { mean } from '../math/statistics.ts';
 import type { Efficiency } from './figures.ts';
 import type { Parts } from './moments.ts';
 import type { ChamberSweeps, Gathered } from './passes.ts';
-import { mean } from './statistics.ts';
 
 /** One sub-band, and how many independent values stand behind its means. */
 export interface Stretch {

@@ -1,5 +1,5 @@
-import { type ComplexArray, complexArray, complexView } from '../complex.ts';
-import { solveInPlace } from '../linear.ts';
+import { type ComplexArray, complexArray, complexView } from '../math/complex.ts';
+import { solveInPlace } from '../math/linear.ts';
 
 /**
  * The stirred power of Z_iT over 4·R_i·R_T, from sweeps of some elements and the source. For lone antennas that is

@@ -1,10 +1,10 @@
-import { uniformStepHz } from '../grid.ts';
-import type { DecayFound } from './decay.ts';
+import type { DecayFound } from '../field/decay.ts';
+import { modesPerMHz } from '../field/modes.ts';
+import { uniformStepHz } from '../math/grid.ts';
+import { mean, median } from '../math/statistics.ts';
 import type { BandFigures, Efficiency, SubBand } from './figures.ts';
-import { modesPerMHz } from './modes.ts';
 import { type ChamberSweeps, type Gathered, independentFrequencies } from './passes.ts';
 import { StirredPowers, type Stretch } from './powers.ts';
-import { mean, median } from './statistics.ts';
 import { unfitReasons } from './verdict.ts';
 
 export type Decay = Pick<DecayFound, 'curveS' | 'sigmaCurve'>;

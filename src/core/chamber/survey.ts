@@ -1,11 +1,11 @@
 import type { Warning } from '../errors.ts';
+import type { DecayFit } from '../field/decay.ts';
+import { lowestUsableHz } from '../field/modes.ts';
+import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
-import type { DecayFit } from './decay.ts';
 import type { BandFigures, ChamberSurvey, Efficiency, SubBand } from './figures.ts';
-import { lowestUsableHz } from './modes.ts';
 import { type ChamberSweeps, gather } from './passes.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
-import { mean } from './statistics.ts';
 import { type Decay, finite, SubBandSurvey } from './sub-band-survey.ts';
 import { bandOf, fitRun, suggestionOf, verdictOf } from './verdict.ts';
 

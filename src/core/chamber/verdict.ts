@@ -1,8 +1,8 @@
-import type { Band } from '../grid.ts';
+import { DECAY_TIMES_SEEN } from '../field/decay.ts';
+import { USABLE_MODES_PER_MHZ } from '../field/modes.ts';
+import type { Band } from '../math/grid.ts';
 import { formatBand } from '../units.ts';
-import { DECAY_TIMES_SEEN } from './decay.ts';
 import type { BandFigures, StirringAxis, SubBand, Suggestion, UnfitReason, Verdict } from './figures.ts';
-import { USABLE_MODES_PER_MHZ } from './modes.ts';
 
 const MOST_K_FACTOR = 1;
 const MOST_NOISE_SHARE = 0.3;

@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { ZcorrError } from '../../core/errors.ts';
-import type { Band } from '../../core/grid.ts';
+import type { Band } from '../../core/math/grid.ts';
 import { readBand, readQuantity } from '../io/quantity.ts';
 import { quoted } from '../io/text-file.ts';
 import { folded, isMapping, type KeyPath, respell } from './spelling.ts';

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { ZcorrError } from '../../core/errors.ts';
-import { type Curve, sampleCurve } from '../../core/grid.ts';
+import { type Curve, sampleCurve } from '../../core/math/grid.ts';
 import { formatSi } from '../../core/units.ts';
 import { scanFile } from '../io/line-scanner.ts';
 import { csvCell } from '../io/plain-text.ts';

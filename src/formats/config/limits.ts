@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Band } from '../../core/grid.ts';
+import type { Band } from '../../core/math/grid.ts';
 import { bandSchema, formatVersion, quantity, readConfig } from './config.ts';
 
 const MOST_MASKS = 256;

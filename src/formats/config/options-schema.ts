@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { ZcorrError } from '../../core/errors.ts';
-import { ESTIMATORS } from '../../core/estimate.ts';
-import type { Curve } from '../../core/grid.ts';
-import type { Load, LoadState } from '../../core/loads.ts';
+import { ESTIMATORS } from '../../core/estimators/estimate.ts';
+import type { Curve } from '../../core/math/grid.ts';
+import type { Load, LoadState } from '../../core/network/loads.ts';
 import { readQuantity } from '../io/quantity.ts';
 import { SIZE_LIMITS } from '../io/size-limits.ts';
 import { quoted } from '../io/text-file.ts';

@@ -1,8 +1,8 @@
-import type { Weight } from '../../core/array-figures.ts';
-import type { Feed } from '../../core/deembed.ts';
-import type { EstimatorName } from '../../core/estimate.ts';
-import type { GainOptions } from '../../core/gain.ts';
-import type { Band, Curve } from '../../core/grid.ts';
+import type { Weight } from '../../core/array/figures.ts';
+import type { EstimatorName } from '../../core/estimators/estimate.ts';
+import type { GainOptions } from '../../core/gain/pattern.ts';
+import type { Band, Curve } from '../../core/math/grid.ts';
+import type { Feed } from '../../core/network/deembed.ts';
 
 export type { Feed, GainOptions };
 

@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import type { LoadState } from '../../core/loads.ts';
+import type { LoadState } from '../../core/network/loads.ts';
 import { formatVersion, readConfig } from '../config/config.ts';
 import type { AnalysisOptions } from '../config/options.ts';
 import {

@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
 import type { Reading } from '../../../hal/bench.ts';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
-import { openState } from '../../core/loads.ts';
-import { selectPorts } from '../../core/network.ts';
+import { openState } from '../../core/network/loads.ts';
+import { selectPorts } from '../../core/network/network.ts';
 import { quoted, statOf } from '../io/text-file.ts';
 import type { Recording, RecordingSetup } from '../record/recording.ts';
 import { hasTableName, hasTouchstoneName } from '../sweeps/sweep-file.ts';

@@ -1,5 +1,5 @@
 import { type Warning, ZcorrError } from '../../core/errors.ts';
-import { sameGrid, toleranceHz } from '../../core/grid.ts';
+import { sameGrid, toleranceHz } from '../../core/math/grid.ts';
 import { formatSi } from '../../core/units.ts';
 import { cutOff, DOUBTFUL_ENDING, endsInLineBreak } from '../io/file-ending.ts';
 import type { SweepKind } from './listing.ts';

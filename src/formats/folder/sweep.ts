@@ -1,7 +1,7 @@
-import type { ComplexArray } from '../../core/complex.ts';
 import type { Warning } from '../../core/errors.ts';
-import type { Network } from '../../core/network.ts';
-import type { Terminated } from '../../core/terminate.ts';
+import type { ComplexArray } from '../../core/math/complex.ts';
+import type { Network } from '../../core/network/network.ts';
+import type { Terminated } from '../../core/network/terminate.ts';
 import { reciprocityWarning } from '../sweeps/csv/analyser.ts';
 import { readVoltages } from '../sweeps/csv/voltages.ts';
 import { readNetwork } from '../sweeps/sweep-file.ts';

@@ -1,5 +1,5 @@
 import { ZcorrError } from '../../core/errors.ts';
-import type { Band } from '../../core/grid.ts';
+import type { Band } from '../../core/math/grid.ts';
 import { quoted } from './text-file.ts';
 
 const LARGE = { k: 3, m: 6, g: 9, t: 12 };

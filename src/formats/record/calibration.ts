@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { Reading } from '../../../hal/bench.ts';
 import { correct, type ErrorTerms, mapTerms, phaseSteps, resample } from '../../core/calibration/correct.ts';
 import { messageOf, type Warning, ZcorrError } from '../../core/errors.ts';
-import { covers, sameGrid } from '../../core/grid.ts';
+import { covers, sameGrid } from '../../core/math/grid.ts';
 import { formatSi } from '../../core/units.ts';
 
 const FORMAT = 1;

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { Pose, Reading } from '../../../hal/bench.ts';
-import type { ComplexArray } from '../../core/complex.ts';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
+import type { ComplexArray } from '../../core/math/complex.ts';
 import { type Calibration, calibrate } from './calibration.ts';
 import { bytesOf, type Frame, scanFrames } from './frames.ts';
 import type { Position, Recording, RecordingSetup } from './recording.ts';

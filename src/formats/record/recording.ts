@@ -1,6 +1,6 @@
 import type { Pose, Reading } from '../../../hal/bench.ts';
 import type { Warning } from '../../core/errors.ts';
-import type { LoadState } from '../../core/loads.ts';
+import type { LoadState } from '../../core/network/loads.ts';
 import type { AnalysisOptions } from '../config/options.ts';
 
 /** `emulated`: real drivers on emulated devices. `imported`: files that do not say how they were made. */

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync } from 'node:fs';
-import { complexArray, complexView } from '../../core/complex.ts';
-import { type Network, zToS } from '../../core/network.ts';
-import { matrixAt } from '../../core/pairs.ts';
+import { complexArray, complexView } from '../../core/math/complex.ts';
+import { type Network, zToS } from '../../core/network/network.ts';
+import { matrixAt } from '../../core/network/pairs.ts';
 import type { Steps } from '../../core/steps.ts';
 import { csvCell } from '../io/plain-text.ts';
 import { type Content, writeFiles } from '../io/text-output.ts';

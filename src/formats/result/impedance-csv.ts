@@ -1,4 +1,4 @@
-import { allPairs, type PairTraces, pairTraces } from '../../core/pairs.ts';
+import { allPairs, type PairTraces, pairTraces } from '../../core/network/pairs.ts';
 import type { Steps } from '../../core/steps.ts';
 import { cutOff } from '../io/file-ending.ts';
 import { LineScanner } from '../io/line-scanner.ts';

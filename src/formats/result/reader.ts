@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../../core/errors.ts';
-import { pairCount } from '../../core/pairs.ts';
+import { pairCount } from '../../core/network/pairs.ts';
 import { complete, type Steps } from '../../core/steps.ts';
 import { cutOff } from '../io/file-ending.ts';
 import { readText, statOf } from '../io/text-file.ts';

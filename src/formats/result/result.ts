@@ -1,10 +1,10 @@
-import type { ElementFigures, PairFigures } from '../../core/array-figures.ts';
-import type { Agreement } from '../../core/compare.ts';
+import type { ElementFigures, PairFigures } from '../../core/array/figures.ts';
 import type { Warning } from '../../core/errors.ts';
-import type { ChamberFigures, Estimate, EstimatorName } from '../../core/estimate.ts';
-import type { GainPattern } from '../../core/gain.ts';
-import type { Band } from '../../core/grid.ts';
-import type { PairTraces } from '../../core/pairs.ts';
+import type { ChamberFigures, Estimate, EstimatorName } from '../../core/estimators/estimate.ts';
+import type { GainPattern } from '../../core/gain/pattern.ts';
+import type { Agreement } from '../../core/math/agreement.ts';
+import type { Band } from '../../core/math/grid.ts';
+import type { PairTraces } from '../../core/network/pairs.ts';
 import type { Origin } from '../record/recording.ts';
 
 export type { Agreement, GainPattern };

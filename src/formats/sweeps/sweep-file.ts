@@ -1,5 +1,5 @@
 import type { Warning } from '../../core/errors.ts';
-import type { Network } from '../../core/network.ts';
+import type { Network } from '../../core/network/network.ts';
 import { checkEnding } from '../io/file-ending.ts';
 import { scanFile } from '../io/line-scanner.ts';
 import { readAnalyserCsv, sParameterName } from './csv/analyser.ts';

@@ -1,5 +1,5 @@
-import { type ComplexArray, complexArray } from '../../core/complex.ts';
 import { ZcorrError } from '../../core/errors.ts';
+import { type ComplexArray, complexArray } from '../../core/math/complex.ts';
 import { formatSi } from '../../core/units.ts';
 
 /** Real and imaginary; linear magnitude and degrees; decibels and degrees. */

@@ -1,6 +1,6 @@
 // The data inside report.html. The dashboard draws a run from its report too, so this is a stored format.
-import type { DecayCurves, Estimate } from '../../core/estimate.ts';
-import { pairIndex, pairTraces } from '../../core/pairs.ts';
+import type { DecayCurves, Estimate } from '../../core/estimators/estimate.ts';
+import { pairIndex, pairTraces } from '../../core/network/pairs.ts';
 import { complete } from '../../core/steps.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';
 import type { GainPattern, ResultSummary } from '../../formats/result/result.ts';

@@ -1,5 +1,5 @@
 import { type Warning, ZcorrError } from '../../../core/errors.ts';
-import type { Network } from '../../../core/network.ts';
+import type { Network } from '../../../core/network/network.ts';
 import type { LineScanner } from '../../io/line-scanner.ts';
 import { checkSweepSize } from '../../io/size-limits.ts';
 import { gatherTraces, type Trace } from '../sweep-values.ts';

@@ -1,5 +1,5 @@
 import { type Warning, ZcorrError } from '../../../core/errors.ts';
-import type { Terminated } from '../../../core/terminate.ts';
+import type { Terminated } from '../../../core/network/terminate.ts';
 import { checkEnding } from '../../io/file-ending.ts';
 import { scanFile } from '../../io/line-scanner.ts';
 import { checkSweepSize } from '../../io/size-limits.ts';

@@ -1,4 +1,4 @@
-import { type Complex, complex } from '../../../core/complex.ts';
+import { type Complex, complex } from '../../../core/math/complex.ts';
 import type { LineScanner } from '../../io/line-scanner.ts';
 import { checkSweepSize } from '../../io/size-limits.ts';
 import { quoted } from '../../io/text-file.ts';

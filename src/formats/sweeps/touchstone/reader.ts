@@ -1,6 +1,6 @@
 import { type Warning, ZcorrError } from '../../../core/errors.ts';
-import type { Network } from '../../../core/network.ts';
-import { pairIndex } from '../../../core/pairs.ts';
+import type { Network } from '../../../core/network/network.ts';
+import { pairIndex } from '../../../core/network/pairs.ts';
 import { cutOff } from '../../io/file-ending.ts';
 import { CR, LF, type LineScanner } from '../../io/line-scanner.ts';
 import { POINT, SPACE, scanNumbers, TAB } from '../../io/scan-number.ts';

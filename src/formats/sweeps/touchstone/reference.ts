@@ -1,7 +1,7 @@
-import { type Complex, complex } from '../../../core/complex.ts';
 import { REFERENCE_OHM } from '../../../core/constants.ts';
 import { type Warning, ZcorrError } from '../../../core/errors.ts';
-import type { Network } from '../../../core/network.ts';
+import { type Complex, complex } from '../../../core/math/complex.ts';
+import type { Network } from '../../../core/network/network.ts';
 import type { TouchstoneHeader } from './header.ts';
 import { circuitVariables, renormalise, waveVariables } from './renormalise.ts';
 

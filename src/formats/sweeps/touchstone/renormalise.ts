@@ -1,3 +1,5 @@
+import { REFERENCE_OHM } from '../../../core/constants.ts';
+import { ZcorrError } from '../../../core/errors.ts';
 import {
   type Complex,
   type ComplexArray,
@@ -8,11 +10,9 @@ import {
   magnitude,
   polar,
   scale,
-} from '../../../core/complex.ts';
-import { REFERENCE_OHM } from '../../../core/constants.ts';
-import { ZcorrError } from '../../../core/errors.ts';
-import { solveInPlace } from '../../../core/linear.ts';
-import type { Network } from '../../../core/network.ts';
+} from '../../../core/math/complex.ts';
+import { solveInPlace } from '../../../core/math/linear.ts';
+import type { Network } from '../../../core/network/network.ts';
 import { listFrequencies } from '../../../core/units.ts';
 
 /** They differ only where the reference impedance is complex. */

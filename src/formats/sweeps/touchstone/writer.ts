@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path';
-import type { Network } from '../../../core/network.ts';
+import type { Network } from '../../../core/network/network.ts';
 import { complete, type Steps } from '../../../core/steps.ts';
 import { oneLine } from '../../io/plain-text.ts';
 import { type TextOutput, writeFiles } from '../../io/text-output.ts';

@@ -1,5 +1,5 @@
 import { messageOf } from '../../../core/errors.ts';
-import { ESTIMATORS } from '../../../core/estimate.ts';
+import { ESTIMATORS } from '../../../core/estimators/estimate.ts';
 import type { Origin } from '../../../formats/record/recording.ts';
 import type { Change, Run, RunFile } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';

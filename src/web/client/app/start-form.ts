@@ -1,5 +1,5 @@
 import { messageOf } from '../../../core/errors.ts';
-import { ESTIMATORS } from '../../../core/estimate.ts';
+import { ESTIMATORS } from '../../../core/estimators/estimate.ts';
 import type { PlanRequest } from '../../../measure/plan.ts';
 import type { Cost, Info, WrittenPlan } from '../../../service/messages.ts';
 import { card, notice } from '../parts/blocks.ts';

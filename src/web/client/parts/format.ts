@@ -1,4 +1,4 @@
-import type { Level } from '../../../core/scattering.ts';
+import type { Level } from '../../../core/network/scattering.ts';
 import { formatSi } from '../../../core/units.ts';
 
 export const NONE = '–';

@@ -1,4 +1,4 @@
-import { levelOf } from '../../../core/scattering.ts';
+import { levelOf } from '../../../core/network/scattering.ts';
 import { type Entry, echoWindowS } from '../../view/matrix-view.ts';
 import { absent } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';

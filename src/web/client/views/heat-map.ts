@@ -1,5 +1,5 @@
-import { allPairs, pairIndex } from '../../../core/pairs.ts';
-import { type Level, levelOf } from '../../../core/scattering.ts';
+import { allPairs, pairIndex } from '../../../core/network/pairs.ts';
+import { type Level, levelOf } from '../../../core/network/scattering.ts';
 import type { LevelMap } from '../../view/matrix-view.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { card, note } from '../parts/blocks.ts';

@@ -1,4 +1,4 @@
-import { sampleCurve } from '../../../core/grid.ts';
+import { sampleCurve } from '../../../core/math/grid.ts';
 import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../../formats/result/result.ts';
 import type { ResultData } from '../../view/report-data.ts';
 import { card, note, table } from '../parts/blocks.ts';

@@ -1,5 +1,5 @@
-import { complex, divide, scale, valueAt } from '../../../core/complex.ts';
 import { REFERENCE_OHM } from '../../../core/constants.ts';
+import { complex, divide, scale, valueAt } from '../../../core/math/complex.ts';
 import type { Entry } from '../../view/matrix-view.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { fill, h, pointIn, set, svg } from '../parts/dom.ts';

@@ -1,0 +1,174 @@
+import { REFERENCE_OHM } from '../constants.ts';
+import { type Warning, ZcorrError } from '../errors.ts';
+import type { Estimate } from '../estimators/estimate.ts';
+import { type Complex, type ComplexArray, polar } from '../math/complex.ts';
+import { type Curve, sampleCurve } from '../math/grid.ts';
+import { allPairs, pairCount, pairIndex } from '../network/pairs.ts';
+import { passivityByPoint, passivityWarnings } from '../network/passivity.ts';
+import { amplitudeDb, type Impedance, isPause, levelOf, scatteringByPoint } from '../network/scattering.ts';
+import type { Steps } from '../steps.ts';
+
+/** The wave incident on one element. */
+export interface Weight {
+  magnitude: number;
+  phaseDeg: number;
+}
+
+export interface PairFigures {
+  /** 1-based, i < j. */
+  i: number;
+  j: number;
+  /** 20 log|S_ij|, from the mean power over the band. */
+  couplingDb: number;
+  couplingSigmaDb?: number;
+  /** The coupling cannot be told from noise, and `couplingDb` is a bound on it. */
+  upperBound: boolean;
+  /** The least over the band, and where. */
+  isolationDb: number;
+  isolationAtHz: number;
+  /** The mean over the band. */
+  envelopeCorrelation?: number;
+}
+
+export interface ElementFigures {
+  /** Only where it was measured. */
+  radiationEfficiency?: number;
+  radiationEfficiencySigma?: number;
+  /** −20 log|S_ii|, from the mean power over the band. */
+  returnLossDb: number;
+  /** The worst over the band. Absent for an element that the weights leave undriven. */
+  activeReflectionDb?: number;
+}
+
+export interface ArrayFigures {
+  /** Every pair, strongest first. */
+  pairs: PairFigures[];
+  elements: ElementFigures[];
+  warnings: Warning[];
+}
+
+/** The envelope correlation is a band mean and costs as much as S, so a long sweep is sampled for it. */
+const ENVELOPE_POINTS = 256;
+
+/**
+ * Coupling, isolation, return loss, envelope correlation and active reflection over the band, and the check of
+ * passivity. `givenEfficiency`, one for each element, serves the envelope correlation where none was measured.
+ */
+export function* arrayFigures(
+  estimate: Impedance & Partial<Pick<Estimate, 'estimator' | 'radiationEfficiency'>>,
+  weights?: Weight[],
+  givenEfficiency?: Curve[],
+): Steps<ArrayFigures> {
+  const { frequencyHz, impedanceOhm, radiationEfficiency } = estimate;
+  const { elements: n, points } = impedanceOhm;
+  const waves = weights && wavesOf(weights, n);
+  const curves = radiationEfficiency?.map(({ curve }) => curve) ?? givenEfficiency;
+  const efficiency = curves?.map((curve) => sampleCurve(curve, frequencyHz));
+  const [power, noise, peak, peakHz, envelope, envelopeCount] = Array.from(
+    { length: 6 },
+    () => new Float64Array(pairCount(n)),
+  );
+  const worstActive = new Float64Array(n);
+  const lossOhm = new Float64Array(n);
+  const activeHz: number[] = [];
+  const scatteringAt = scatteringByPoint(estimate);
+  const passiveAt = passivityByPoint(estimate);
+  for (let k = 0; k < points; k++) {
+    const { s, sigma } = scatteringAt(k);
+    for (let i = 0, pair = 0; i < n; i++) {
+      for (let j = i; j < n; j++, pair++) {
+        const here = s.re[i * n + j] ** 2 + s.im[i * n + j] ** 2;
+        power[pair] += here / points;
+        noise[pair] += sigma[i * n + j] ** 2 / points;
+        if (here > peak[pair] || k === 0) {
+          peak[pair] = here;
+          peakHz[pair] = frequencyHz[k];
+        }
+      }
+      if (waves) worstActive[i] = Math.max(worstActive[i], activeReflection(s, waves, i));
+      if (efficiency) lossOhm[i] = Math.max(0, 1 - efficiency[i][k]) * impedanceOhm.re[pairIndex(n, i, i) * points + k];
+    }
+    if (k % Math.ceil(points / ENVELOPE_POINTS) === 0) addEnvelopeCorrelation(s, lossOhm, envelope, envelopeCount);
+    if (!passiveAt(k)) activeHz.push(frequencyHz[k]);
+    if (isPause(k, n)) yield;
+  }
+
+  // Errors at different frequencies are taken as fully correlated, which never claims too much for a band's mean.
+  const levelOfPair = (pair: number) => {
+    const level = levelOf(Math.sqrt(power[pair]), Math.sqrt(noise[pair]));
+    // An unfiltered estimate's power holds its noise's power too.
+    const unfiltered = estimate.estimator === 'published' && level.sigmaDb !== undefined;
+    return unfiltered ? { ...level, db: amplitudeDb(Math.sqrt(power[pair] - 2 * noise[pair])) } : level;
+  };
+  const pairs = allPairs(n).flatMap(([i, j], pair): PairFigures[] => {
+    if (i === j) return [];
+    const { db, sigmaDb, upperBound } = levelOfPair(pair);
+    return [
+      {
+        i: i + 1,
+        j: j + 1,
+        couplingDb: db,
+        couplingSigmaDb: sigmaDb,
+        upperBound,
+        isolationDb: -amplitudeDb(Math.sqrt(peak[pair])),
+        isolationAtHz: peakHz[pair],
+        envelopeCorrelation: envelopeCount[pair] > 0 ? envelope[pair] / envelopeCount[pair] : undefined,
+      },
+    ];
+  });
+  const elements = Array.from({ length: n }, (_, i) => ({
+    radiationEfficiency: radiationEfficiency?.[i].mean,
+    radiationEfficiencySigma: radiationEfficiency?.[i].sigma,
+    returnLossDb: -amplitudeDb(Math.sqrt(power[pairIndex(n, i, i)])),
+    activeReflectionDb: weights?.[i].magnitude ? amplitudeDb(worstActive[i]) : undefined,
+  }));
+  pairs.sort((a, b) => b.couplingDb - a.couplingDb);
+  return { pairs, elements, warnings: passivityWarnings(activeHz, points) };
+}
+
+function wavesOf(weights: Weight[], n: number): Complex[] {
+  if (weights.length !== n) {
+    throw new ZcorrError('weights-count', `There are ${weights.length} weights for ${n} elements. Give one for each.`);
+  }
+  return weights.map(({ magnitude, phaseDeg }) => polar(magnitude, (phaseDeg * Math.PI) / 180));
+}
+
+/** |Σ_j S_ij a_j / a_i|. */
+function activeReflection(s: ComplexArray, waves: Complex[], i: number): number {
+  const n = waves.length;
+  let re = 0;
+  let im = 0;
+  for (let j = 0; j < n; j++) {
+    re += s.re[i * n + j] * waves[j].re - s.im[i * n + j] * waves[j].im;
+    im += s.re[i * n + j] * waves[j].im + s.im[i * n + j] * waves[j].re;
+  }
+  return Math.hypot(re, im) / Math.hypot(waves[i].re, waves[i].im);
+}
+
+/**
+ * |Q_ij|² / (Q_ii Q_jj), where Q is the radiated power's matrix: I − SᴴS less what each element's series loss
+ * takes from its current, (I − S)·a / √50. A point at which an element seems to radiate nothing is left out.
+ */
+function addEnvelopeCorrelation(s: ComplexArray, lossOhm: Float64Array, sum: Float64Array, count: Float64Array): void {
+  const n = lossOhm.length;
+  const loss = lossOhm.map((ohm) => ohm / REFERENCE_OHM);
+  const radiated = (i: number, j: number): Complex => {
+    const ij = i * n + j;
+    let re = (i === j ? 1 - loss[i] : 0) + (loss[i] + loss[j]) * s.re[ij];
+    let im = (loss[i] - loss[j]) * s.im[ij];
+    for (let k = 0, ik = i * n, jk = j * n; k < n; k++, ik++, jk++) {
+      re -= (1 + loss[k]) * (s.re[ik] * s.re[jk] + s.im[ik] * s.im[jk]);
+      im -= (1 + loss[k]) * (s.re[ik] * s.im[jk] - s.im[ik] * s.re[jk]);
+    }
+    return { re, im };
+  };
+  const own = loss.map((_, i) => radiated(i, i).re);
+  for (let i = 0; i < n; i++) {
+    for (let j = i + 1; j < n; j++) {
+      if (!(own[i] > 0 && own[j] > 0)) continue;
+      const { re, im } = radiated(i, j);
+      sum[pairIndex(n, i, j)] += Math.min(1, (re * re + im * im) / (own[i] * own[j]));
+      count[pairIndex(n, i, j)]++;
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import { dct } from '../../math/fourier.ts';
+import { mean } from '../../math/statistics.ts';
+import type { Steps } from '../../steps.ts';
+import type { NoiseColour } from '../denoised/noise.ts';
+import { meanSquare } from '../denoised/smooth.ts';
+import { selfTerms } from './plain.ts';
+import type { PositionSample } from './position-sample.ts';
+import type { Correlation } from './sums.ts';
+
+/** Im C_ij / √(C_ii C_jj), which is nil in a diffuse field but for noise. */
+export interface Imbalance {
+  /** Its mean square over all pairs looked at. */
+  power: number;
+  /** The part of that which noise does not explain. */
+  excess: number;
+  /** The pair with the most of it. */
+  worst?: { pair: [number, number]; excess: number };
+}
+
+const SIGMAS = 4;
+/** Room for a field whose statistics are not quite the model's. */
+const MODEL_SLACK = 1.5;
+
+export function* measureImbalance(
+  correlation: Correlation,
+  elements: number,
+  pairs: [number, number][],
+  freedom: Float64Array,
+  colour: NoiseColour | undefined,
+): Steps<Imbalance> {
+  const selves = selfTerms(correlation, elements);
+  const found: Imbalance = { power: 0, excess: 0 };
+  const noise = mean(freedom.map((nu) => 1 / (2 * nu)));
+  const samples = freedom.length / (colour?.spectrum[0] ?? 1);
+  for (const [i, j] of pairs) {
+    const coherence = correlation.imaginary(i, j).map((value, k) => value / Math.sqrt(selves[i][k] * selves[j][k]));
+    const power = meanSquare(coherence);
+    const chance = noise * (MODEL_SLACK + SIGMAS * Math.sqrt(2 / samples) + (2 * SIGMAS) / samples);
+    const excess = Math.max(power > chance ? power - noise : 0, colour ? echoPower(coherence, noise, colour) : 0);
+    found.power += power / pairs.length;
+    found.excess += excess / pairs.length;
+    if (excess > (found.worst?.excess ?? 0)) found.worst = { pair: [i, j], excess };
+    yield;
+  }
+  return found;
+}
+
+/** A one-sided flow of power shows at a few delays, where it stands out long before it does in the total. */
+function echoPower(coherence: Float64Array, noise: number, { spectrum }: NoiseColour): number {
+  const bins = dct(coherence);
+  const limit = MODEL_SLACK * (2 * Math.log(bins.length) + 2 * SIGMAS) * noise;
+  let sum = 0;
+  for (let k = 0; k < bins.length; k++) if (bins[k] ** 2 > limit * spectrum[k]) sum += bins[k] ** 2;
+  return sum / bins.length;
+}
+
+/** Compression to this part of the power's usual scatter is that of clipping at 1.5 times the RMS amplitude. */
+const SQUEEZED_BELOW = 0.7;
+const FEWEST_FREEDOM = 8;
+
+/**
+ * The elements whose power varies much less over positions than a Rayleigh field's: a compressed channel, even where
+ * calibration or a change of loads has blurred its ceiling.
+ *
+ * @param independentPoints how many independent frequencies the band holds.
+ */
+export function squeezedElements(sample: PositionSample, freedom: number, independentPoints: number): number[] {
+  const { positions } = sample.centred();
+  const nu = Math.min(freedom, positions.length - 1);
+  if (nu < FEWEST_FREEDOM) return [];
+  const doubt = 2 / Math.sqrt(nu * Math.min(sample.points.length, independentPoints));
+  const limit = Math.min(SQUEEZED_BELOW, 1 - 5 * doubt) * ((nu - 1) / (nu + 1));
+  return Array.from({ length: sample.elements }, (_, i) => i).filter((i) => {
+    const scatters = sample.points.map((_, point) => {
+      const at = 2 * (point * sample.elements + i);
+      const powers = Float64Array.from(positions, ({ values }) => values[at] ** 2 + values[at + 1] ** 2);
+      return meanSquare(powers) / mean(powers) ** 2 - 1;
+    });
+    return mean(scatters) < limit;
+  });
+}

@@ -1,0 +1,165 @@
+import { dct, inverseDct, nextPowerOfTwo } from '../../math/fourier.ts';
+import { mean, median } from '../../math/statistics.ts';
+import { type NoiseColour, occupiedBins } from './noise.ts';
+import { shrink } from './shrink.ts';
+import { meanSquare, resample, runningMean } from './smooth.ts';
+
+/** A real trace and its expected squared error at each point. */
+export interface Trace {
+  values: Float64Array;
+  variance: Float64Array;
+  /** Over about how many points an error stays the same. */
+  span: number;
+}
+
+/** A trace that holds part of another's noise at short delays, and next to none of its signal. */
+export interface Control {
+  values: Float64Array;
+  /** The part of the noise's power at zero delay that subtracting it leaves. */
+  left: number;
+  /** In about this many of the first bins it cancels little, having been levelled on this very trace. */
+  blindBins: number;
+}
+
+const TREND_TERMS = 5;
+/** A term of the trend must explain this many times its noise. */
+const TREND_PENALTY = 6;
+const FEWEST_BINS = 32;
+/** Bins filtered, over bins seen to be occupied. */
+const ROOM = 1.2;
+/** In decay times. By this delay a control adds as much noise as it cancels. */
+const CONTROL_REACH = 1.8;
+/** The delays, in decay times, at which the noise's level is checked against the model's. */
+const CHECKED_FROM = 0.1;
+const CHECKED_TO = 1;
+const MEDIAN_OF_SQUARED_NORMAL = 0.455;
+
+interface Filtered {
+  coefficients: Float64Array;
+  /** Over the variance of one coefficient at zero delay, at a coarse spacing across the band. */
+  risk: Float64Array;
+  /** The variance of each term of the trend that was kept. */
+  trend: number[];
+}
+
+/** Filters traces on one uniform grid, each by its own signal-to-noise ratio over delay and frequency. */
+export class Denoiser {
+  /** Orthonormal polynomials over the band, and their cosine transforms. */
+  private readonly polynomials: Float64Array[];
+  private readonly polynomialBins: Float64Array[];
+
+  constructor(readonly colour: NoiseColour) {
+    this.polynomials = orthonormalPolynomials(colour.spectrum.length, TREND_TERMS);
+    this.polynomialBins = this.polynomials.map(dct);
+  }
+
+  /** `variance` is the noise's at each point. */
+  denoise(values: Float64Array, variance: Float64Array, control?: Control): Trace {
+    const { spectrum, density, decayBins } = this.colour;
+    const points = values.length;
+    const local = variance.map((value, k) => value * density[k]);
+    const usual = mean(local);
+    if (!(usual > 0)) return { values, variance, span: 1 };
+    const level = local.map((value) => value / usual);
+    const noise = spectrum.map((value) => value * usual);
+    const coefficients = dct(values);
+    if (control) this.cancel(coefficients, noise, level, control);
+
+    // Signal can only raise the median, and a filter only lower the residual, so the noise lies between the two.
+    const [first, end] = [CHECKED_FROM, CHECKED_TO].map((delay) => Math.min(points, Math.ceil(delay * decayBins)));
+    const ratios = (of: (k: number) => number) =>
+      noise.slice(first, end).map((power, at) => of(first + at) ** 2 / power);
+    const doubt = Math.sqrt(2 / (end - first));
+    const rescale = (factor: number) => noise.set(noise.map((power) => power * factor));
+    const atMost = median(ratios((k) => coefficients[k])) / MEDIAN_OF_SQUARED_NORMAL;
+    if (atMost * (1 + 4 * doubt) < 1) rescale(Math.max(0.25, atMost * (1 + 2 * doubt)));
+    let filtered = this.filter(coefficients, noise, level);
+    for (let pass = 0; pass < 2; pass++) {
+      const atLeast = mean(ratios((k) => coefficients[k] - filtered.coefficients[k]));
+      if (!(atLeast > 1 + 2.5 * doubt)) break;
+      rescale(atLeast);
+      filtered = this.filter(coefficients, noise, level);
+    }
+
+    const risk = resample(filtered.risk, points);
+    const span = 1 / (mean(risk) + filtered.trend.length / points);
+    // Once the filter keeps more cells than the trend has terms, those mostly hold the same noise.
+    const trend = filtered.trend.map((variance) => variance / (1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2));
+    for (let k = 0; k < points; k++) {
+      // At an edge the mirror image brings no news, so only half as many points are averaged.
+      const inside = Math.min(k + 0.5, points - k - 0.5) * risk[k];
+      let sum = risk[k] * noise[0] * (1 + Math.exp(-4 * inside));
+      for (let term = 0; term < trend.length; term++) sum += trend[term] * this.polynomials[term][k] ** 2;
+      risk[k] = sum * level[k];
+    }
+    return { values: inverseDct(filtered.coefficients), variance: risk, span };
+  }
+
+  /** Subtracts the control, less any signal that shows in it, and lowers `noise` to match. */
+  private cancel(coefficients: Float64Array, noise: Float64Array, level: Float64Array, control: Control): void {
+    const own = dct(control.values);
+    const ownNoise = noise.map((power) => power * (1 - control.left));
+    const leaked = this.filter(own, ownNoise, level, 0).coefficients;
+    const reach = CONTROL_REACH * this.colour.decayBins;
+    for (let k = 0; k < Math.min(reach, own.length); k++) {
+      coefficients[k] -= own[k] - leaked[k];
+      const missed = Math.min(1, k / reach + (k < control.blindBins ? 1 - k / control.blindBins : 0));
+      noise[k] *= control.left + (1 - control.left) * missed;
+    }
+  }
+
+  private filter(coefficients: Float64Array, noise: Float64Array, level: Float64Array, fewestTerms = 1): Filtered {
+    const points = coefficients.length;
+    const { fitted, trend } = this.fitTrend(coefficients, noise, fewestTerms);
+    const whitened = coefficients.map((value, k) => (value - fitted[k]) / Math.sqrt(noise[k]));
+    const occupied = occupiedBins(whitened);
+    if (occupied === 0 && fewestTerms === 0) return { coefficients: fitted, risk: new Float64Array(1), trend };
+
+    // The response is short, so the few bins that hold it describe the band at far fewer points.
+    const size = Math.max(FEWEST_BINS, nextPowerOfTwo(Math.min(points, ROOM * occupied)));
+    const used = Math.min(size, points);
+    const [head, weight] = [new Float64Array(size), new Float64Array(size)];
+    head.set(whitened.subarray(0, used));
+    weight.set(noise.subarray(0, used).map((power) => power / noise[0]));
+    const shrunk = shrink(inverseDct(head), resample(runningMean(level, points / size / 2), size), weight);
+    const kept = dct(shrunk.values);
+    for (let k = 0; k < used; k++) fitted[k] += kept[k] * Math.sqrt(noise[k]);
+    return { coefficients: fitted, risk: shrunk.risk.map((value) => (value * size) / points), trend };
+  }
+
+  /** A slope turns into a kink when mirrored, and a kink fills many bins: a polynomial takes it in one term. */
+  private fitTrend(coefficients: Float64Array, noise: Float64Array, fewestTerms: number) {
+    const terms = this.polynomialBins.map((bins) => {
+      let [size, variance] = [0, 0];
+      for (let k = 0; k < bins.length; k++) {
+        size += bins[k] * coefficients[k];
+        variance += bins[k] * bins[k] * noise[k];
+      }
+      return { bins, size, variance };
+    });
+    let [count, gain] = [fewestTerms, 0];
+    for (let term = fewestTerms; term < terms.length; term++) {
+      gain += terms[term].size ** 2 / terms[term].variance - TREND_PENALTY;
+      if (gain > 0) [count, gain] = [term + 1, 0];
+    }
+    const fitted = new Float64Array(coefficients.length);
+    for (const { bins, size } of terms.slice(0, count))
+      for (let k = 0; k < bins.length; k++) fitted[k] += size * bins[k];
+    return { fitted, trend: terms.slice(0, count).map(({ variance }) => variance) };
+  }
+}
+
+/** The discrete Legendre (Gram) polynomials, by their three-term recurrence. */
+function orthonormalPolynomials(points: number, count: number): Float64Array[] {
+  const found = [new Float64Array(points).fill(1 / Math.sqrt(points))];
+  let before = new Float64Array(points);
+  let norm = 0;
+  while (found.length < count) {
+    const last = found[found.length - 1];
+    const next = last.map((value, k) => (k - (points - 1) / 2) * value - norm * before[k]);
+    norm = Math.sqrt(meanSquare(next) * points);
+    found.push(next.map((value) => value / norm));
+    before = last;
+  }
+  return found;
+}

@@ -1,0 +1,206 @@
+import { REFERENCE_OHM } from '../../constants.ts';
+import { isCoded, type Warning, ZcorrError } from '../../errors.ts';
+import { DecayProfile } from '../../field/decay.ts';
+import { ChannelHealth } from '../../field/health.ts';
+import { lowestUsableHz } from '../../field/modes.ts';
+import type { ComplexArray } from '../../math/complex.ts';
+import { mean } from '../../math/statistics.ts';
+import { admittanceOf } from '../../network/loads.ts';
+import { pairCount } from '../../network/pairs.ts';
+import { relativeSigma } from '../../network/propagate.ts';
+import { reflectionOf } from '../../network/terminate.ts';
+import type { Steps } from '../../steps.ts';
+import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
+import { Coherence } from './coherence.ts';
+import { addSourceEcho, efficienciesOf, efficiencyWarnings, fieldPower, kFactorOf } from './efficiency.ts';
+import { rankError } from './excitation.ts';
+import { VoltageGram } from './gram.ts';
+import { Regression } from './regression.ts';
+import { Sample } from './sample.ts';
+import { type Solution, type Sums, solveSwitching } from './solve.ts';
+import { Waves } from './waves.ts';
+
+/** More than the boards that this runs on have to spare. */
+const MOST_BYTES = 2e9;
+/** Loads whose reflections differ by less than this are one load. */
+const ALIKE = 1e-3;
+/** Beyond this the echo's echo matters, which the bias correction leaves out. */
+const STRONG_BACKSCATTER = 0.25;
+
+/** Finds the complex impedance matrix from voltages under two or more known loads, in any field. */
+export function createSwitchingAccumulator(setup: EstimatorSetup): Accumulator {
+  return new SwitchingAccumulator(setup, checkedAdmittances(setup));
+}
+
+/** Each load state's admittance. Refuses a setup that no number of positions could give a result for. */
+function checkedAdmittances({ frequencyHz, elementNames, loadStates }: EstimatorSetup): ComplexArray[] {
+  const [points, n] = [frequencyHz.length, elementNames.length];
+  const bytes = VoltageGram.bytes(points, n, loadStates.length) + 40 * pairCount(n) * points;
+  if (bytes > MOST_BYTES) {
+    throw new ZcorrError(
+      'too-large',
+      `Load switching on ${n} elements, ${loadStates.length} load states and ${points} points needs ${(bytes / 1e9).toFixed(1)} GB, ` +
+        `and the limit is ${MOST_BYTES / 1e9} GB. Use fewer points or load states, or analyse a part at a time with --band.`,
+    );
+  }
+  const admittance = loadStates.map((state) => admittanceOf(state, frequencyHz));
+  const shorted = admittance.findIndex(({ re, im }) =>
+    re.some((g, at) => !(Math.hypot(g, im[at]) * REFERENCE_OHM < 1e6)),
+  );
+  if (shorted >= 0) {
+    throw new ZcorrError(
+      'load-shorted',
+      `Load state "${loadStates[shorted].name}" is a short circuit, across which no voltage shows the current. Use a load of some ohms.`,
+    );
+  }
+  const [first, ...others] = admittance.map(reflectionOf);
+  const differs = (at: number) =>
+    others.some(({ re, im }) => Math.hypot(re[at] - first.re[at], im[at] - first.im[at]) > ALIKE);
+  const unswitched = elementNames.find((_, i) => !frequencyHz.some((_, k) => differs(k * n + i)));
+  if (unswitched !== undefined) {
+    throw new ZcorrError(
+      'loads-alike',
+      `Element "${unswitched}" has the same load in every state, so load switching cannot find its impedance. ` +
+        'Give each element at least two different loads.',
+    );
+  }
+  return admittance;
+}
+
+class SwitchingAccumulator implements Accumulator {
+  private readonly gram: VoltageGram;
+  private readonly sample: Sample;
+  private readonly coherence: Coherence;
+  private readonly decay: DecayProfile;
+  private readonly health: ChannelHealth;
+  /** The state nearest to open circuit, in which the chamber is measured. */
+  private readonly lightest: number;
+
+  constructor(
+    private readonly setup: EstimatorSetup,
+    private readonly admittance: ComplexArray[],
+  ) {
+    const [points, n] = [setup.frequencyHz.length, setup.elementNames.length];
+    this.gram = new VoltageGram(points, n, admittance.length);
+    this.sample = new Sample(points, n);
+    this.coherence = new Coherence(points, n);
+    this.decay = new DecayProfile(setup.frequencyHz, n);
+    this.health = new ChannelHealth(setup);
+    const loading = admittance.map(({ re, im }) => mean(re.map((g, at) => Math.hypot(g, im[at]))));
+    this.lightest = loading.indexOf(Math.min(...loading));
+  }
+
+  get positions(): number {
+    return this.gram.positions;
+  }
+
+  *add(observation: Observation): Steps<void> {
+    const { transferOhm } = observation.responses[this.lightest];
+    this.sample.add(observation);
+    this.coherence.add(transferOhm);
+    yield;
+    this.decay.add(observation.rank, transferOhm);
+    this.health.add(observation.rank, observation.responses[this.lightest]);
+    yield* this.gram.add(observation.responses);
+  }
+
+  merge(other: this): void {
+    this.gram.merge(other.gram);
+    this.sample.merge(other.sample);
+    this.coherence.merge(other.coherence);
+    this.decay.merge(other.decay);
+    this.health.merge(other.health);
+  }
+
+  *estimate(): Steps<Estimate> {
+    const { setup, gram, positions } = this;
+    const n = gram.elements;
+    const needed = Math.max(2, Math.ceil(n / (gram.states - 1)));
+    if (positions < needed) {
+      throw rankError(
+        `${n} of them need at least ${needed} positions, and there are ${positions}. Add source or stirrer positions.`,
+      );
+    }
+    const sums: Sums = {
+      setup,
+      regression: new Regression(gram, new Waves(this.admittance, n)),
+      sample: this.sample,
+      coherence: this.coherence.widths(gram.sum, gram.size, this.lightest * n, positions),
+    };
+    const health = this.health.assess().warnings;
+    let solution: Solution;
+    try {
+      solution = yield* solveSwitching(sums);
+    } catch (error) {
+      // A dead channel or a stuck stirrer is the usual reason for a low rank.
+      throw isCoded(error)
+        ? new ZcorrError(error.code, [error.message, ...health.map(({ message }) => message)].join(' '))
+        : error;
+    }
+    const { impedanceOhm, sigmaOhm, diagnostics, survey } = solution;
+    const chamber = yield* this.measureChamber(sums, solution);
+    const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
+    return {
+      estimator: 'load-switching',
+      frequencyHz: setup.frequencyHz,
+      positions,
+      independentPositions: mean(survey.share) > 0.5 ? survey.echoPositions : positions,
+      impedanceOhm,
+      sigmaOhm,
+      expectedError: Number.isFinite(expectedError) ? expectedError : 1,
+      diagnostics,
+      ...chamber,
+      warnings: [...health, ...solution.warnings, ...this.echoWarnings(solution), ...chamber.warnings],
+    };
+  }
+
+  /** Nothing here is needed for the matrix, so nothing here may fail it. */
+  private *measureChamber(
+    sums: Sums,
+    solution: Solution,
+  ): Steps<Pick<Estimate, 'chamber' | 'decay' | 'radiationEfficiency' | 'warnings'>> {
+    const { field, frequencyHz, elementNames } = this.setup;
+    if (field.kind !== 'chamber') return { chamber: {}, warnings: [] };
+    const { volumeM3, decayTimeS: givenS } = field;
+    const fit = yield* this.decay.fit();
+    const found = fit.found ? fit : undefined;
+    const scale = givenS ? { curveS: frequencyHz.map(() => givenS), relativeSigma: 0 } : found;
+    const power = scale && (yield* fieldPower(sums, solution, this.lightest));
+    if (power && mean(solution.survey.share) > 0.2) yield* addSourceEcho(sums, solution, power);
+    const figures = {
+      decay: found?.curves,
+      chamber: {
+        decayTimeS: givenS ?? found?.decayTimeS,
+        decayTimeGiven: scale && givenS !== undefined,
+        kFactor: power && kFactorOf(power),
+        lowestUsableHz: volumeM3 && lowestUsableHz(volumeM3),
+      },
+    };
+    if (!volumeM3) return { ...figures, warnings: [] };
+
+    const radiationEfficiency =
+      power &&
+      efficienciesOf(sums, solution, power, { volumeM3, decayTimeS: scale.curveS, relativeSigma: scale.relativeSigma });
+    if (!radiationEfficiency) {
+      const cause =
+        !fit.found && !givenS
+          ? `${fit.problem.message} Or give --decay-time.`
+          : "The stirred field or the elements' resistance is lost in the noise. Add positions, or raise the source power.";
+      const message = `The matrix stands, but no radiation efficiency could be measured. ${cause}`;
+      return { ...figures, warnings: [{ code: 'efficiency-not-measured', message }] };
+    }
+    const warnings = [
+      ...efficiencyWarnings(radiationEfficiency, elementNames),
+      ...(givenS ? [] : (found?.warnings ?? [])),
+    ];
+    return { ...figures, radiationEfficiency, warnings };
+  }
+
+  private echoWarnings({ backscatter }: Solution): Warning[] {
+    if (backscatter < STRONG_BACKSCATTER) return [];
+    const message =
+      `The surroundings return ${Math.round(100 * backscatter)}% of the power that the loads send back, too much for its bias ` +
+      'to be removed in full. Load the chamber with absorber, or check that nothing drifts between the load states.';
+    return [{ code: 'strong-backscatter', message }];
+  }
+}

@@ -1,0 +1,105 @@
+import { type Warning, ZcorrError } from '../../errors.ts';
+import { largestEigenvalue, realTrace } from '../../math/matrix.ts';
+import { median, movingMean } from '../../math/statistics.ts';
+import type { Steps } from '../../steps.ts';
+import { listFrequencies } from '../../units.ts';
+import type { EstimatorSetup } from '../estimate.ts';
+import type { Regression } from './regression.ts';
+import type { Survey } from './survey.ts';
+
+/** How well the positions excite the array, against the receiver's noise. The arrays run over the sampled points. */
+export interface Excitation {
+  /** Of each voltage, in ohms squared. */
+  noiseVariance: Float64Array;
+  /** The largest over the smallest singular value of the regressors; infinite below full rank. */
+  condition: Float64Array;
+  /** The share of the least excited combination of elements that may be noise. */
+  noiseFraction: Float64Array;
+  /** The element that leads that combination. */
+  weakest: number[];
+  /** The residual's power over the regressors' that is backscatter. */
+  backscatter: Float64Array;
+}
+
+/** The noise variance is averaged over neighbours until it rests on this many residuals. */
+const NOISE_LOOKS = 1000;
+/** Noise alone gives about 1. */
+const UNEXCITED = 0.6;
+const WEAK = 0.25;
+const ILL_CONDITIONED = 1000;
+
+/** `runs` are the points to pool at each sampled point. */
+export function* measureExcitation(
+  regression: Regression,
+  runs: [number, number][],
+  survey: Survey,
+): Steps<Excitation> {
+  const { n, inverse, xx, residual, unitXx } = regression;
+  const [noise, condition, noiseFraction, backscatter] = [0, 1, 2, 3].map(() => new Float64Array(runs.length));
+  const weakest = runs.map(() => 0);
+  const ones = new Float64Array(n).fill(1);
+  for (const [at, [first, end]] of runs.entries()) {
+    yield;
+    regression.load(first, end);
+    const missing = regression.solve(0);
+    if (missing >= 0) {
+      [condition[at], noiseFraction[at], weakest[at]] = [Number.POSITIVE_INFINITY, 1, missing];
+      continue;
+    }
+    const { freedom } = regression;
+    const share = survey.share[at];
+    const asNoise = () => regression.residualAsNoise();
+    const least = largestEigenvalue(inverse, unitXx.re.map(Math.sqrt));
+    condition[at] = Math.sqrt(largestEigenvalue(inverse, ones).value * largestEigenvalue(xx, ones).value);
+    weakest[at] = least.row;
+    backscatter[at] = freedom > 0 ? (share * realTrace(residual, n) * (freedom + n)) / freedom / realTrace(xx, n) : 0;
+    // Plain least squares understates strong noise. Each refit with it taken out comes closer, and fast.
+    for (let round = 0; round < 3 && (1 - share) * asNoise() * freedom * least.value > 0.01; round++) {
+      regression.solve((1 - share) * asNoise());
+      yield;
+    }
+    noise[at] = (1 - share) * asNoise();
+    noiseFraction[at] = Math.min(1, 1 - share + 2 * survey.shareSigma[at]) * asNoise() * (freedom + 1) * least.value;
+  }
+  const reach = Math.floor(NOISE_LOOKS / 2 / (n * Math.max(1, regression.freedom)));
+  return { noiseVariance: movingMean(noise, reach), condition, noiseFraction, weakest, backscatter };
+}
+
+export function rankError(cause: string): ZcorrError {
+  return new ZcorrError('rank-deficient', `Load switching cannot separate the elements: ${cause}`);
+}
+
+/** Refuses a rank below the number of elements over most of the band, and warns where it is nearly so. */
+export function judgeExcitation(
+  { condition, noiseFraction, weakest }: Excitation,
+  sampledHz: number[],
+  { elementNames }: EstimatorSetup,
+): Warning[] {
+  const weak = sampledHz.flatMap((_, at) => (noiseFraction[at] > WEAK || condition[at] > ILL_CONDITIONED ? [at] : []));
+  const votes = elementNames.map((_, i) => weak.filter((at) => weakest[at] === i).length);
+  const most = Math.max(...votes);
+  const remedy =
+    most > 0.9 * weak.length && weak.length > 4 && elementNames.length > 1
+      ? `Check the channel and the switch of element "${elementNames[votes.indexOf(most)]}", and that the positions differ.`
+      : 'Add positions that differ more, raise the source power, or bring the source close to tightly spaced elements.';
+  if (noiseFraction.filter((fraction) => fraction > UNEXCITED).length > 0.8 * sampledHz.length) {
+    throw rankError(
+      `the positions excite fewer than ${elementNames.length} independent combinations of them above the noise. ${remedy}`,
+    );
+  }
+  if (weak.length <= 0.1 * sampledHz.length) return [];
+  const message =
+    `Some combination of the elements is barely excited in ${Math.round((100 * weak.length) / sampledHz.length)}% of the band ` +
+    `(${listFrequencies(weak.slice(0, 4).map((at) => sampledHz[at]))}), so errors there are large and their bars rough. ${remedy}`;
+  return [{ code: 'ill-conditioned', message }];
+}
+
+export function excitationFigures({ condition, noiseFraction, backscatter }: Excitation): Record<string, number> {
+  const finite = condition.filter(Number.isFinite);
+  return {
+    conditionNumber: median(finite),
+    worstConditionNumber: Math.max(...finite),
+    noiseFraction: median(noiseFraction),
+    backscatterFraction: median(backscatter),
+  };
+}

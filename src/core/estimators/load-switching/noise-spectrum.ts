@@ -1,0 +1,45 @@
+import { mean, median } from '../../math/statistics.ts';
+
+/**
+ * How the noise of a trace is correlated from point to point. Receiver noise is white. Backscatter's is as narrow as
+ * the chamber's coherence, with a spectrum in delay that falls exponentially either side of zero.
+ */
+export interface NoiseSpectrum {
+  /** The part of the variance that is correlated, at each point of the trace. */
+  share: Float64Array;
+  /** That part's correlation summed over all lags, in points of the sweep. */
+  width: Float64Array;
+  /** The part of its density at zero delay that is missing while the first echoes are still on their way. */
+  dip: number;
+  /** How many points of the sweep were pooled into one of the trace. */
+  pooled: number;
+}
+
+/** The stirred echo builds up over about one crossing of the chamber: this part of the spectrum's own decay. */
+const BUILD_UP = 0.008;
+
+/** The noise in the first `terms` coefficients of a fit to `length` points around `at`; `terms` if it is white. */
+export function noiseInTerms(
+  { share, width, dip, pooled }: NoiseSpectrum,
+  at: number,
+  length: number,
+  terms: number,
+): number {
+  const w = width[at];
+  if (w < 0.05 || share[at] === 0) return terms;
+  const reach = terms / (length * pooled);
+  // 1 − sinh(w·(1 − reach)) / sinh(w), kept from overflowing.
+  const gathered = 1 - (Math.exp(-w * reach) - Math.exp(-w * (2 - reach))) / (1 - Math.exp(-2 * w));
+  const early = dip * BUILD_UP * Math.tanh((w * reach) / BUILD_UP);
+  return (1 - share[at]) * terms + share[at] * (gathered - early) * length * pooled;
+}
+
+/** The noise in one term of a smooth fit, past the dip, over what white noise would give. */
+export const noiseDensity = (spectrum: NoiseSpectrum, at: number) => noiseInTerms({ ...spectrum, dip: 0 }, at, 1e6, 1);
+
+export function whiteNoise(points: number): NoiseSpectrum {
+  return { share: new Float64Array(points), width: new Float64Array(points), dip: 0, pooled: 1 };
+}
+
+/** Whether the noise is a chamber's echo, on a grid fine enough to follow it. */
+export const resolvesChamber = ({ share, width }: NoiseSpectrum) => mean(share) > 0.5 && median(width) > 0.5;

@@ -1,0 +1,160 @@
+import { REFERENCE_OHM } from '../../constants.ts';
+import { type ComplexArray, complexArray, complexView } from '../../math/complex.ts';
+import { multiplyVector } from '../../math/matrix.ts';
+import { mean, movingMean } from '../../math/statistics.ts';
+import type { Steps } from '../../steps.ts';
+import { evidenceOf, expectedEcho, rowsOf } from './equations.ts';
+import { PositionCorrelation } from './positions.ts';
+import type { Regression } from './regression.ts';
+import type { Sample } from './sample.ts';
+
+/** What the residual is made of. The arrays run over the sampled points. */
+export interface Survey {
+  /** The part of the residual that is the walls' backscatter, and its uncertainty. The rest is receiver noise. */
+  share: Float64Array;
+  shareSigma: Float64Array;
+  /** The elements' radiation efficiency that the backscatter's size implies: rough, but it needs no volume. */
+  efficiency: Float64Array;
+  /** The variance that backscatter really gives S, over what its residual would give if it were plain noise. */
+  inflation: number;
+  /** The part of that variance that is the echo's own mean over the positions. */
+  steadyShare: number;
+  /** How many independent positions the real ones are worth, for the echo's mean and for the field's. */
+  echoPositions: number;
+  fieldPositions: number;
+}
+
+export interface SurveyContext {
+  /** The share to take where the residual cannot tell. */
+  priorShare: number;
+  /** The source's radiation resistance at each point. */
+  sourceRadiationOhm: Float64Array;
+  stirrerPositions?: number;
+}
+
+/** Inverse variances of the share: what the prior is worth, and how much is gathered from neighbouring points. */
+const PRIOR_WEIGHT = 6;
+const NEAR_WEIGHT = 300;
+const WIDE_WEIGHT = 3000;
+/** The residual's level is averaged over neighbours until it rests on this many values. */
+const LEVEL_LOOKS = 600;
+
+/**
+ * Backscatter and receiver noise bias the fit in different ways, and are told apart by the one growing with the
+ * power that the loads send back into the array while the other does not.
+ */
+export function* surveyResidual(regression: Regression, sample: Sample, context: SurveyContext): Steps<Survey> {
+  const { n, waves, gram } = regression;
+  const kept = sample.kept.length;
+  const correlation = new PositionCorrelation(
+    sample.kept.map(({ rank }) => rank),
+    context.stirrerPositions,
+  );
+  for (const [at, k] of sample.points.entries()) {
+    waves.moveTo(k);
+    correlation.add(sample.evaluate(at, waves.x), waves.x.length * n, n);
+    yield;
+  }
+  const pairs = correlation.pairs();
+  const [echoPositions, fieldPositions] = [pairs.echo, pairs.field].map(
+    (alike) => gram.positions / (mean(alike) * kept),
+  );
+
+  const [weight, weighted, ratio, asNoise] = [0, 1, 2, 3].map(() => new Float64Array(sample.points.length));
+  const absorptions: number[] = [];
+  for (const [at, k] of sample.points.entries()) {
+    regression.load(k, k + 1);
+    yield;
+    if (regression.freedom < 1 || regression.solve(0) >= 0) continue;
+    const rows = rowsOf(regression, sample.evaluate(at, waves.x), sample.evaluate(at, waves.y));
+    const { echo, overlap } = expectedEcho(rows, n, pairs.echo, kept);
+    absorptions.push((overlap * gram.positions) / kept / n);
+    [weighted[at], weight[at]] = evidenceOf(rows, echo, n);
+    asNoise[at] = regression.residualAsNoise() / gram.noiseGainSum[k];
+    // The echo is to the stirred field as the power that x makes the array radiate is to the source's.
+    const field =
+      stirredPower(regression, sample, at) / (1 - 1 / Math.max(1.5, (fieldPositions * kept) / gram.positions));
+    const sourceOhm = context.sourceRadiationOhm[k];
+    ratio[at] = (mean(rows.residual) * sourceOhm * REFERENCE_OHM) / (mean(echo) * (1 + 1 / n) * field) || 0;
+    yield;
+  }
+
+  const reach = Math.floor(LEVEL_LOOKS / 2 / (n * Math.max(1, regression.freedom)));
+  const { share, shareSigma } = sharesOf(weighted, weight, movingMean(asNoise, reach), context.priorShare);
+  const efficiency = share.map((part, at) => {
+    const [first, end] = windowAround(weight, at, NEAR_WEIGHT);
+    const echo = mean(ratio.subarray(first, end).map((value, from) => value * share[first + from]));
+    return part > 0 ? Math.min(1, echo || 1) : 1;
+  });
+
+  // The echo's variance in S goes as what the fit absorbs of it, and that much is missing from the residual. Its mean
+  // over the positions is reciprocal, so averaging S_ij with S_ji does not halve that part.
+  const absorbed = Math.min(0.99, mean(absorptions));
+  const variance = absorbed + (n - 1) / (n + 1) / echoPositions;
+  const inflation = absorptions.length > 0 ? (variance * regression.freedom) / (n * (1 - absorbed)) : 1;
+  const steadyShare = absorptions.length > 0 ? Math.min(1, (2 * n) / (n + 1) / echoPositions / variance) : 0;
+  return { share, shareSigma, efficiency, inflation, steadyShare, echoPositions, fieldPositions };
+}
+
+/**
+ * One point says little of its share. A receiver's noise changes slowly over the band while the echo follows every
+ * resonance, so the noise is found over a wide span and the echo is the rest, unless the nearest points disagree.
+ */
+function sharesOf(weighted: Float64Array, weight: Float64Array, asNoise: Float64Array, prior: number) {
+  const [share, shareSigma] = [new Float64Array(weight.length), new Float64Array(weight.length)];
+  for (let at = 0; at < weight.length; at++) {
+    const noiseShare = (wanted: number) => {
+      let [sum, precision] = [PRIOR_WEIGHT * (1 - prior), PRIOR_WEIGHT];
+      const [first, end] = windowAround(weight, at, wanted);
+      for (let from = first; from < end; from++) {
+        const scale = asNoise[at] / asNoise[from];
+        if (!(weight[from] > 0 && scale > 0 && Number.isFinite(scale))) continue;
+        sum += (weight[from] - weighted[from]) * scale;
+        precision += weight[from] * scale * scale;
+      }
+      return { value: sum / precision, sigma: precision ** -0.5 };
+    };
+    const [near, wide] = [noiseShare(NEAR_WEIGHT), noiseShare(WIDE_WEIGHT)];
+    const { value, sigma } = Math.abs(near.value - wide.value) > 3 * near.sigma ? near : wide;
+    share[at] = Math.max(0, Math.min(1, 1 - value));
+    shareSigma[at] = sigma;
+  }
+  return { share, shareSigma };
+}
+
+/** The variance over positions of b₀ = b − S·a, the wave that the field drives into matched loads. */
+function stirredPower({ n, s, waves }: Regression, sample: Sample, at: number): number {
+  const firstState = ({ re, im }: ComplexArray) => {
+    const form = complexArray(re.length);
+    form.re.set(re.subarray(0, n));
+    form.im.set(im.subarray(0, n));
+    return form;
+  };
+  const both = sample.evaluate(at, [firstState(waves.incident), firstState(waves.leaving)]);
+  const positions = sample.kept.length;
+  const [reflected, sum] = [complexArray(n), complexArray(n)];
+  let squares = 0;
+  for (let p = 0; p < positions; p++) {
+    multiplyVector(s, both, 2 * p * n, n, reflected);
+    const leaving = complexView(both, (2 * p + 1) * n, n);
+    for (let i = 0; i < n; i++) {
+      const re = leaving.re[i] - reflected.re[i];
+      const im = leaving.im[i] - reflected.im[i];
+      squares += re * re + im * im;
+      sum.re[i] += re;
+      sum.im[i] += im;
+    }
+  }
+  for (let i = 0; i < n; i++) squares -= (sum.re[i] ** 2 + sum.im[i] ** 2) / positions;
+  return squares / positions;
+}
+
+/** The narrowest run around `at` that holds the weight wanted, or all there is. */
+function windowAround(weight: Float64Array, at: number, wanted: number): [first: number, end: number] {
+  let [first, end, sum] = [at, at + 1, weight[at]];
+  while (sum < wanted && end - first < weight.length) {
+    if (first > 0) sum += weight[--first];
+    if (end < weight.length) sum += weight[end++];
+  }
+  return [first, end];
+}

@@ -1,0 +1,50 @@
+import { REFERENCE_OHM } from '../constants.ts';
+import { ZcorrError } from '../errors.ts';
+import { type ComplexArray, complex, complexArray, divide, setValue } from '../math/complex.ts';
+import { covers, interpolate } from '../math/grid.ts';
+import { formatSi } from '../units.ts';
+
+/** A resistor in parallel with a capacitor (neither is an open), or a measured reflection on 50 Ω. */
+export type Load =
+  | { resistanceOhm?: number; capacitanceF?: number }
+  | { frequencyHz: number[]; reflectionRe: number[]; reflectionIm: number[] };
+
+/** What the switches put on each element. */
+export interface LoadState {
+  name: string;
+  loads: Load[];
+}
+
+export function openState(elements: number): LoadState {
+  return { name: 'open', loads: Array.from({ length: elements }, () => ({})) };
+}
+
+/** In siemens, at [point · elements + i]. Admittance, because an open is then an ordinary value: zero. */
+export function admittanceOf(state: LoadState, frequencyHz: Float64Array): ComplexArray {
+  const n = state.loads.length;
+  const out = complexArray(frequencyHz.length * n);
+  state.loads.forEach((load, i) => {
+    if (!('frequencyHz' in load)) {
+      frequencyHz.forEach((f, k) => {
+        out.re[k * n + i] = load.resistanceOhm === undefined ? 0 : 1 / load.resistanceOhm;
+        out.im[k * n + i] = 2 * Math.PI * f * (load.capacitanceF ?? 0);
+      });
+      return;
+    }
+    if (!covers(load.frequencyHz, frequencyHz)) {
+      const [low, high] = [0, load.frequencyHz.length - 1].map((k) => formatSi(load.frequencyHz[k], 'Hz'));
+      throw new ZcorrError(
+        'load-band',
+        `Load "${state.name}" of element ${i + 1} was measured only from ${low} to ${high}. ` +
+          'Measure it over the whole band, or narrow the band.',
+      );
+    }
+    const re = interpolate(load.frequencyHz, load.reflectionRe, frequencyHz);
+    const im = interpolate(load.frequencyHz, load.reflectionIm, frequencyHz);
+    for (let k = 0; k < frequencyHz.length; k++) {
+      const sum = complex(REFERENCE_OHM * (1 + re[k]), REFERENCE_OHM * im[k]);
+      setValue(out, k * n + i, divide(complex(1 - re[k], -im[k]), sum));
+    }
+  });
+  return out;
+}

@@ -1,0 +1,37 @@
+import { REFERENCE_OHM } from '../constants.ts';
+import type { Response } from '../estimators/estimate.ts';
+import { complexArray } from '../math/complex.ts';
+import { singularError } from './network.ts';
+import type { Terminated } from './terminate.ts';
+
+/**
+ * Scales sweeps that together cover every element to one ampere into the source: I_T = (1 − Γ) / 50 per incident
+ * volt. The source's impedance, 50 (1 + Γ) / (1 − Γ), is the mean over the sweeps.
+ */
+export function responseOf(
+  sweeps: (Terminated & { elements: number[] })[],
+  elements: number,
+  frequencyHz: Float64Array,
+): Response {
+  const transferOhm = complexArray(frequencyHz.length * elements);
+  const sourceOhm = complexArray(frequencyHz.length);
+  const singularHz: number[] = [];
+  for (const { voltages, sourceReflection, elements: covered } of sweeps) {
+    for (let k = 0; k < frequencyHz.length; k++) {
+      const gr = sourceReflection.re[k];
+      const gi = sourceReflection.im[k];
+      const norm = (1 - gr) ** 2 + gi * gi;
+      if (!(norm > 1e-24)) singularHz.push(frequencyHz[k]);
+      const fr = (REFERENCE_OHM * (1 - gr)) / norm;
+      const fi = (REFERENCE_OHM * gi) / norm;
+      sourceOhm.re[k] += ((1 + gr) * fr - gi * fi) / sweeps.length;
+      sourceOhm.im[k] += ((1 + gr) * fi + gi * fr) / sweeps.length;
+      for (let c = 0, from = k * covered.length; c < covered.length; c++, from++) {
+        transferOhm.re[k * elements + covered[c]] = voltages.re[from] * fr - voltages.im[from] * fi;
+        transferOhm.im[k * elements + covered[c]] = voltages.re[from] * fi + voltages.im[from] * fr;
+      }
+    }
+  }
+  if (singularHz.length > 0) throw singularError('I − S of the source', 'impedance', singularHz);
+  return { transferOhm, sourceOhm };
+}

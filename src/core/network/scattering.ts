@@ -1,0 +1,97 @@
+import { REFERENCE_OHM } from '../constants.ts';
+import type { Estimate } from '../estimators/estimate.ts';
+import { type ComplexArray, complexArray } from '../math/complex.ts';
+import { solveInPlace } from '../math/linear.ts';
+import type { Steps } from '../steps.ts';
+import { singularError } from './network.ts';
+import { matrixAt, type PairTraces, pairTraces } from './pairs.ts';
+import { varianceAt, variancePropagator } from './propagate.ts';
+
+export type Impedance = Pick<Estimate, 'frequencyHz' | 'impedanceOhm' | 'sigmaOhm'>;
+
+/** Full n × n matrices, by rows. */
+export interface ScatteringPoint {
+  s: ComplexArray;
+  /** One standard uncertainty of either part of each entry, and so of its magnitude; NaN where there is none. */
+  sigma: Float64Array;
+}
+
+/** S and its uncertainty one point at a time. Each call overwrites what the last one returned. */
+export function scatteringByPoint({
+  frequencyHz,
+  impedanceOhm,
+  sigmaOhm,
+}: Impedance): (point: number) => ScatteringPoint {
+  const n = impedanceOhm.elements;
+  const z = complexArray(n * n);
+  const s = complexArray(n * n);
+  const sigma = new Float64Array(n * n);
+  const propagate = variancePropagator(n);
+  return (point) => {
+    // With A = 100 (Z + 50)⁻¹, S = I − A and dS = A·dZ·A / 100.
+    matrixAt(impedanceOhm, point, z);
+    s.re.fill(0);
+    s.im.fill(0);
+    for (let at = 0; at < n * n; at += n + 1) {
+      z.re[at] += REFERENCE_OHM;
+      s.re[at] = -2 * REFERENCE_OHM;
+    }
+    if (!solveInPlace(z, s, n, n)) throw singularError('Z + 50 Ω', 'S', [frequencyHz[point]]);
+    propagate(s, varianceAt(sigmaOhm, point, sigma));
+    for (let at = 0; at < n * n; at++) sigma[at] = Math.sqrt(sigma[at]) / (2 * REFERENCE_OHM);
+    for (let at = 0; at < n * n; at += n + 1) s.re[at] += 1;
+    return { s, sigma };
+  };
+}
+
+/** S at every point, and its uncertainty laid out in the same way. */
+export function* scatteringOf(impedance: Impedance): Steps<{ s: PairTraces; sigma: Float64Array }> {
+  const { elements: n, points } = impedance.impedanceOhm;
+  const s = pairTraces(n, points);
+  const sigma = new Float64Array(s.re.length);
+  const at = scatteringByPoint(impedance);
+  for (let k = 0; k < points; k++) {
+    const point = at(k);
+    for (let i = 0, to = k; i < n; i++) {
+      for (let j = i; j < n; j++, to += points) {
+        s.re[to] = point.s.re[i * n + j];
+        s.im[to] = point.s.im[i * n + j];
+        sigma[to] = point.sigma[i * n + j];
+      }
+    }
+    if (isPause(k, n)) yield;
+  }
+  return { s, sigma };
+}
+
+/** Whether a loop that does a few n × n solves at each point has run for a millisecond or so. */
+export const isPause = (point: number, n: number) => point % Math.ceil(1e5 / (n ** 3 + 200)) === 0;
+
+/** Stands for a magnitude of nil, which has no level. */
+const FLOOR_DB = -200;
+/** Noise alone stays within this many sigmas of zero 95% of the time: the Rayleigh distribution's √(−2 ln 0.05). */
+const DETECTION_SIGMAS = 2.45;
+
+export const amplitudeDb = (size: number) => Math.max(FLOOR_DB, 20 * Math.log10(Math.max(0, size)));
+
+export interface Level {
+  /** 20 log|S|, or the bound on it. */
+  db: number;
+  /** Two sigma either way. `lowDb` is −200 under a bound; both equal `db` where there is no uncertainty. */
+  lowDb: number;
+  highDb: number;
+  /** Absent under a bound, and where there is no uncertainty. */
+  sigmaDb?: number;
+  /** It cannot be told from noise, and `db` is what it stays below. */
+  upperBound: boolean;
+}
+
+/** A magnitude and its standard uncertainty, in decibels. */
+export function levelOf(size: number, sigma: number): Level {
+  const db = amplitudeDb(size);
+  if (!(sigma > 0)) return { db, lowDb: db, highDb: db, upperBound: false };
+  const highDb = amplitudeDb(size + 2 * sigma);
+  if (size < DETECTION_SIGMAS * sigma) return { db: highDb, lowDb: FLOOR_DB, highDb, upperBound: true };
+  const sigmaDb = (20 / Math.LN10) * (sigma / size);
+  return { db, lowDb: amplitudeDb(size - 2 * sigma), highDb, sigmaDb, upperBound: false };
+}
