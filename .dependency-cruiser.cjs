@@ -1,39 +1,37 @@
-/** Imports point one way: bin → boards → sim → src → hal, and cli → mqtt, web → run → formats → core. */
-const project = '^(bin|boards|hal|sim|src|test|scripts)/';
-const only = (name, from, allowed) => ({
-  name,
-  severity: 'error',
-  from: { path: from },
-  to: { path: project, pathNot: allowed },
-});
+/** Imports point one way. docs/architecture.md has the picture. */
+const anyOf = (names) => `(${names.join('|')})`;
+
+/** A folder's parts, highest first. Each may import those below it, and none that is above or beside it. */
+const layers = (folder, ...rows) =>
+  rows.flatMap((row, depth) =>
+    [row].flat().map((part) => ({
+      name: `layers-of-${folder}${part}`,
+      severity: 'error',
+      from: { path: `^${folder}${part}/` },
+      to: {
+        path: `^${folder}[^/]+/`,
+        pathNot: ['node_modules', `^${folder}${anyOf([part, ...rows.slice(depth + 1).flat()])}/`],
+        dependencyTypesNot: ['core'],
+      },
+    })),
+  );
+
+const never = (name, from, to) => ({ name, severity: 'error', from: { path: from }, to });
 
 module.exports = {
   forbidden: [
-    only('boards', '^boards/', '^(boards|sim|src|hal)/'),
-    only('sim', '^sim/', '^(sim|hal|src/core|src/formats)/'),
-    only('src', '^src/', '^(src|hal)/'),
-    only('mqtt', '^src/mqtt/', '^(src/(mqtt|run|formats|core)|hal)/'),
-    only('web', '^src/web/', '^(src/(web|run|formats|core)|hal)/'),
-    only('run', '^src/run/', '^(src/(run|formats|core)|hal)/'),
-    only('formats', '^src/formats/', '^(src/(formats|core)|hal)/'),
-    only('core', '^src/core/', '^src/core/'),
-    only('hal', '^hal/', '^hal/'),
-    {
-      name: 'src-takes-only-interfaces-from-hal',
-      severity: 'error',
-      from: { path: '^src/' },
-      to: { path: '^hal/', dependencyTypesNot: ['type-only'] },
-    },
-    { name: 'src-knows-no-driver', severity: 'error', from: { path: '^src/' }, to: { path: '^hal/(drivers|buses)/' } },
-    { name: 'emulators-know-no-driver', severity: 'error', from: { path: '^sim/' }, to: { path: '^hal/drivers/' } },
-    { name: 'core-does-no-io', severity: 'error', from: { path: '^src/core/' }, to: { dependencyTypes: ['core'] } },
-    {
-      name: 'no-cycles',
-      severity: 'error',
-      from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
-    },
-    { name: 'resolvable', severity: 'error', from: {}, to: { path: '^\\.', couldNotResolve: true } },
+    ...layers('', 'bin', 'boards', 'sim', 'src', 'hal'),
+    ...layers('src/', 'cli', ['mqtt', 'web'], 'service', 'measure', 'analysis', 'formats', 'core'),
+    ...layers('src/formats/', 'folder', 'result', 'record', 'config', 'sweeps', 'io'),
+    never('nothing-imports-the-library', '^src/.+/', { path: '^src/[^/]+$' }),
+    never('core-stands-alone', '^src/core/', { path: '^hal/' }),
+    never('core-does-no-io', '^src/core/', { dependencyTypes: ['core'] }),
+    never('src-takes-only-interfaces-from-hal', '^src/', { path: '^hal/', dependencyTypesNot: ['type-only'] }),
+    never('src-knows-no-driver', '^src/', { path: '^hal/(drivers|buses)/' }),
+    never('sim-takes-only-numerics-and-formats', '^sim/', { path: '^src/', pathNot: '^src/(core|formats)/' }),
+    never('emulators-know-no-driver', '^sim/', { path: '^hal/drivers/' }),
+    never('no-cycles', '', { circular: true }),
+    never('resolvable', '', { path: '^\\.', couldNotResolve: true }),
   ],
   options: {
     doNotFollow: { path: 'node_modules' },

@@ -12,7 +12,8 @@ import { allPairs, type PairTraces, pairTraces, traceOf } from '../src/core/netw
 import { readYaml } from '../src/formats/config/config.ts';
 import type { Position, RecordingSetup } from '../src/formats/record/recording.ts';
 import type { Board } from '../src/measure/board.ts';
-import { parsePlan, resolvePlan } from '../src/measure/plan.ts';
+import { parsePlan } from '../src/measure/plan.ts';
+import { resolvePlan } from '../src/measure/resolve-plan.ts';
 import { sequence } from '../src/measure/sequencer.ts';
 
 /** Which of a sweep's sources to correlate. */

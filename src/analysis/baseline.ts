@@ -3,7 +3,15 @@ import { allPairs, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatBand, formatSi } from '../core/units.ts';
 import type { Result } from '../formats/result/result.ts';
-import type { Change } from '../service/messages.ts';
+
+/** How a result differs from an earlier one, which `baseline` names. */
+export interface Change {
+  baseline: string;
+  verdict: 'unchanged' | 'changed' | 'incomparable';
+  message: string;
+  thresholdSigma?: number;
+  entries: { i: number; j: number; lowHz: number; highHz: number; changeOhm: number; sigmas: number }[];
+}
 
 const SUB_BANDS = 8;
 /** The most often that two measurements of an unchanged array may raise an alert, if their uncertainties are right. */

@@ -1,3 +1,4 @@
+import type { Pose } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { agreementOf } from '../core/math/agreement.ts';
 import { type ComplexArray, complexArray } from '../core/math/complex.ts';
@@ -7,7 +8,6 @@ import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/network/
 import type { Steps } from '../core/steps.ts';
 import type { Comparison, Result } from '../formats/result/result.ts';
 import { readNetwork } from '../formats/sweeps/sweep-file.ts';
-import type { Board } from '../measure/board.ts';
 import { span } from './setup.ts';
 
 /** What a simulated run is compared with when it was given no reference. */
@@ -107,7 +107,7 @@ export function compareImpedance(found: PairTraces, reference: PairTraces, name:
 }
 
 /** Done only once the estimate is final, which therefore cannot depend on it. */
-export function setBesideTruth(result: Result, truth: NonNullable<Board['truth']>): void {
+export function setBesideTruth(result: Result, truth: (frequencyHz: Float64Array, pose: Pose) => PairTraces): void {
   const { frequencyHz, impedanceOhm } = result.estimate;
   if (result.referenceOhm || impedanceOhm.re.length > MAX_TRUTH_VALUES) return;
   result.referenceOhm = truth(frequencyHz, { turntable: result.summary.turntableDeg });

@@ -55,5 +55,3 @@ export function parsePlan(raw: unknown, label: string, baseDirectory: string | u
 export function readPlan(path: string): PlanRequest {
   return parsePlan(readYaml(path), path, dirname(path));
 }
-
-export { resolvePlan } from './resolve-plan.ts';

@@ -1,10 +1,10 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Change } from '../analysis/baseline.ts';
 import { cooperate } from '../analysis/cooperate.ts';
 import type { Result } from '../formats/result/result.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { type Log, problemOf } from '../service/log.ts';
-import type { Change } from '../service/messages.ts';
 import { serialQueue } from '../service/state-file.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import { Link } from './link.ts';

@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import type { Change } from '../analysis/baseline.ts';
 import { REFERENCE_OHM } from '../core/constants.ts';
 import { zToS } from '../core/network/network.ts';
 import { allPairs, matrixAt } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Result, ResultSummary } from '../formats/result/result.ts';
-import type { Change } from '../service/messages.ts';
 import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 import { toPayload } from './topics.ts';
 

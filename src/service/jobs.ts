@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { copyFile, link, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyze } from '../analysis/analysis.ts';
+import type { Change } from '../analysis/baseline.ts';
 import { compareWithBaseline } from '../analysis/baseline.ts';
 import { cooperate } from '../analysis/cooperate.ts';
 import { saveResult } from '../analysis/save.ts';
@@ -15,12 +16,13 @@ import type { Result } from '../formats/result/result.ts';
 import { lockBench, type Release } from '../measure/bench-lock.ts';
 import type { Board } from '../measure/board.ts';
 import { measure } from '../measure/measure.ts';
-import { parsePlan, resolvePlan } from '../measure/plan.ts';
+import { parsePlan } from '../measure/plan.ts';
 import { type PlanCost, planCost, stopTimesS } from '../measure/plan-cost.ts';
 import type { Progress } from '../measure/progress.ts';
+import { resolvePlan } from '../measure/resolve-plan.ts';
 import { type Plan, stopsOf } from '../measure/stops.ts';
 import { isDiskFull, type Log, problemOf } from './log.ts';
-import type { Change, Cost, Problem, SelfTest, WrittenPlan } from './messages.ts';
+import type { Cost, Problem, SelfTest, WrittenPlan } from './messages.ts';
 import type { RunStore, StoredRun } from './store.ts';
 
 /** What somebody asks for: a measurement, or with `from` the analysis of an earlier run's record. */

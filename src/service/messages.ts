@@ -1,5 +1,6 @@
 // What a controller says about itself, on every front. The AsyncAPI document is generated from these schemas.
 import { z } from 'zod';
+import type { Change } from '../analysis/baseline.ts';
 import type { Progress } from '../measure/progress.ts';
 import { PHASES } from './states.ts';
 
@@ -84,8 +85,7 @@ export const changeSchema = z
       )
       .describe('The entries of Z that changed most, each with the part of the band where it did'),
   })
-  .meta({ id: 'Change' });
-export type Change = z.infer<typeof changeSchema>;
+  .meta({ id: 'Change' }) satisfies z.ZodType<Change>;
 
 export const runSchema = z
   .object({

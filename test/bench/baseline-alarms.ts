@@ -6,7 +6,8 @@ import { loadBoard } from '../../boards/load.ts';
 import { compareWithBaseline } from '../../src/analysis/baseline.ts';
 import { complete } from '../../src/core/steps.ts';
 import { measure } from '../../src/measure/measure.ts';
-import { parsePlan, resolvePlan } from '../../src/measure/plan.ts';
+import { parsePlan } from '../../src/measure/plan.ts';
+import { resolvePlan } from '../../src/measure/resolve-plan.ts';
 
 const FAULTS = Object.fromEntries([
   ...[0.1, 0.3, 10].map((nanohenry) => [`${nanohenry} nH`, { kind: 'detuned', inductanceH: nanohenry * 1e-9 }]),

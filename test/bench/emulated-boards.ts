@@ -7,8 +7,8 @@ import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
 import { packagePath } from '../../src/formats/io/package-info.ts';
 import { measure } from '../../src/measure/measure.ts';
-import { resolvePlan } from '../../src/measure/plan.ts';
 import { planCost } from '../../src/measure/plan-cost.ts';
+import { resolvePlan } from '../../src/measure/resolve-plan.ts';
 import { judge } from '../hal/judge.ts';
 
 const chambers = Number(process.argv[2] ?? 5);

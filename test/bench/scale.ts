@@ -8,9 +8,10 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadBoard } from '../../dist/boards/load.js';
 import { startService } from '../../dist/src/cli/service.js';
+import { measure } from '../../dist/src/measure/measure.js';
+import { parsePlan } from '../../dist/src/measure/plan.js';
+import { resolvePlan } from '../../dist/src/measure/resolve-plan.js';
 import { RemoteClient } from '../../dist/src/mqtt/client.js';
-import { measure } from '../../dist/src/run/measure.js';
-import { parsePlan, resolvePlan } from '../../dist/src/run/plan.js';
 import { ZCORR } from '../support/cli.ts';
 
 const work = mkdtempSync(join(tmpdir(), 'zcorr-bench-'));

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parsePlan, readPlan, resolvePlan } from '../../src/measure/plan.ts';
+import { parsePlan, readPlan } from '../../src/measure/plan.ts';
 import { planCost } from '../../src/measure/plan-cost.ts';
+import { resolvePlan } from '../../src/measure/resolve-plan.ts';
 import { stopsOf } from '../../src/measure/stops.ts';
 import { planFor, simBoard, thrown } from '../support/boards.ts';
 

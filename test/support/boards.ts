@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadBoard } from '../../boards/load.ts';
 import type { Board } from '../../src/measure/board.ts';
-import { parsePlan, resolvePlan } from '../../src/measure/plan.ts';
+import { parsePlan } from '../../src/measure/plan.ts';
+import { resolvePlan } from '../../src/measure/resolve-plan.ts';
 import { scratch } from './scratch.ts';
 
 /** A simulated board with these keys. */

@@ -9,7 +9,7 @@ import { until } from '../support/service.ts';
 test('a bench held by another process is refused by name, and is free the moment that one is killed', async () => {
   const board = { name: 'roof', lockKey: scratch() };
   const script = `
-    const { lockBench } = await import('${pathToFileURL(join(ROOT, 'dist/src/run/bench-lock.js'))}');
+    const { lockBench } = await import('${pathToFileURL(join(ROOT, 'dist/src/measure/bench-lock.js'))}');
     await lockBench(${JSON.stringify(board)}, 'zcorr run');
     console.log('held');
     setInterval(() => {}, 1000);`;

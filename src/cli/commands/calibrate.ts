@@ -8,7 +8,8 @@ import { type Calibration, writeCalibration } from '../../formats/record/calibra
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { BoardLoader } from '../../measure/board.ts';
 import { runCalibration } from '../../measure/calibrate.ts';
-import { readPlan, resolvePlan } from '../../measure/plan.ts';
+import { readPlan } from '../../measure/plan.ts';
+import { resolvePlan } from '../../measure/resolve-plan.ts';
 import { sweepOf } from '../../measure/stops.ts';
 import { untilInterrupted } from '../interrupt.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';

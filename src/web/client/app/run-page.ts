@@ -1,7 +1,8 @@
+import type { Change } from '../../../analysis/baseline.ts';
 import { messageOf } from '../../../core/errors.ts';
 import { ESTIMATORS } from '../../../core/estimators/estimate.ts';
 import type { Origin } from '../../../formats/record/recording.ts';
-import type { Change, Run, RunFile } from '../../../service/messages.ts';
+import type { Run, RunFile } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { emptyState, note, notice, originBadge, tiles } from '../parts/blocks.ts';
 import { type Child, fill, h } from '../parts/dom.ts';
