@@ -1,13 +1,14 @@
 // Runs the three estimators on the same simulated chamber, and rewrites the plot and table in docs/figures.md.
 // usage: npx tsx scripts/error-vs-positions.ts
+
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { syntheticChamber } from '../sim/physics/synthetic.ts';
 import { seededRandom } from '../sim/random.ts';
 import { voltagesOf } from '../sim/readings.ts';
-import { createCorrelationAccumulator } from '../src/core/estimators/correlation/accumulator.ts';
-import { ESTIMATORS, type Estimate, type EstimatorName, type EstimatorSetup } from '../src/core/estimators/estimate.ts';
-import { createSwitchingAccumulator } from '../src/core/estimators/load-switching/accumulator.ts';
+import type { Estimate, EstimatorSetup } from '../src/core/estimators/estimate.ts';
+import type { EstimatorName } from '../src/core/estimators/table.ts';
+import { ESTIMATOR_NAMES, ESTIMATORS } from '../src/core/estimators/table.ts';
 import { relativeError } from '../src/core/math/agreement.ts';
 import { linearGrid } from '../src/core/math/grid.ts';
 import { mean } from '../src/core/math/statistics.ts';
@@ -34,7 +35,7 @@ const STATES = [
   onBoth('low', { resistanceOhm: 50 }),
 ];
 /** The correlation gets an ideal open circuit, and load switching two loads that can be built. */
-const statesFor = <T>(name: EstimatorName, all: T[]) => (name === 'load-switching' ? all.slice(1) : all.slice(0, 1));
+const statesFor = <T>(name: EstimatorName, all: T[]) => (ESTIMATORS[name].correlates ? all.slice(0, 1) : all.slice(1));
 
 function score({ impedanceOhm, sigmaOhm }: Estimate, truthOhm: PairTraces) {
   const [found, sigma, truth] = [impedanceOhm, sigmaOhm, truthOhm].map((traces) => traceOf(traces, 0, 1).re);
@@ -48,7 +49,7 @@ function campaign(seed: number) {
   const truthOhm = world.truth?.(frequencyHz) as PairTraces;
   const reflections = STATES.map((state) => reflectionOf(admittanceOf(state, frequencyHz)));
   const random = seededRandom('receiver', seed);
-  const accumulators = ESTIMATORS.map((name) => {
+  const accumulators = ESTIMATOR_NAMES.map((name) => {
     const setup: EstimatorSetup = {
       frequencyHz,
       elementNames: world.elementNames,
@@ -57,7 +58,7 @@ function campaign(seed: number) {
       field: { kind: 'chamber', volumeM3: CHAMBER.volumeM3 },
       sourceEfficiency: CHAMBER.sourceEfficiency,
     };
-    return name === 'load-switching' ? createSwitchingAccumulator(setup) : createCorrelationAccumulator(setup, name);
+    return ESTIMATORS[name].create(setup);
   });
   let rank = 0;
   return COUNTS.map((count) => {
@@ -70,7 +71,7 @@ function campaign(seed: number) {
         }
         return responseOf([{ ...read, elements: [0, 1] }], 2, frequencyHz);
       });
-      for (const [at, name] of ESTIMATORS.entries()) {
+      for (const [at, name] of ESTIMATOR_NAMES.entries()) {
         complete(accumulators[at].add({ rank, responses: statesFor(name, responses) }));
       }
     }
@@ -84,11 +85,11 @@ const figure = (key: 'error' | 'coverage', count: number, estimator: number) =>
 const percent = (share: number) => `${(100 * share).toFixed(share < 0.0995 ? 1 : 0)}%`;
 
 const table = [
-  ['Positions', ...ESTIMATORS.map((name) => `\`${name}\``)],
-  ['--:', ...ESTIMATORS.map(() => '--:')],
+  ['Positions', ...ESTIMATOR_NAMES.map((name) => `\`${name}\``)],
+  ['--:', ...ESTIMATOR_NAMES.map(() => '--:')],
   ...COUNTS.map((count, row) => [
     count,
-    ...ESTIMATORS.map((_, at) => `${percent(figure('error', row, at))} (${percent(figure('coverage', row, at))})`),
+    ...ESTIMATOR_NAMES.map((_, at) => `${percent(figure('error', row, at))} (${percent(figure('coverage', row, at))})`),
   ]),
 ]
   .map((cells) => `| ${cells.join(' | ')} |`)
@@ -104,7 +105,7 @@ const plot = logLogPlot({
     ticks: [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5],
     text: (share) => `${100 * share}%`,
   },
-  lines: ESTIMATORS.map((name, at) => ({
+  lines: ESTIMATOR_NAMES.map((name, at) => ({
     name,
     points: COUNTS.map((count, row) => [count, figure('error', row, at)]),
   })),

@@ -1,7 +1,6 @@
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import { createCorrelationAccumulator } from '../core/estimators/correlation/accumulator.ts';
-import type { Accumulator, Estimate, EstimatorSetup } from '../core/estimators/estimate.ts';
-import { createSwitchingAccumulator } from '../core/estimators/load-switching/accumulator.ts';
+import type { Accumulator, Estimate, Estimator, EstimatorSetup } from '../core/estimators/estimate.ts';
+import { estimatorFor } from '../core/estimators/table.ts';
 import { gainPattern } from '../core/gain/pattern.ts';
 import { deembed } from '../core/network/deembed.ts';
 import type { Network } from '../core/network/network.ts';
@@ -14,7 +13,7 @@ import { cooperate } from './cooperate.ts';
 import { mergeRecordings } from './merge.ts';
 import { Observer } from './observe.ts';
 import { compareImpedance, DirectReference, impedanceOn, readReference } from './reference.ts';
-import { estimatorFor, estimatorSetup, mergeOptions, selectBand } from './setup.ts';
+import { estimatorSetup, mergeOptions, selectBand } from './setup.ts';
 import { distinctWarnings, summarize } from './summary.ts';
 
 /** The positions at one turntable angle, which give one matrix. */
@@ -32,6 +31,7 @@ export class Analysis {
   private readonly options: AnalysisOptions;
   private readonly observer: Observer;
   private readonly setup: EstimatorSetup;
+  private readonly estimator: Estimator;
   private readonly reference?: Network;
   private turn?: Turn;
   private readonly finished: { estimate: Estimate; result: Result }[] = [];
@@ -46,6 +46,7 @@ export class Analysis {
     this.observer = new Observer(recording, selectBand(recording, this.options));
     const { frequencyHz } = this.observer;
     this.setup = estimatorSetup(recording, this.options, frequencyHz);
+    this.estimator = estimatorFor(this.options, recording.loadStates.length);
     // Made now, so that a setup which an estimator refuses is known before any sweep is taken.
     this.turn = this.startTurn();
     const { reference } = this.options;
@@ -89,7 +90,7 @@ export class Analysis {
     }
     if (this.options.gain) {
       const estimates = finished.map(({ estimate, result }) => ({ turntableDeg: angleOf(result), estimate }));
-      const gain = gainPattern(estimates, this.options.gain, this.recording.elementNames);
+      const gain = gainPattern(estimates, this.options.gain, this.recording.elementNames, this.estimator.gainReach);
       result.gain = gain.pattern;
       warnings.push(...gain.warnings);
     }
@@ -99,10 +100,8 @@ export class Analysis {
 
   private startTurn(): Turn {
     const { setup, options } = this;
-    const name = estimatorFor(options, setup.loadStates.length);
     return {
-      accumulator:
-        name === 'load-switching' ? createSwitchingAccumulator(setup) : createCorrelationAccumulator(setup, name),
+      accumulator: this.estimator.create(setup),
       direct:
         options.reference === 'direct' ? new DirectReference(setup.elementNames.length, setup.frequencyHz) : undefined,
     };
@@ -138,7 +137,11 @@ export class Analysis {
       if (direct && referenceOhm) {
         referenceOhm = (yield* deembed({ ...estimate, impedanceOhm: referenceOhm }, options.feeds)).impedanceOhm;
       }
-      estimate = yield* deembed(estimate, options.feeds, setup.efficiency);
+      estimate = yield* deembed(
+        estimate,
+        options.feeds,
+        this.estimator.correlates ? (setup.efficiency ?? [1]) : undefined,
+      );
     }
     const summary = { ...(yield* summarize(estimate, { recording, setup, options, inputs })), turntableDeg };
     if (referenceOhm)

@@ -1,6 +1,7 @@
 import type { ChamberSweep } from '../core/chamber/passes.ts';
 import { surveyChamber } from '../core/chamber/survey.ts';
 import { isCoded, ZcorrError } from '../core/errors.ts';
+import { ESTIMATORS } from '../core/estimators/table.ts';
 import { DecayProfile } from '../core/field/decay.ts';
 import { type ComplexArray, complexArray } from '../core/math/complex.ts';
 import { mean } from '../core/math/statistics.ts';
@@ -64,7 +65,13 @@ export async function qualifyChamber(
   };
   const matched = setup.reads === 'network' || lowest.reflection < MATCHED_BELOW;
   const sweeps = { frequencyHz, elementNames: setup.elementNames, poses, matched, read: readSweep };
-  const survey = await cooperate(surveyChamber(sweeps, { volumeM3, decayTimeS, openDecay: () => open?.fit() }), signal);
+  const needs = Object.entries(ESTIMATORS)
+    .flatMap(([estimator, { independentNeeded: independent }]) => (independent ? [{ estimator, independent }] : []))
+    .sort((a, b) => a.independent - b.independent);
+  const survey = await cooperate(
+    surveyChamber(sweeps, { volumeM3, decayTimeS, needs, openDecay: () => open?.fit() }),
+    signal,
+  );
   return {
     format: CHAMBER_FORMAT,
     ...survey,

@@ -1,3 +1,4 @@
+import { estimatorFor } from '../core/estimators/table.ts';
 import { sampleCurve } from '../core/math/grid.ts';
 import { mean } from '../core/math/statistics.ts';
 import { amplitudeDb, isPause, scatteringByPoint } from '../core/network/scattering.ts';
@@ -9,7 +10,6 @@ import type { RecordingSetup } from '../formats/record/recording.ts';
 import type { Result } from '../formats/result/result.ts';
 import { bandText, type ScopedLimit, scopeLimits } from './limit-scope.ts';
 import { SIMULATED_TRUTH } from './reference.ts';
-import { estimatorFor } from './setup.ts';
 
 export { type Limits, readLimits } from '../formats/config/limits.ts';
 
@@ -42,7 +42,7 @@ export function checkLimits(
   { elementNames, frequencyHz, loads }: Sweeps,
   options: AnalysisOptions,
 ): void {
-  const hasEfficiency = estimatorFor(options, loads) === 'load-switching' && options.volumeM3 !== undefined;
+  const hasEfficiency = !estimatorFor(options, loads).correlates && options.volumeM3 !== undefined;
   scopeLimits(limits, { elementNames, frequencyHz, hasEfficiency, hasReference: options.reference !== undefined });
 }
 

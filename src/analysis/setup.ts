@@ -1,5 +1,6 @@
 import { ZcorrError } from '../core/errors.ts';
-import type { EstimatorName, EstimatorSetup } from '../core/estimators/estimate.ts';
+import type { EstimatorSetup } from '../core/estimators/estimate.ts';
+import { estimatorFor } from '../core/estimators/table.ts';
 import { checkGainOptions } from '../core/gain/pattern.ts';
 import { type Curve, covers, pointsInBand } from '../core/math/grid.ts';
 import { checkFeeds } from '../core/network/deembed.ts';
@@ -22,26 +23,23 @@ export function mergeOptions(...layers: AnalysisOptions[]): AnalysisOptions {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-export function estimatorFor(options: AnalysisOptions, loadStates: number): EstimatorName {
-  return options.estimator ?? (loadStates > 1 ? 'load-switching' : 'denoised');
-}
-
 /** Refuses options that cannot give a result, before any time is spent on sweeps. */
 export function checkOptions(
   source: string,
   options: AnalysisOptions,
   { elements, loads, reads, channels }: Shape,
 ): void {
-  const estimator = estimatorFor(options, loads);
-  if (estimator === 'load-switching' && loads < 2) {
+  const { name, fewestLoadStates, correlates } = estimatorFor(options, loads);
+  if (loads < fewestLoadStates) {
     throw refuse(
-      'The load-switching estimator needs voltages under two load states, and there is one. Use --estimator denoised.',
+      `The ${name} estimator needs voltages under ${fewestLoadStates} load states, and there is ${loads}. ` +
+        `Use --estimator ${estimatorFor({}, loads).name}.`,
     );
   }
-  if (estimator !== 'load-switching' && options.volumeM3 === undefined && !options.sphere) {
+  if (correlates && options.volumeM3 === undefined && !options.sphere) {
     throw new ZcorrError(
       'volume-missing',
-      `${source}: the ${estimator} estimator needs the chamber's volume for its scale in ohms. ` +
+      `${source}: the ${name} estimator needs the chamber's volume for its scale in ohms. ` +
         'Give --volume in cubic metres, or volumeM3 in campaign.yaml or the plan.',
     );
   }

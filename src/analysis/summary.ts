@@ -1,6 +1,7 @@
 import { arrayFigures } from '../core/array/figures.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
-import type { Estimate, EstimatorSetup } from '../core/estimators/estimate.ts';
+import type { Estimate, Estimator, EstimatorSetup } from '../core/estimators/estimate.ts';
+import { estimatorFor } from '../core/estimators/table.ts';
 import { directPath } from '../core/gain/path.ts';
 import { allPairs, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
@@ -23,6 +24,7 @@ export interface SummaryContext {
 export function* summarize(estimate: Estimate, context: SummaryContext): Steps<ResultSummary> {
   const { recording, setup, options, inputs } = context;
   const { frequencyHz } = estimate;
+  const estimator = estimatorFor(options, setup.loadStates.length);
   yield* checkFinite(estimate, recording.source);
   const figures = yield* arrayFigures(estimate, options.weights, options.feeds ? undefined : setup.efficiency);
   const [strongest] = figures.pairs;
@@ -32,7 +34,7 @@ export function* summarize(estimate: Estimate, context: SummaryContext): Steps<R
       : undefined;
   return {
     format: RESULT_FORMAT,
-    estimator: estimate.estimator,
+    estimator: estimator.name,
     positions: estimate.positions,
     independentPositions: estimate.independentPositions,
     expectedError: Number.isFinite(estimate.expectedError) ? estimate.expectedError : undefined,
@@ -51,7 +53,7 @@ export function* summarize(estimate: Estimate, context: SummaryContext): Steps<R
       elementsTransmitted: recording.reads === 'network',
       referencePlane: options.feeds ? 'antenna terminals' : 'measurement ports',
       settings: JSON.parse(JSON.stringify(options, withoutTables)),
-      assumed: assumptions(estimate, options),
+      assumed: assumptions(estimate, estimator, options),
     },
   };
 }
@@ -65,8 +67,7 @@ function withoutTables(_key: string, value: unknown): unknown {
   return isTable ? `a table of ${(value.frequencyHz as number[]).length} frequencies` : value;
 }
 
-function assumptions({ estimator, radiationEfficiency }: Estimate, options: AnalysisOptions): string[] {
-  const correlates = estimator !== 'load-switching';
+function assumptions({ radiationEfficiency }: Estimate, { correlates }: Estimator, options: AnalysisOptions): string[] {
   const usesSource = correlates ? !options.sphere : radiationEfficiency !== undefined;
   return [
     ...(correlates && !options.efficiency ? ["The elements' radiation efficiency is 1."] : []),

@@ -1,6 +1,7 @@
 import type { Axis, AxisName } from '../../hal/bench.ts';
-import { checkOptions, estimatorFor, mergeOptions } from '../analysis/setup.ts';
+import { checkOptions, mergeOptions } from '../analysis/setup.ts';
 import { ZcorrError } from '../core/errors.ts';
+import { estimatorFor } from '../core/estimators/table.ts';
 import { pointsInBand } from '../core/math/grid.ts';
 import { pairCount } from '../core/network/pairs.ts';
 import { formatBand } from '../core/units.ts';
@@ -40,9 +41,16 @@ export function resolvePlan(asked: PlanRequest, board: Board): Plan {
     throw refuse('it has one position only, and a result needs several. Give `stirrer` or `source` more positions.');
   }
   const n = board.elementNames.length;
-  if (estimatorFor(plan.options, plan.loads.length) === 'load-switching' && plan.maxPositions < n) {
+  checkOptions(board.recorded?.source ?? 'Plan', plan.options, {
+    ...board.bench.frontEnd,
+    elements: n,
+    loads: plan.loads.length,
+  });
+  const estimator = estimatorFor(plan.options, plan.loads.length);
+  const needed = estimator.fewestPositions(n, plan.loads.length);
+  if (plan.maxPositions < needed) {
     throw refuse(
-      `load switching needs a position for each of the ${n} elements, and it has ${plan.maxPositions}. Add more.`,
+      `the ${estimator.name} estimator needs ${needed} positions for ${n} elements, and it has ${plan.maxPositions}. Add more.`,
     );
   }
   const turns = plan.anglesDeg.turntable?.length ?? 1;
@@ -51,11 +59,6 @@ export function resolvePlan(asked: PlanRequest, board: Board): Plan {
       `its result would hold more than ${MAX_RESULT_VALUES / 1e6} million impedances. Use fewer points or turntable angles.`,
     );
   }
-  checkOptions(board.recorded?.source ?? 'Plan', plan.options, {
-    ...board.bench.frontEnd,
-    elements: n,
-    loads: plan.loads.length,
-  });
   return plan;
 }
 

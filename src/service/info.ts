@@ -1,3 +1,4 @@
+import { ESTIMATOR_NAMES } from '../core/estimators/table.ts';
 import { VERSION } from '../formats/io/package-info.ts';
 import type { Board } from '../measure/board.ts';
 import type { Info } from './messages.ts';
@@ -18,6 +19,7 @@ export function describeBoard(board: Board): Omit<Info, 'id' | 'instance' | 'ver
     origin: board.origin,
     elements: board.elementNames,
     loads: board.loadStates.map(({ name }) => name),
+    estimators: ESTIMATOR_NAMES,
     axes: Object.fromEntries(Object.entries(axes).map(([name, axis]) => [name, { ...axis.travel }])),
     range: frontEnd.range,
     defaultPlan: writtenPlanOf(board),

@@ -51,6 +51,7 @@ export const infoSchema = z
     origin: z.enum(['measured', 'simulated', 'emulated', 'imported']),
     elements: z.array(z.string()),
     loads: z.array(z.string()),
+    estimators: z.array(z.string()).default([]),
     axes: z.record(z.string(), z.object({ minDeg: z.number(), maxDeg: z.number() }).partial()),
     range: z.object({
       lowHz: z.number(),

@@ -1,10 +1,11 @@
 // Times the correlation accumulator beside numpy, then measures an estimate's time, longest step and memory.
 // usage: npx tsx test/bench/accumulate.ts [elements] [points] [positions]
+
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { seededRandom } from '../../sim/random.ts';
-import { createCorrelationAccumulator } from '../../src/core/estimators/correlation/accumulator.ts';
 import { PlainProducts } from '../../src/core/estimators/correlation/products.ts';
+import { ESTIMATORS } from '../../src/core/estimators/table.ts';
 import { complexArray } from '../../src/core/math/complex.ts';
 import { dft, nextPowerOfTwo } from '../../src/core/math/fourier.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
@@ -52,16 +53,13 @@ function timed(steps: Steps<unknown>): { wholeMs: number; longestMs: number } {
 }
 
 const campaign = responses();
-const accumulator = createCorrelationAccumulator(
-  {
-    frequencyHz,
-    elementNames: Array.from({ length: elements }, (_, i) => `${i + 1}`),
-    loadStates: [openState(elements)],
-    plannedPositions: positions,
-    field: { kind: 'chamber', volumeM3: 20, decayTimeS: DECAY_TIME_S },
-  },
-  'denoised',
-);
+const accumulator = ESTIMATORS.denoised.create({
+  frequencyHz,
+  elementNames: Array.from({ length: elements }, (_, i) => `${i + 1}`),
+  loadStates: [openState(elements)],
+  plannedPositions: positions,
+  field: { kind: 'chamber', volumeM3: 20, decayTimeS: DECAY_TIME_S },
+});
 function* addAll(): Steps<void> {
   for (const [rank, response] of campaign.entries()) {
     yield* accumulator.add({ rank, responses: [response] });

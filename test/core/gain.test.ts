@@ -31,7 +31,7 @@ function dipolesAt(turntableDeg, { distanceM = 2, noiseOhm = 0, frequencyHz = gr
   });
   for (const part of ['re', 'im']) traceOf(sigmaOhm, 0, 1)[part].fill(noiseOhm);
   const estimate = {
-    estimator: 'published',
+    smoothed: false,
     frequencyHz,
     impedanceOhm,
     sigmaOhm,
@@ -46,6 +46,7 @@ const gainOf = (angles, options = {}, scene = {}) =>
     angles.map((angle) => dipolesAt(angle, scene)),
     { distanceM: 2, ...options },
     NAMES,
+    0.03,
   );
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 const trueDbi = (angleDeg) => HALF_WAVE_DBI + 20 * Math.log10(patternOf(angleDeg));
@@ -78,7 +79,7 @@ describe('gain by Friis', () => {
     grid.forEach((f, k) => {
       setValue(mutual, k, multiply(valueAt(mutual, k), polar(1, -Math.PI * 6e-18 * (f - 2e9) ** 2)));
     });
-    for (const gainDbi of gainPattern([dispersed], { distanceM: 2 }, NAMES).pattern.gainDbi[0]) {
+    for (const gainDbi of gainPattern([dispersed], { distanceM: 2 }, NAMES, 0.03).pattern.gainDbi[0]) {
       expect(gainDbi).toBeCloseTo(HALF_WAVE_DBI, 1);
     }
   });

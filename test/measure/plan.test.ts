@@ -35,8 +35,8 @@ describe('a plan', () => {
     [{ stirrer: { anglesDeg: [0, 90, 360] } }, /one angle twice/],
     [{ stirrer: 1000, source: 1000 }, /limit is 200000/],
     [{ stirer: 5 }, /did you mean "stirrer"/],
-    [{ loads: ['low'], estimator: 'load-switching' }, /two load states/],
-    [{ stirrer: 3 }, /a position for each of the 4 elements/],
+    [{ loads: ['low'], estimator: 'load-switching' }, /2 load states/],
+    [{ stirrer: 3 }, /needs 4 positions for 4 elements/],
     [{ format: 2 }, /newer zcorr/],
   ])('%j is refused with its cause', (keys, message) => {
     expect(thrown(() => planFor(board, keys))).toMatchObject({

@@ -16,7 +16,7 @@ export function estimateWith(
   sigmaOhm.re.fill(sigma);
   sigmaOhm.im.fill(sigma);
   return {
-    estimator: 'load-switching',
+    smoothed: true,
     frequencyHz,
     positions: 10,
     impedanceOhm,

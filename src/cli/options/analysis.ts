@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
-import { ESTIMATORS, type EstimatorName } from '../../core/estimators/estimate.ts';
+import type { EstimatorName } from '../../core/estimators/table.ts';
+import { ESTIMATOR_NAMES } from '../../core/estimators/table.ts';
 import type { Curve } from '../../core/math/grid.ts';
 import { readElementEfficiencies, readSourceEfficiency } from '../../formats/config/efficiency-table.ts';
 import type { AnalysisOptions } from '../../formats/config/options.ts';
@@ -31,7 +32,7 @@ export function addAnalysisOptions(command: Command): Command {
     .option('--band <lo:hi>', 'the frequencies to use, such as 150M:350M or 1GHz:5GHz')
     .addOption(
       new Option('--estimator <name>', 'default: load-switching with two load states, else denoised').choices(
-        ESTIMATORS,
+        ESTIMATOR_NAMES,
       ),
     )
     .option('--reference <file|direct>', "compare with a Touchstone file, or with the elements' own S-parameters")

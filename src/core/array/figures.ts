@@ -1,11 +1,11 @@
 import { REFERENCE_OHM } from '../constants.ts';
 import { type Warning, ZcorrError } from '../errors.ts';
-import type { Estimate } from '../estimators/estimate.ts';
 import { type Complex, type ComplexArray, polar } from '../math/complex.ts';
 import { type Curve, sampleCurve } from '../math/grid.ts';
+import type { Impedance, MeasuredArray } from '../network/impedance.ts';
 import { allPairs, pairCount, pairIndex } from '../network/pairs.ts';
 import { passivityByPoint, passivityWarnings } from '../network/passivity.ts';
-import { amplitudeDb, type Impedance, isPause, levelOf, scatteringByPoint } from '../network/scattering.ts';
+import { amplitudeDb, isPause, levelOf, scatteringByPoint } from '../network/scattering.ts';
 import type { Steps } from '../steps.ts';
 
 /** The wave incident on one element. */
@@ -55,7 +55,7 @@ const ENVELOPE_POINTS = 256;
  * passivity. `givenEfficiency`, one for each element, serves the envelope correlation where none was measured.
  */
 export function* arrayFigures(
-  estimate: Impedance & Partial<Pick<Estimate, 'estimator' | 'radiationEfficiency'>>,
+  estimate: Impedance & Partial<MeasuredArray>,
   weights?: Weight[],
   givenEfficiency?: Curve[],
 ): Steps<ArrayFigures> {
@@ -97,7 +97,7 @@ export function* arrayFigures(
   const levelOfPair = (pair: number) => {
     const level = levelOf(Math.sqrt(power[pair]), Math.sqrt(noise[pair]));
     // An unfiltered estimate's power holds its noise's power too.
-    const unfiltered = estimate.estimator === 'published' && level.sigmaDb !== undefined;
+    const unfiltered = estimate.smoothed === false && level.sigmaDb !== undefined;
     return unfiltered ? { ...level, db: amplitudeDb(Math.sqrt(power[pair] - 2 * noise[pair])) } : level;
   };
   const pairs = allPairs(n).flatMap(([i, j], pair): PairFigures[] => {

@@ -1,5 +1,5 @@
 import type { Warning } from '../errors.ts';
-import type { DecayCurves } from '../estimators/estimate.ts';
+import type { DecayCurves } from '../field/decay.ts';
 import type { Band } from '../math/grid.ts';
 
 export type UnfitReason =
@@ -73,7 +73,7 @@ export interface Suggestion {
   stepHz?: number;
   points?: number;
   /** For about 25% error on a weakly coupled pair. */
-  positions: { estimator: 'denoised' | 'published'; independent: number; stirrer: number; source: number }[];
+  positions: { estimator: string; independent: number; stirrer: number; source: number }[];
 }
 
 /** The single figures stand for `figuresBand`: the fit band, or the whole band if there is none. */

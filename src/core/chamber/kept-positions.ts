@@ -48,10 +48,6 @@ export class KeptPositions {
     this.insert({ rank, key, values });
   }
 
-  merge(other: KeptPositions): void {
-    for (const kept of other.kept) this.insert(kept);
-  }
-
   /** One of `channels` in every position kept, by rank, as interleaved values that the caller must not change. */
   traces(channel: number): Float32Array[] {
     return this.kept

@@ -7,12 +7,14 @@ import type { BandFigures, ChamberSurvey, Efficiency, SubBand } from './figures.
 import { type ChamberSweeps, gather } from './passes.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
 import { type Decay, finite, SubBandSurvey } from './sub-band-survey.ts';
+import type { Need } from './verdict.ts';
 import { bandOf, fitRun, suggestionOf, verdictOf } from './verdict.ts';
 
 export interface SurveyOptions {
   volumeM3?: number;
   /** Taken only if the sweeps give none. */
   decayTimeS?: number;
+  needs: Need[];
   /** Of the same positions with the elements open. It is asked for once the sweeps have been read. */
   openDecay?(): Steps<DecayFit> | undefined;
 }
@@ -67,7 +69,7 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
     decay: measured.found ? measured.curves : undefined,
     rayleigh: rayleigh?.curves,
     verdict,
-    suggestion: suggestionOf(figuresBand, longestS, axes),
+    suggestion: suggestionOf(figuresBand, longestS, axes, options.needs),
     assumed: volumeM3 && !gathered.driven ? ['The enhanced backscatter is 2: only the source was driven.'] : [],
     warnings: [...decayWarnings(measured, given), ...efficiencyWarnings(antennas, volumeM3)],
   };

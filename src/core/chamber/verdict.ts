@@ -92,18 +92,21 @@ export function verdictOf(subBands: SubBand[], hasDecayTime: boolean, lowestUsab
   return { fit, band, text: [`The chamber is fit for the correlation method ${range(band)}.`, ...reasons] };
 }
 
-/** What a weakly coupled pair takes for an error of about 25%. */
-const INDEPENDENT_NEEDED = [
-  { estimator: 'denoised', independent: 30 },
-  { estimator: 'published', independent: 540 },
-] as const;
+/** The independent positions that an estimator takes. */
+export type Need = Pick<Suggestion['positions'][number], 'estimator' | 'independent'>;
+
 /** The decay time changes with the load in the chamber. */
 const STEP_MARGIN = 1.2;
 
 /** It asks no more of the stirrer than the stirrer was seen to give; the source's positions make up the rest. */
-export function suggestionOf(band: Band, longestDecayS: number | undefined, axes: StirringAxis[]): Suggestion {
+export function suggestionOf(
+  band: Band,
+  longestDecayS: number | undefined,
+  axes: StirringAxis[],
+  needs: Need[],
+): Suggestion {
   const stirrer = axes.find(({ axis }) => axis === 'stirrer');
-  const positions = INDEPENDENT_NEEDED.map(({ estimator, independent }) => {
+  const positions = needs.map(({ estimator, independent }) => {
     const [measured, worth] = [stirrer?.positions ?? 1, Math.round(stirrer?.independentPositions ?? 1)];
     const source = Math.ceil(independent / worth);
     // Positions set further apart are each worth more, and half as many again as are needed is a safe count.

@@ -1,20 +1,9 @@
-import type { Warning } from '../errors.ts';
-import type { ComplexArray } from '../math/complex.ts';
+import type { DecayCurves } from '../field/decay.ts';
 import type { Curve } from '../math/grid.ts';
+import type { MeasuredArray } from '../network/impedance.ts';
 import type { LoadState } from '../network/loads.ts';
-import type { PairTraces } from '../network/pairs.ts';
+import type { Response } from '../network/response.ts';
 import type { Steps } from '../steps.ts';
-
-export const ESTIMATORS = ['published', 'denoised', 'load-switching'] as const;
-export type EstimatorName = (typeof ESTIMATORS)[number];
-
-/** What the elements show in one pose and load state. It holds no element's own reflection. */
-export interface Response {
-  /** Terminal voltage per ampere into the source, at [point · elements + i]. With open loads it is Z_iT. */
-  transferOhm: ComplexArray;
-  /** The source's input impedance, per point. */
-  sourceOhm: ComplexArray;
-}
 
 export interface Observation {
   /**
@@ -54,38 +43,37 @@ export interface ChamberFigures {
   lowestUsableHz?: number;
 }
 
-/** The chamber's decay, at a few hundred values at most, for plots. */
-export interface DecayCurves {
-  profile: { delayS: number[]; powerDb: number[] };
-  decayTime: { frequencyHz: number[]; decayTimeS: number[] };
-}
-
-export interface Estimate {
-  estimator: EstimatorName;
-  frequencyHz: Float64Array;
+export interface Estimate extends MeasuredArray {
   positions: number;
-  /** How many independent positions those are worth. */
+  /** How many independent positions would measure the stirred power as well. */
   independentPositions?: number;
-  impedanceOhm: PairTraces;
-  /** One standard uncertainty of the real and of the imaginary part; NaN where there is none. */
-  sigmaOhm: PairTraces;
-  /** The expected RMS error of the mutual terms over their RMS size (of the self term, for one element). */
-  expectedError: number;
-  /** Measured, per element, as a mean over the band and as a smooth curve. */
-  radiationEfficiency?: { mean: number; sigma: number; curve: Curve }[];
   chamber: ChamberFigures;
   decay?: DecayCurves;
   /** The estimator's own small figures, such as its conditioning, for the summary. */
   diagnostics?: Record<string, number | number[] | string>;
-  warnings: Warning[];
 }
 
 /** Streams: its memory does not grow with the number of positions. */
 export interface Accumulator {
   readonly positions: number;
   add(observation: Observation): Steps<void>;
-  /** Takes in one of the same kind and setup that saw other positions. */
-  merge(other: this): void;
   /** From the positions so far; more may be added afterwards. */
   estimate(): Steps<Estimate>;
+}
+
+/** A row of the table of estimators. */
+export interface Estimator {
+  fewestLoadStates: number;
+  fewestPositions(elements: number, loadStates: number): number;
+  /**
+   * It takes its scale from the field's law. It then needs the volume, takes the efficiencies as given, and sees only
+   * radiated power. One that does not, measures the efficiencies if it is given the volume.
+   */
+  correlates: boolean;
+  /** The independent positions that a weakly coupled pair takes for an error of about 25%, where that rules a plan. */
+  independentNeeded?: number;
+  /** A gain is a mean over this share of its frequency to either side. */
+  gainReach: number;
+  /** Refuses a setup that no number of positions could give a result for. */
+  create(setup: EstimatorSetup): Accumulator;
 }

@@ -1,8 +1,7 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import { addInto } from '../estimators/correlation/products.ts';
-import type { Response } from '../estimators/estimate.ts';
 import { type ComplexArray, complexArray } from '../math/complex.ts';
 import { spreadIndices } from '../math/statistics.ts';
+import type { Response } from '../network/response.ts';
 
 const WATCHED_VALUES = 1024;
 const FEWEST_WATCHED_POINTS = 64;
@@ -31,11 +30,6 @@ class Ceiling {
       peak = 0;
     }
     this.highest = Math.max(this.highest, highest);
-  }
-
-  merge(other: Ceiling): void {
-    this.highest = Math.max(this.highest, other.highest);
-    for (const peak of other.lesser) this.keep(peak);
   }
 
   get reached(): boolean {
@@ -92,8 +86,8 @@ export class ChannelLevels {
     const total = powers.reduce((sum, power) => sum + power);
     for (let i = 0; i < this.elements; i++) {
       this.leastShare[i] = Math.min(this.leastShare[i], total > 0 ? powers[i] / total : 0);
+      this.power[i] += powers[i];
     }
-    addInto(this.power, powers);
   }
 
   private addChannel({ re, im }: ComplexArray, i: number): number {
@@ -118,17 +112,6 @@ export class ChannelLevels {
     this.ceilings[i].magnitude.add(magnitude);
     this.ceilings[i].component.add(component);
     return power;
-  }
-
-  merge(other: ChannelLevels): void {
-    addInto(this.power, other.power);
-    addInto(this.neighbour.re, other.neighbour.re);
-    addInto(this.neighbour.im, other.neighbour.im);
-    for (const [i, { magnitude, component }] of this.ceilings.entries()) {
-      this.leastShare[i] = Math.min(this.leastShare[i], other.leastShare[i]);
-      magnitude.merge(other.ceilings[i].magnitude);
-      component.merge(other.ceilings[i].component);
-    }
   }
 
   clipped(i: number): boolean {

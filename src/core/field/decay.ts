@@ -1,7 +1,6 @@
 import { KeptPositions } from '../chamber/kept-positions.ts';
 import { type Cell, subBandProfiles } from '../chamber/profiles.ts';
 import type { Warning } from '../errors.ts';
-import type { DecayCurves } from '../estimators/estimate.ts';
 import type { ComplexArray } from '../math/complex.ts';
 import { interpolate, uniformStepHz } from '../math/grid.ts';
 import { evenRuns, mean, median, smoothCurve } from '../math/statistics.ts';
@@ -9,6 +8,12 @@ import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
 import { bendNear, fitParts, fitWholeBand, type LocalDecay, type WholeBand } from './decay-fit.ts';
 import { whiteningOf } from './whiten.ts';
+
+/** The chamber's decay, at a few hundred values at most, for plots. */
+export interface DecayCurves {
+  profile: { delayS: number[]; powerDb: number[] };
+  decayTime: { frequencyHz: number[]; decayTimeS: number[] };
+}
 
 export interface DecayFound {
   found: true;
@@ -64,10 +69,6 @@ export class DecayProfile {
   /** One position's traces, at [point · channels + channel]. */
   add(rank: number, traces: ComplexArray): void {
     this.kept.add(rank, traces);
-  }
-
-  merge(other: DecayProfile): void {
-    this.kept.merge(other.kept);
   }
 
   *fit(): Steps<DecayFit> {

@@ -1,8 +1,8 @@
 import type { Warning } from '../errors.ts';
 import { PositionSample, type SampledPosition } from '../estimators/correlation/position-sample.ts';
 import { meanSquare } from '../estimators/denoised/smooth.ts';
-import type { EstimatorSetup, Response } from '../estimators/estimate.ts';
 import { mean } from '../math/statistics.ts';
+import type { Response } from '../network/response.ts';
 import { ChannelLevels } from './channel-levels.ts';
 
 export interface Health {
@@ -38,7 +38,7 @@ export class ChannelHealth {
   readonly sample: PositionSample;
   readonly levels: ChannelLevels;
 
-  constructor(private readonly setup: Pick<EstimatorSetup, 'frequencyHz' | 'elementNames'>) {
+  constructor(private readonly setup: { frequencyHz: Float64Array; elementNames: string[] }) {
     this.sample = new PositionSample(setup.frequencyHz.length, setup.elementNames.length);
     this.levels = new ChannelLevels(setup.frequencyHz.length, setup.elementNames.length);
   }
@@ -47,11 +47,6 @@ export class ChannelHealth {
   add(rank: number, response: Response): void {
     this.sample.add(rank, response.transferOhm);
     this.levels.add(response);
-  }
-
-  merge(other: ChannelHealth): void {
-    this.sample.merge(other.sample);
-    this.levels.merge(other.levels);
   }
 
   /** Needs two positions or more. */

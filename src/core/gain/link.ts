@@ -1,13 +1,10 @@
 import { LIGHT_SPEED_M_PER_S } from '../constants.ts';
-import type { Estimate } from '../estimators/estimate.ts';
 import { complex, magnitude, multiply, polar, valueAt } from '../math/complex.ts';
 import { pointsInBand } from '../math/grid.ts';
+import type { MeasuredArray } from '../network/impedance.ts';
 import { traceOf } from '../network/pairs.ts';
 
-export type LinkEstimate = Pick<
-  Estimate,
-  'estimator' | 'frequencyHz' | 'impedanceOhm' | 'sigmaOhm' | 'expectedError' | 'chamber'
->;
+export type LinkEstimate = Omit<MeasuredArray, 'warnings'> & { chamber: { decayTimeS?: number } };
 
 export interface Link {
   /** 0-based. */
@@ -84,8 +81,8 @@ export function gainProduct(estimate: LinkEstimate, link: Link): GainProduct {
  * What the average leaves of a point's variance. Plain averaging's errors are independent every 1/(2τ); the other
  * estimators have already smoothed over frequency, so nothing more is claimed for them.
  */
-function independentShare({ estimator, chamber }: LinkEstimate, reachHz: number, points: number): number {
-  if (estimator !== 'published' || !chamber.decayTimeS) return 1;
+function independentShare({ smoothed, chamber }: LinkEstimate, reachHz: number, points: number): number {
+  if (smoothed || !chamber.decayTimeS) return 1;
   // A Hann window of half-width w has a noise bandwidth of 4w/3.
   return 1 / Math.max(1, Math.min(points, (8 / 3) * reachHz * chamber.decayTimeS));
 }

@@ -30,9 +30,7 @@ export interface GainPattern {
 }
 
 const MOST_FREQUENCIES = 40;
-/** Each gain is a mean over this share of its frequency to either side. Load switching has little noise to average. */
-const REACH = { published: 0.03, denoised: 0.03, 'load-switching': 0.01 };
-/** The same for the delay that the mean follows. */
+/** The delay that a mean follows is found over this share of its frequency to either side. */
 const DELAY_REACH = 0.09;
 const FACING_DEG = 2;
 
@@ -56,11 +54,12 @@ export function checkGainOptions(options: GainOptions, elements: number, frequen
   }
 }
 
-/** The pattern of the element on the turntable, by Friis [4.5]. */
+/** The pattern of the element on the turntable, by Friis [4.5] on means over ± `reach` of each frequency. */
 export function gainPattern(
   angles: { turntableDeg: number; estimate: LinkEstimate }[],
   options: GainOptions,
   elementNames: string[],
+  reach: number,
 ): { pattern: GainPattern; warnings: Warning[] } {
   const sorted = angles.toSorted((a, b) => a.turntableDeg - b.turntableDeg);
   const grid = sorted[0].estimate.frequencyHz;
@@ -73,8 +72,7 @@ export function gainPattern(
 
   const centresHz = Float64Array.from(spreadIndices(grid.length, MOST_FREQUENCIES), (point) => grid[point]);
   // Without a delay the phase cannot be followed from point to point, so each frequency stands alone.
-  const reachHz = (f: number) =>
-    path ? Math.min(REACH[sorted[0].estimate.estimator] * f, f - grid[0], grid[grid.length - 1] - f) : 0;
+  const reachHz = (f: number) => (path ? Math.min(reach * f, f - grid[0], grid[grid.length - 1] - f) : 0);
   const links = Array.from(centresHz, (centreHz) => ({
     pair: [turned, fixed] as [number, number],
     distanceM: options.distanceM,

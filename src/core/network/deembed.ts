@@ -1,6 +1,5 @@
 import { REFERENCE_OHM } from '../constants.ts';
 import { type Warning, ZcorrError } from '../errors.ts';
-import type { Estimate } from '../estimators/estimate.ts';
 import {
   add,
   type Complex,
@@ -18,6 +17,7 @@ import { type Curve, covers, interpolate, sampleCurve } from '../math/grid.ts';
 import { solveInPlace } from '../math/linear.ts';
 import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
+import type { MeasuredArray, RadiationEfficiency } from './impedance.ts';
 import { singularError } from './network.ts';
 import { matrixAt, pairIndex, pairTraces } from './pairs.ts';
 import { relativeSigma, varianceAt, variancePropagator } from './propagate.ts';
@@ -46,9 +46,9 @@ export function checkFeeds(feeds: Feed[], elements: number, frequencyHz: Float64
 
 /**
  * Moves an estimate from the measured plane to the antennas' terminals; `feeds` is one for all, or one each.
- * `givenEfficiency` is what a correlation estimator was told, and must have included the feeds' loss.
+ * `givenEfficiency` is what an estimator that correlates took, and must have included the feeds' loss.
  */
-export function* deembed(estimate: Estimate, feeds: Feed[], givenEfficiency?: Curve[]): Steps<Estimate> {
+export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], givenEfficiency?: Curve[]): Steps<T> {
   const { frequencyHz } = estimate;
   const { elements: n, points } = estimate.impedanceOhm;
   const twoPorts = twoPortsOf(feeds, n, frequencyHz);
@@ -105,7 +105,7 @@ export function* deembed(estimate: Estimate, feeds: Feed[], givenEfficiency?: Cu
     radiationEfficiency: estimate.radiationEfficiency?.map((measured, i) =>
       withoutFeed(measured, feedEfficiency[i], frequencyHz),
     ),
-    warnings: [...estimate.warnings, ...lossWarnings(estimate, twoPorts, givenEfficiency)],
+    warnings: [...estimate.warnings, ...(givenEfficiency ? lossWarnings(frequencyHz, twoPorts, givenEfficiency) : [])],
   };
 }
 
@@ -203,10 +203,12 @@ function deliveredOhm({ re, im }: ComplexArray, z: ComplexArray, i: number, n: n
   return sum;
 }
 
-type Efficiency = NonNullable<Estimate['radiationEfficiency']>[number];
-
 /** The measured efficiency is the antenna's times the feed's, which depends on the mismatch behind it. */
-function withoutFeed({ mean, sigma, curve }: Efficiency, feed: Float64Array, frequencyHz: Float64Array): Efficiency {
+function withoutFeed(
+  { mean, sigma, curve }: RadiationEfficiency,
+  feed: Float64Array,
+  frequencyHz: Float64Array,
+): RadiationEfficiency {
   const meanOf = (values: Float64Array) => values.reduce((sum, value) => sum + value, 0) / values.length;
   const overall = meanOf(feed);
   if (typeof curve === 'number') return { mean: mean / overall, sigma: sigma / overall, curve: curve / overall };
@@ -220,11 +222,13 @@ function withoutFeed({ mean, sigma, curve }: Efficiency, feed: Float64Array, fre
 }
 
 /** Correlation sees only the radiated power, so a feed's loss is in the matrix only if the efficiency put it there. */
-function lossWarnings(estimate: Estimate, twoPorts: ((point: number) => TwoPort)[], efficiency?: Curve[]): Warning[] {
-  if (estimate.estimator === 'load-switching') return [];
-  const { frequencyHz } = estimate;
+function lossWarnings(
+  frequencyHz: Float64Array,
+  twoPorts: ((point: number) => TwoPort)[],
+  efficiency: Curve[],
+): Warning[] {
   const suspects = twoPorts.flatMap((at, i) => {
-    const given = sampleCurve(efficiency?.[i % efficiency.length] ?? 1, frequencyHz);
+    const given = sampleCurve(efficiency[i % efficiency.length], frequencyHz);
     const bestPossible = (k: number) => magnitude(at(k).s21) ** 2 / (1 - magnitude(at(k).s11) ** 2);
     return given.reduce((sum, value, k) => sum + value / bestPossible(k), 0) > 1.03 * given.length ? [i + 1] : [];
   });

@@ -1,6 +1,6 @@
 import type { Warning } from '../errors.ts';
 import { listFrequencies } from '../units.ts';
-import type { Impedance } from './scattering.ts';
+import type { Impedance } from './impedance.ts';
 
 /** Noise moves an eigenvalue by up to about twice a row's RMS error; this leaves room beyond that. */
 const ALLOWED_SIGMAS = 3;

@@ -1,8 +1,16 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import type { Response } from '../estimators/estimate.ts';
+import type { ComplexArray } from '../math/complex.ts';
 import { complexArray } from '../math/complex.ts';
 import { singularError } from './network.ts';
 import type { Terminated } from './terminate.ts';
+
+/** What the elements show in one pose and load state. It holds no element's own reflection. */
+export interface Response {
+  /** Terminal voltage per ampere into the source, at [point · elements + i]. With open loads it is Z_iT. */
+  transferOhm: ComplexArray;
+  /** The source's input impedance, per point. */
+  sourceOhm: ComplexArray;
+}
 
 /**
  * Scales sweeps that together cover every element to one ampere into the source: I_T = (1 − Γ) / 50 per incident

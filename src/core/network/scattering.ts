@@ -1,13 +1,11 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import type { Estimate } from '../estimators/estimate.ts';
 import { type ComplexArray, complexArray } from '../math/complex.ts';
 import { solveInPlace } from '../math/linear.ts';
 import type { Steps } from '../steps.ts';
+import type { Impedance } from './impedance.ts';
 import { singularError } from './network.ts';
 import { matrixAt, type PairTraces, pairTraces } from './pairs.ts';
 import { varianceAt, variancePropagator } from './propagate.ts';
-
-export type Impedance = Pick<Estimate, 'frequencyHz' | 'impedanceOhm' | 'sigmaOhm'>;
 
 /** Full n × n matrices, by rows. */
 export interface ScatteringPoint {

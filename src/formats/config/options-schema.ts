@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { ZcorrError } from '../../core/errors.ts';
-import { ESTIMATORS } from '../../core/estimators/estimate.ts';
+import { ESTIMATOR_NAMES } from '../../core/estimators/table.ts';
 import type { Curve } from '../../core/math/grid.ts';
 import type { Load, LoadState } from '../../core/network/loads.ts';
 import { readQuantity } from '../io/quantity.ts';
@@ -54,7 +54,7 @@ export const analysisShape = {
   sourceEfficiency: efficiency.optional(),
   efficiency: z.preprocess(commaList, oneOrEach(efficiency)).optional(),
   band: bandSchema.optional(),
-  estimator: z.enum(ESTIMATORS).optional(),
+  estimator: z.enum(ESTIMATOR_NAMES).optional(),
   reference: fileName.optional(),
   feeds: oneOrEach(feed).optional(),
   weights: perElement(z.strictObject({ magnitude: within('', 0, 1e6), phaseDeg: within('deg', -1e6, 1e6).default(0) }))

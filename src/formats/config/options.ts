@@ -1,5 +1,5 @@
 import type { Weight } from '../../core/array/figures.ts';
-import type { EstimatorName } from '../../core/estimators/estimate.ts';
+import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { GainOptions } from '../../core/gain/pattern.ts';
 import type { Band, Curve } from '../../core/math/grid.ts';
 import type { Feed } from '../../core/network/deembed.ts';

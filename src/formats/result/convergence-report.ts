@@ -1,5 +1,5 @@
 import type { Warning } from '../../core/errors.ts';
-import type { EstimatorName } from '../../core/estimators/estimate.ts';
+import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { Band } from '../../core/math/grid.ts';
 import type { ChamberReport } from './chamber-report.ts';
 import type { Comparison } from './result.ts';

@@ -1,6 +1,7 @@
 import type { ElementFigures, PairFigures } from '../../core/array/figures.ts';
 import type { Warning } from '../../core/errors.ts';
-import type { ChamberFigures, Estimate, EstimatorName } from '../../core/estimators/estimate.ts';
+import type { ChamberFigures, Estimate } from '../../core/estimators/estimate.ts';
+import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { GainPattern } from '../../core/gain/pattern.ts';
 import type { Agreement } from '../../core/math/agreement.ts';
 import type { Band } from '../../core/math/grid.ts';

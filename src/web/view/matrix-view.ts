@@ -1,8 +1,10 @@
 // What the views draw of an impedance matrix. This runs in Node and in the browser.
+
 import type { ComplexArray } from '../../core/math/complex.ts';
 import { type DelayResponse, delayResponse } from '../../core/math/delay.ts';
+import type { Impedance } from '../../core/network/impedance.ts';
 import { allPairs, pairCount, pairIndex, traceOf } from '../../core/network/pairs.ts';
-import { type Impedance, isPause, scatteringByPoint } from '../../core/network/scattering.ts';
+import { isPause, scatteringByPoint } from '../../core/network/scattering.ts';
 import type { Steps } from '../../core/steps.ts';
 
 /** One entry of the matrix over frequency. A sigma is NaN where there is none. */

@@ -1,5 +1,5 @@
+import type { Impedance } from '../../core/network/impedance.ts';
 import { allPairs, type PairTraces, pairCount } from '../../core/network/pairs.ts';
-import type { Impedance } from '../../core/network/scattering.ts';
 import type { Steps } from '../../core/steps.ts';
 import type { Result } from '../../formats/result/result.ts';
 import { packColumns, packFloats } from './codec.ts';

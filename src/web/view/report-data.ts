@@ -1,5 +1,7 @@
 // The data inside report.html. The dashboard draws a run from its report too, so this is a stored format.
-import type { DecayCurves, Estimate } from '../../core/estimators/estimate.ts';
+
+import type { Estimate } from '../../core/estimators/estimate.ts';
+import type { DecayCurves } from '../../core/field/decay.ts';
 import { pairIndex, pairTraces } from '../../core/network/pairs.ts';
 import { complete } from '../../core/steps.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';

@@ -1,7 +1,8 @@
 // A diffuse field with a known answer, drawn straight from the chamber law, for testing the correlation estimators.
+
 import { seededRandom } from '../../../sim/random.ts';
-import { createCorrelationAccumulator } from '../../../src/core/estimators/correlation/accumulator.ts';
 import type { Estimate, EstimatorSetup, Observation } from '../../../src/core/estimators/estimate.ts';
+import { ESTIMATORS } from '../../../src/core/estimators/table.ts';
 import { complexArray } from '../../../src/core/math/complex.ts';
 import { dft, nextPowerOfTwo } from '../../../src/core/math/fourier.ts';
 import { linearGrid } from '../../../src/core/math/grid.ts';
@@ -131,7 +132,7 @@ export function altered(run: Campaign, change: (value: number[], i: number, k: n
 type Input = Pick<Campaign, 'setup' | 'observations'>;
 
 export function accumulate({ setup, observations }: Input, estimator: 'published' | 'denoised') {
-  const accumulator = createCorrelationAccumulator(setup, estimator);
+  const accumulator = ESTIMATORS[estimator].create(setup);
   for (const observation of observations) complete(accumulator.add(observation));
   return accumulator;
 }

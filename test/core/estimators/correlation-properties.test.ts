@@ -83,17 +83,12 @@ describe.each(['published', 'denoised'] as const)('the %s estimate', (estimator)
   test.each([
     ['three', small],
     ['nine', large],
-  ])('of %s elements does not depend on the order of positions, or on how they are split and merged', (_, run) => {
+  ])('of %s elements does not depend on the order of positions', (_, run) => {
     const whole = estimateOf(run, estimator);
-    const cuts = fc.integer({ min: 0, max: run.positions });
-    const property = fc.property(shuffled(run.positions), cuts, (order, cut) => {
-      const [first, second] = [order.slice(0, cut), order.slice(cut)].map((ranks) =>
-        accumulate({ ...run, observations: ranks.map((rank) => run.observations[rank]) }, estimator),
-      );
-      first.merge(second);
-      const merged = complete(first.estimate());
-      expect(merged.positions).toBe(run.positions);
-      expect(difference(merged, whole)).toBeLessThan(1e-6);
+    const property = fc.property(shuffled(run.positions), (order) => {
+      const found = estimateOf({ ...run, observations: order.map((rank) => run.observations[rank]) }, estimator);
+      expect(found.positions).toBe(run.positions);
+      expect(difference(found, whole)).toBeLessThan(1e-6);
     });
     fc.assert(property, seeded(3));
   });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { createCorrelationAccumulator } from '../../../src/core/estimators/correlation/accumulator.ts';
+import { ESTIMATORS } from '../../../src/core/estimators/table.ts';
 import { relativeError } from '../../../src/core/math/agreement.ts';
 import { complexArray } from '../../../src/core/math/complex.ts';
 import { linearGrid } from '../../../src/core/math/grid.ts';
@@ -187,12 +187,12 @@ describe('bad input', () => {
     expect.objectContaining({ code, message: expect.stringContaining(remedy) });
 
   test('a missing volume is refused before any position is taken', () => {
-    const create = () => createCorrelationAccumulator({ ...run.setup, field: { kind: 'chamber' } }, 'denoised');
+    const create = () => ESTIMATORS.denoised.create({ ...run.setup, field: { kind: 'chamber' } });
     expect(create).toThrow(refused('volume-missing', '--volume'));
   });
 
   test('one position is refused, and more may follow', () => {
-    const accumulator = createCorrelationAccumulator(withDecayTime(run).setup, 'published');
+    const accumulator = ESTIMATORS.published.create(withDecayTime(run).setup);
     complete(accumulator.add(run.observations[0]));
     expect(() => complete(accumulator.estimate())).toThrow(refused('too-few-positions', 'one only'));
     complete(accumulator.add(run.observations[1]));
@@ -212,7 +212,7 @@ describe('bad input', () => {
     for (const { responses } of active.observations) responses[0].sourceOhm.re.fill(-3);
     expect(() => estimateOf(active)).toThrow(refused('source-not-passive', 'calibration'));
     const frequencyHz = linearGrid({ lowHz: 0, highHz: 1e9 }, 11);
-    const create = () => createCorrelationAccumulator({ ...run.setup, frequencyHz }, 'published');
+    const create = () => ESTIMATORS.published.create({ ...run.setup, frequencyHz });
     expect(create).toThrow(refused('zero-frequency', '--band'));
   });
 });

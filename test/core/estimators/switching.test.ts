@@ -207,18 +207,19 @@ describe('in a chamber', () => {
     );
   });
 
-  it('gives one result whatever the order and the merging of the positions', () => {
+  it('gives one result whatever the order of the positions', () => {
     const trial = chamber({}, { frequencyHz: frequencyHz.subarray(0, 100), poses: turns('stirrer', 9) });
     const observations = [...observationsOf(trial)];
-    const [whole, odd, even] = [0, 1, 2].map(() => createSwitchingAccumulator(setupOf(trial)));
+    const [whole, reversed] = [0, 1].map(() => createSwitchingAccumulator(setupOf(trial)));
     for (const observation of observations) complete(whole.add(observation));
-    for (const observation of observations.toReversed()) complete((observation.rank % 2 ? odd : even).add(observation));
-    complete(odd.estimate());
-    odd.merge(even);
-    const [expected, merged] = [whole, odd].map((accumulator) => complete(accumulator.estimate()));
-    expect(merged.positions).toBe(9);
-    expect(score(merged, expected.impedanceOhm, 'mutual').error).toBeLessThan(1e-8);
-    expect(merged.expectedError).toBeCloseTo(expected.expectedError, 8);
+    for (const observation of observations.toReversed()) {
+      complete(reversed.add(observation));
+      if (reversed.positions === 4) complete(reversed.estimate());
+    }
+    const [expected, found] = [whole, reversed].map((accumulator) => complete(accumulator.estimate()));
+    expect(found.positions).toBe(9);
+    expect(score(found, expected.impedanceOhm, 'mutual').error).toBeLessThan(1e-8);
+    expect(found.expectedError).toBeCloseTo(expected.expectedError, 8);
   });
 });
 

@@ -73,14 +73,13 @@ describe('the decay time', () => {
     expect(errorOf(fitOf(grid, 30, traceAt, 2), 150e-9)).toBeLessThan(0.03);
   });
 
-  test('is the same in any order and after merging, with more positions than are kept', () => {
+  test('is the same in any order, with more positions than are kept', () => {
     const short = gridOf(129, 1.1e9);
-    const [odd, even] = [new DecayProfile(short, 1), new DecayProfile(short, 1)];
-    for (let rank = 599; rank >= 0; rank--) (rank % 2 ? odd : even).add(rank, diffuseField(short, 150e-9, rank));
-    odd.merge(even);
+    const reversed = new DecayProfile(short, 1);
+    for (let rank = 599; rank >= 0; rank--) reversed.add(rank, diffuseField(short, 150e-9, rank));
     const inOrder = fitOf(short, 600, (rank) => diffuseField(short, 150e-9, rank));
     expect(inOrder.found).toBe(true);
-    expect(complete(odd.fit())).toEqual(inOrder);
+    expect(complete(reversed.fit())).toEqual(inOrder);
   });
 });
 

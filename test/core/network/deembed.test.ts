@@ -72,8 +72,8 @@ it("takes the feed's loss out of a measured efficiency, allowing for the mismatc
 });
 
 it('warns when a correlation estimate was made with an efficiency that leaves out the feed', () => {
-  const measured = { ...estimateWith(1, ONE, () => complex(50)), estimator: 'denoised' as const };
-  const warningsWith = (lossDb: number, efficiency?: number[]) =>
+  const measured = estimateWith(1, ONE, () => complex(50));
+  const warningsWith = (lossDb: number, efficiency = [1]) =>
     complete(deembed(measured, [{ delayS: 0, lossDb }], efficiency)).warnings;
   expect(warningsWith(1)).toMatchObject([{ code: 'feed-loss-not-in-efficiency' }]);
   expect(warningsWith(1, [0.75])).toEqual([]);

@@ -17,10 +17,8 @@ type CorrelationEstimator = 'published' | 'denoised';
 /** The products of neighbouring frequencies triple the work and the memory, which larger arrays cannot spare. */
 const MOST_ELEMENTS_WITH_NEIGHBOURS = 32;
 
-/** Finds Z from the correlation of the open-circuit voltages in a diffuse field. */
-export function createCorrelationAccumulator(setup: EstimatorSetup, estimator: CorrelationEstimator): Accumulator {
-  return new CorrelationAccumulator(setup, estimator);
-}
+/** What the estimators that correlate have in common. */
+export const CORRELATION = { fewestLoadStates: 1, fewestPositions: () => 2, correlates: true, gainReach: 0.03 };
 
 /** The load state that comes nearest to an open circuit. */
 function openestState({ loadStates, frequencyHz }: EstimatorSetup): number {
@@ -31,7 +29,8 @@ function openestState({ loadStates, frequencyHz }: EstimatorSetup): number {
   return sizes.indexOf(Math.min(...sizes));
 }
 
-class CorrelationAccumulator implements Accumulator {
+/** Finds Z from the correlation of the open-circuit voltages in a diffuse field. */
+export class CorrelationAccumulator implements Accumulator {
   positions = 0;
   private readonly state: number;
   private readonly sums: Sums;
@@ -41,7 +40,7 @@ class CorrelationAccumulator implements Accumulator {
 
   constructor(
     private readonly setup: EstimatorSetup,
-    private readonly estimator: CorrelationEstimator,
+    estimator: CorrelationEstimator = 'published',
   ) {
     const { field, frequencyHz, elementNames } = setup;
     const gathered = () => ({ setup, positions: this.positions, sums: this.sums });
@@ -79,17 +78,8 @@ class CorrelationAccumulator implements Accumulator {
     this.positions++;
   }
 
-  merge(other: this): void {
-    this.sums.merge(other.sums);
-    if (this.watch && other.watch) {
-      this.watch.health.merge(other.watch.health);
-      this.watch.profile.merge(other.watch.profile);
-    }
-    this.positions += other.positions;
-  }
-
   *estimate(): Steps<Estimate> {
-    const { setup, estimator, positions } = this;
+    const { setup, positions } = this;
     if (positions < 2) {
       throw new ZcorrError(
         'too-few-positions',
@@ -102,7 +92,7 @@ class CorrelationAccumulator implements Accumulator {
     const matrix = yield* assembleMatrix(setup, setup.loadStates[this.state], basis);
     const { chamber, decay, independentPositions, diagnostics } = basis;
     return {
-      estimator,
+      smoothed: basis.resistances.filtered,
       frequencyHz: setup.frequencyHz,
       positions,
       independentPositions,

@@ -1,10 +1,9 @@
 import { LIGHT_SPEED_M_PER_S } from '../../constants.ts';
 import { type Warning, ZcorrError } from '../../errors.ts';
-import type { DecayFit } from '../../field/decay.ts';
+import type { DecayCurves, DecayFit } from '../../field/decay.ts';
 import type { Health } from '../../field/health.ts';
 import { evenRuns, mean } from '../../math/statistics.ts';
 import { formatSi } from '../../units.ts';
-import type { DecayCurves } from '../estimate.ts';
 
 export interface ChamberDecay {
   /** For the law, at the middle of the band and at each point. */

@@ -51,10 +51,6 @@ export class PositionSample {
     this.keep([{ rank, lot, values }]);
   }
 
-  merge(other: PositionSample): void {
-    this.keep(other.kept);
-  }
-
   /** By rank: their mean, and each one less that mean. */
   centred(): { mean: Float64Array; positions: SampledPosition[] } {
     const mean = new Float64Array(2 * this.points.length * this.elements);

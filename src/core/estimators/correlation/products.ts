@@ -15,7 +15,6 @@ export interface Products {
   add(values: ComplexArray): Steps<void>;
   /** Must come between adding and reading. */
   settle(): Steps<void>;
-  merge(other: this): void;
   sum(i: number): ComplexArray;
   /** For i ≤ j. */
   real(i: number, j: number): Float64Array;
@@ -25,10 +24,6 @@ export interface Products {
 
 export function imaginaryPairs({ elements, imaginaryRun: run }: ProductShape): [number, number][] {
   return run === 0 ? [] : allPairs(elements).filter(([i, j]) => i < j && Math.floor(i / run) === Math.floor(j / run));
-}
-
-export function addInto(totals: Float64Array, values: Float64Array): void {
-  for (let at = 0; at < totals.length; at++) totals[at] += values[at];
 }
 
 /** The definition, in double precision: for a few elements, and where WebAssembly cannot run. */
@@ -61,18 +56,6 @@ export class PlainProducts implements Products {
   }
 
   *settle(): Steps<void> {}
-
-  merge(other: this): void {
-    for (const [i, { re, im }] of this.sums.entries()) {
-      addInto(re, other.sums[i].re);
-      addInto(im, other.sums[i].im);
-    }
-    for (const [pair, real] of this.reals.entries()) {
-      addInto(real, other.reals[pair]);
-      const [mine, theirs] = [this.imaginaries[pair], other.imaginaries[pair]];
-      if (mine && theirs) addInto(mine, theirs);
-    }
-  }
 
   sum(i: number): ComplexArray {
     return { re: this.sums[i].re.slice(), im: this.sums[i].im.slice() };

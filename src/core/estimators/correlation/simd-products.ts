@@ -1,7 +1,7 @@
 import type { ComplexArray } from '../../math/complex.ts';
-import { complete, type Steps } from '../../steps.ts';
+import type { Steps } from '../../steps.ts';
 import { KERNEL_BYTES } from './kernel.generated.ts';
-import { addInto, type ProductShape, type Products } from './products.ts';
+import type { ProductShape, Products } from './products.ts';
 
 /** As much of the global as is used here: its types come only with the browser's. */
 declare const WebAssembly: {
@@ -105,11 +105,6 @@ export class SimdProducts implements Products {
     }
     this.waiting = 0;
     this.pointsSettled = 0;
-  }
-
-  merge(other: this): void {
-    complete(other.settle());
-    addInto(this.totals, other.totals);
   }
 
   sum(i: number): ComplexArray {

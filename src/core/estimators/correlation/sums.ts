@@ -1,7 +1,7 @@
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import type { Response } from '../../network/response.ts';
 import type { Steps } from '../../steps.ts';
-import type { Response } from '../estimate.ts';
-import { addInto, PlainProducts, type ProductShape, type Products } from './products.ts';
+import { PlainProducts, type ProductShape, type Products } from './products.ts';
 import { SimdProducts } from './simd-products.ts';
 
 /** Below this a batch and a WebAssembly memory cost more than they save. */
@@ -49,13 +49,6 @@ export class Sums {
 
   *settle(): Steps<void> {
     for (const products of [this.direct, ...this.neighbours]) yield* products.settle();
-  }
-
-  merge(other: Sums): void {
-    this.direct.merge(other.direct);
-    for (const [at, products] of this.neighbours.entries()) products.merge(other.neighbours[at]);
-    addInto(this.sourceOhm, other.sourceOhm);
-    addInto(this.sourceOhmSquared, other.sourceOhmSquared);
   }
 
   private addSource(resistanceOhm: Float64Array): void {

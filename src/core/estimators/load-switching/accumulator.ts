@@ -27,7 +27,9 @@ const ALIKE = 1e-3;
 /** Beyond this the echo's echo matters, which the bias correction leaves out. */
 const STRONG_BACKSCATTER = 0.25;
 
-/** Finds the complex impedance matrix from voltages under two or more known loads, in any field. */
+/** Each position gives every element one equation for each load state but the first. */
+export const fewestPositions = (elements: number, states: number) => Math.max(2, Math.ceil(elements / (states - 1)));
+
 export function createSwitchingAccumulator(setup: EstimatorSetup): Accumulator {
   return new SwitchingAccumulator(setup, checkedAdmittances(setup));
 }
@@ -104,18 +106,10 @@ class SwitchingAccumulator implements Accumulator {
     yield* this.gram.add(observation.responses);
   }
 
-  merge(other: this): void {
-    this.gram.merge(other.gram);
-    this.sample.merge(other.sample);
-    this.coherence.merge(other.coherence);
-    this.decay.merge(other.decay);
-    this.health.merge(other.health);
-  }
-
   *estimate(): Steps<Estimate> {
     const { setup, gram, positions } = this;
     const n = gram.elements;
-    const needed = Math.max(2, Math.ceil(n / (gram.states - 1)));
+    const needed = fewestPositions(n, gram.states);
     if (positions < needed) {
       throw rankError(
         `${n} of them need at least ${needed} positions, and there are ${positions}. Add source or stirrer positions.`,
@@ -141,7 +135,7 @@ class SwitchingAccumulator implements Accumulator {
     const chamber = yield* this.measureChamber(sums, solution);
     const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
     return {
-      estimator: 'load-switching',
+      smoothed: true,
       frequencyHz: setup.frequencyHz,
       positions,
       independentPositions: mean(survey.share) > 0.5 ? survey.echoPositions : positions,

@@ -29,10 +29,6 @@ export class Coherence {
     this.addProducts(voltages, this.elements, 0, 1, this.sums);
   }
 
-  merge(other: Coherence): void {
-    for (const [at, value] of other.sums.entries()) this.sums[at] += value;
-  }
-
   /**
    * At each point, the lag at which the correlation's square is a half; the longest lag tried if it never is.
    * `sum` holds the voltages summed over the positions, at [point · stride + offset + i].

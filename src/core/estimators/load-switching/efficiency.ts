@@ -4,13 +4,11 @@ import { complexArray } from '../../math/complex.ts';
 import { interpolate, sampleCurve } from '../../math/grid.ts';
 import { multiplyAdjoint } from '../../math/matrix.ts';
 import { evenRuns, mean, median, movingMean } from '../../math/statistics.ts';
+import type { RadiationEfficiency } from '../../network/impedance.ts';
 import { allPairs, matrixAt, pairIndex, traceOf } from '../../network/pairs.ts';
 import { isPause } from '../../network/scattering.ts';
 import type { Steps } from '../../steps.ts';
-import type { Estimate } from '../estimate.ts';
 import type { Solution, Sums } from './solve.ts';
-
-export type Efficiency = NonNullable<Estimate['radiationEfficiency']>[number];
 
 export interface ChamberScale {
   volumeM3: number;
@@ -117,7 +115,7 @@ export function efficienciesOf(
   solution: Solution,
   field: FieldPower,
   chamber: ChamberScale,
-): Efficiency[] | undefined {
+): RadiationEfficiency[] | undefined {
   const { frequencyHz } = sums.setup;
   const { gram, n } = sums.regression;
   const { points } = field;
@@ -167,7 +165,7 @@ export function efficienciesOf(
   return efficiencies.every((efficiency) => efficiency !== undefined) ? efficiencies : undefined;
 }
 
-export function efficiencyWarnings(efficiencies: Efficiency[], elementNames: string[]): Warning[] {
+export function efficiencyWarnings(efficiencies: RadiationEfficiency[], elementNames: string[]): Warning[] {
   const at = efficiencies.findIndex(({ mean, sigma }) => mean > 1.02 + 3 * sigma);
   if (at < 0) return [];
   const message =

@@ -1,7 +1,7 @@
 import { REFERENCE_OHM } from '../../constants.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import type { Response } from '../../network/response.ts';
 import type { Steps } from '../../steps.ts';
-import type { Response } from '../estimate.ts';
 
 /**
  * Σ v·vᴴ and Σ v over the positions at each point, where v lists the voltages of every load state, at
@@ -54,21 +54,6 @@ export class VoltageGram {
       if ((k + 1) % pointsPerStep === 0) yield;
     }
     this.positions++;
-  }
-
-  merge(other: VoltageGram): void {
-    const arraysOf = (gram: VoltageGram) => [
-      gram.products,
-      gram.sum.re,
-      gram.sum.im,
-      gram.sourceOhmSum,
-      gram.noiseGainSum,
-    ];
-    const theirs = arraysOf(other);
-    arraysOf(this).forEach((values, which) => {
-      for (let at = 0; at < values.length; at++) values[at] += theirs[which][at];
-    });
-    this.positions += other.positions;
   }
 
   /** The full size × size matrix at one point. */

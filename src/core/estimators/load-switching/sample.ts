@@ -40,10 +40,6 @@ export class Sample {
     this.insert([{ rank, values }]);
   }
 
-  merge(other: Sample): void {
-    this.insert(other.kept);
-  }
-
   /** The forms' values at one sampled point, at [(position · forms + form) · elements + i]. */
   evaluate(sampled: number, forms: Form[]): ComplexArray {
     const n = this.elements;

@@ -1,6 +1,5 @@
 import type { Change } from '../../../analysis/baseline.ts';
 import { messageOf } from '../../../core/errors.ts';
-import { ESTIMATORS } from '../../../core/estimators/estimate.ts';
 import type { Origin } from '../../../formats/record/recording.ts';
 import type { Run, RunFile } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
@@ -29,7 +28,7 @@ export class RunPage {
 
   show(runId: string | undefined, snapshot: Snapshot): void {
     const listed = this.runs().find((run) => run.runId === runId);
-    this.runChanged([runId, listed?.status], () => this.load(runId, ++this.turn));
+    this.runChanged([runId, listed?.status], () => this.load(runId, snapshot.info.estimators, ++this.turn));
     this.showProgress(snapshot.state.runId === runId ? snapshot : undefined);
   }
 
@@ -38,7 +37,7 @@ export class RunPage {
     if (this.failed) this.runChanged = whenChanged();
   }
 
-  private async load(runId: string | undefined, turn: number): Promise<void> {
+  private async load(runId: string | undefined, estimators: string[], turn: number): Promise<void> {
     this.failed = false;
     const draw = (...content: Child[]) => turn === this.turn && fill(this.element, content);
     if (!runId) {
@@ -49,7 +48,7 @@ export class RunPage {
     let heading: Child;
     try {
       const { run, plan, files } = await call('run', { runId });
-      heading = runHeading(run, files);
+      heading = runHeading(run, files, estimators);
       if (run.status !== 'done') return void draw(heading, outcomeOf(run), this.progress);
       draw(heading, emptyState('Loading the result…'));
       if (!files.some(({ name }) => name === 'report.html')) {
@@ -61,9 +60,17 @@ export class RunPage {
           .filter((other) => other.status === 'done' && other.runId !== runId)
           .map((other) => ({ label: runName(other), load: () => loadResult(other.runId) }));
       const view = resultView(data, { otherRuns, plan });
-      draw(runHeading(run, files, data.summary.provenance.origin), run.change && changeNotice(run.change), view);
+      draw(
+        runHeading(run, files, estimators, data.summary.provenance.origin),
+        run.change && changeNotice(run.change),
+        view,
+      );
     } catch (error) {
-      const retry = h('button', { type: 'button', click: () => this.load(runId, ++this.turn) }, 'Try again');
+      const retry = h(
+        'button',
+        { type: 'button', click: () => this.load(runId, estimators, ++this.turn) },
+        'Try again',
+      );
       this.failed = !!draw(heading, emptyState('This run cannot be shown', h('p', {}, messageOf(error)), retry));
     }
   }
@@ -98,7 +105,7 @@ export class RunPage {
   }
 }
 
-function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
+function runHeading(run: Run, files: RunFile[], estimators: string[], origin?: Origin): Child {
   const { runId, status } = run;
   const { outcome, button } = actions();
   const link = (file: RunFile | undefined, label: string, look: string) =>
@@ -133,7 +140,7 @@ function runHeading(run: Run, files: RunFile[], origin?: Origin): Child {
       {},
       h('h3', {}, 'Analyse again, as a new run'),
       decayTime,
-      h('div', { class: 'controls' }, ESTIMATORS.map(reanalyse)),
+      h('div', { class: 'controls' }, estimators.map(reanalyse)),
     ),
     h('fieldset', {}, button('Delete', remove)),
   );

@@ -1,5 +1,4 @@
 import { messageOf } from '../../../core/errors.ts';
-import { ESTIMATORS } from '../../../core/estimators/estimate.ts';
 import type { PlanRequest } from '../../../measure/plan.ts';
 import type { Cost, Info, WrittenPlan } from '../../../service/messages.ts';
 import { card, notice } from '../parts/blocks.ts';
@@ -28,7 +27,7 @@ export function startForm(info: Info, started: (runId: string) => void) {
     'select',
     {},
     h('option', { value: '' }, defaults.estimator ?? 'automatic'),
-    ESTIMATORS.map((name) => h('option', {}, name)),
+    info.estimators.map((name) => h('option', {}, name)),
   );
 
   const text = (name: string) => inputs.get(name)?.value.trim() || undefined;

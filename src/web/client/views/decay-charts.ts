@@ -1,4 +1,4 @@
-import type { DecayCurves } from '../../../core/estimators/estimate.ts';
+import type { DecayCurves } from '../../../core/field/decay.ts';
 import { chart, FREQUENCY } from '../parts/chart.ts';
 import { fixed } from '../parts/format.ts';
 import { BLUE } from '../parts/palette.ts';

@@ -1,0 +1,29 @@
+import type { Warning } from '../errors.ts';
+import type { Curve } from '../math/grid.ts';
+import type { PairTraces } from './pairs.ts';
+
+/** An array's matrix with its uncertainty. */
+export interface Impedance {
+  frequencyHz: Float64Array;
+  impedanceOhm: PairTraces;
+  /** One standard uncertainty of the real and of the imaginary part; NaN where there is none. */
+  sigmaOhm: PairTraces;
+}
+
+/** As a mean over the band, and as a smooth curve. */
+export interface RadiationEfficiency {
+  mean: number;
+  sigma: number;
+  curve: Curve;
+}
+
+/** What is known of an array, whichever estimator found it. */
+export interface MeasuredArray extends Impedance {
+  /** The expected RMS error of the mutual terms over their RMS size (of the self term, for one element). */
+  expectedError: number;
+  /** False where each frequency stands alone: its noise then adds to its power, and a mean over frequency lowers it. */
+  smoothed: boolean;
+  /** For each element, where it was measured. */
+  radiationEfficiency?: RadiationEfficiency[];
+  warnings: Warning[];
+}
