@@ -1,6 +1,11 @@
 import { z } from 'zod';
+import type { HardwareCode } from '../hal/errors.ts';
+import type { ErrorCode } from '../src/core/codes.ts';
 import { formatVersion } from '../src/formats/config/config.ts';
 import { loadStatesSchema } from '../src/formats/config/options-schema.ts';
+
+/** Here hal meets src: this does not compile if hal has a code that the list lacks. */
+export type Listed<Code extends ErrorCode = HardwareCode> = Code;
 
 const MAX_ELEMENTS = 128;
 

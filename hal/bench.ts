@@ -1,4 +1,5 @@
 import type { Clock } from './clock.ts';
+import type { HardwareWarning } from './errors.ts';
 
 export type AxisName = 'stirrer' | 'source' | 'turntable';
 
@@ -115,7 +116,7 @@ export interface Bench {
   /** Absent where the instrument corrects its own readings. */
   readonly kit?: CalibrationKit;
   /** What the devices know against a measurement, once the sweep is configured. */
-  warnings?(): { code: string; message: string }[];
+  warnings?(): HardwareWarning[];
   /** Connects every device, or throws one error that names all that failed. May be called again after `close`. */
   open(signal?: AbortSignal): Promise<void>;
   /** Tries every device of a closed bench, leaves it closed, and never throws. */

@@ -2,17 +2,27 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { analyze as analyzeRecordings } from './analysis/analysis.ts';
 import { saveResult } from './analysis/save.ts';
-import { ZcorrError } from './core/errors.ts';
+import { ZcorrError as CodedError, type ErrorKind } from './core/errors.ts';
 import { traceOf } from './core/network/pairs.ts';
 import { scatteringOf } from './core/network/scattering.ts';
 import { complete } from './core/steps.ts';
 import { checkOptionsValue } from './formats/config/options-file.ts';
 import { openRecording } from './formats/open.ts';
 import { readResult as readResultFiles } from './formats/result/files.ts';
-import type { Result, ResultSummary } from './formats/result/result.ts';
+import type { Result, ResultSummary as Summary } from './formats/result/result.ts';
 
-export type { ResultSummary };
-export { ZcorrError };
+// To a user's program a code is any string, so that a new one breaks nothing.
+
+/** An expected failure. The code is stable; the message names the file, line or key, and the remedy. */
+export interface ZcorrError extends Omit<CodedError, 'code'> {
+  readonly code: string;
+}
+export const ZcorrError = CodedError as new (code: string, message: string, kind?: ErrorKind) => ZcorrError;
+
+/** `result.json`. It holds no long arrays. */
+export interface ResultSummary extends Omit<Summary, 'warnings'> {
+  warnings: { code: string; message: string }[];
+}
 
 /** The options of `zcorr analyze`. Paths are taken from the working directory. */
 export interface AnalyzeOptions {
@@ -57,7 +67,7 @@ export async function analyze(path: string | string[], { signal, ...given }: Ana
   const options = checkOptionsValue(given, 'options', process.cwd());
   const recordings = [];
   for (const one of [path].flat()) recordings.push(await openRecording(one, options));
-  if (recordings.length === 0) throw new ZcorrError('not-found', 'Give at least one folder of sweeps or run record.');
+  if (recordings.length === 0) throw new CodedError('not-found', 'Give at least one folder of sweeps or run record.');
   return couplingOf(await analyzeRecordings(recordings, options, { signal }));
 }
 
@@ -72,7 +82,7 @@ function couplingOf(result: Result): Coupling {
   let s: typeof estimate.impedanceOhm | undefined;
   const entry = (matrix: typeof estimate.impedanceOhm, i: number, j: number): Trace => {
     if (![i, j].every((element) => Number.isInteger(element) && element >= 1 && element <= count)) {
-      throw new ZcorrError('bad-element', `There is no entry (${i}, ${j}): the elements count from 1 to ${count}.`);
+      throw new CodedError('bad-element', `There is no entry (${i}, ${j}): the elements count from 1 to ${count}.`);
     }
     const { re, im } = traceOf(matrix, i - 1, j - 1);
     return { re: re.slice(), im: im.slice() };
@@ -88,7 +98,7 @@ function couplingOf(result: Result): Coupling {
     },
     async write(directory) {
       if (existsSync(join(directory, 'result.json'))) {
-        throw new ZcorrError('output-exists', `${directory} already holds a result. Choose another folder.`);
+        throw new CodedError('output-exists', `${directory} already holds a result. Choose another folder.`);
       }
       await saveResult(directory, result);
     },

@@ -1,9 +1,9 @@
-import { HardwareError } from '../errors.ts';
+import { type HardwareCode, HardwareError } from '../errors.ts';
 
 /** Keeps the fault apart from its remedy, so that a list of faults can give each remedy once. */
 export class DeviceError extends HardwareError {
   constructor(
-    code: string,
+    code: HardwareCode,
     readonly detail: string,
     readonly remedy: string,
   ) {

@@ -3,6 +3,7 @@ import { DeviceError } from '../buses/device-error.ts';
 import { retrying, Turns } from '../buses/patience.ts';
 import { type Connect, Stream } from '../buses/stream.ts';
 import type { Clock } from '../clock.ts';
+import type { HardwareWarning } from '../errors.ts';
 import type { Device, FrontEndDriver } from './device.ts';
 
 /** What one family of analysers says on the wire. */
@@ -90,7 +91,7 @@ export class Analyser implements FrontEndDriver, Device {
     }, signal);
   }
 
-  warnings(): { code: string; message: string }[] {
+  warnings(): HardwareWarning[] {
     const message =
       "The analyser's own correction is off, so its cables and mismatch are in the result. " +
       'Calibrate it over this band, at the ends of its cables.';

@@ -1,4 +1,5 @@
 import type { FrontEnd } from '../bench.ts';
+import type { HardwareWarning } from '../errors.ts';
 
 /** One thing that can be plugged in wrongly, and so one line of a probe. */
 export interface Device {
@@ -12,5 +13,5 @@ export interface Device {
 
 export interface FrontEndDriver extends FrontEnd {
   readonly devices: Device[];
-  warnings?(): { code: string; message: string }[];
+  warnings?(): HardwareWarning[];
 }

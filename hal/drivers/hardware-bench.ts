@@ -1,7 +1,7 @@
 import type { Axis, AxisName, Bench, CalibrationKit, DeviceReport, FrontEnd, SwitchNetwork } from '../bench.ts';
 import { causeOf, DeviceError } from '../buses/device-error.ts';
 import type { Clock } from '../clock.ts';
-import { HardwareError } from '../errors.ts';
+import { type HardwareCode, HardwareError, type HardwareWarning } from '../errors.ts';
 import type { Device, FrontEndDriver } from './device.ts';
 import type { GpioInterlock } from './interlock.ts';
 import type { SourceRelay } from './source-relay.ts';
@@ -63,8 +63,8 @@ export class HardwareBench implements Bench {
     signal?.throwIfAborted();
     const failures = results.filter(({ report }) => report.status !== 'ok');
     if (failures.length === 0) return;
-    const codes = new Set(failures.map(({ code }) => code));
-    throw new HardwareError(codes.size === 1 ? failures[0].code : 'devices-failed', listFailures(failures));
+    const [first, other] = new Set(failures.map(({ code }) => code));
+    throw new HardwareError(first && !other ? first : 'devices-failed', listFailures(failures));
   }
 
   async probe(): Promise<DeviceReport[]> {
@@ -79,7 +79,7 @@ export class HardwareBench implements Bench {
     );
   }
 
-  warnings(): { code: string; message: string }[] {
+  warnings(): HardwareWarning[] {
     return [...(this.parts.frontEnd.warnings?.() ?? []), ...(this.parts.switches?.warnings() ?? [])];
   }
 
@@ -96,13 +96,13 @@ export class HardwareBench implements Bench {
   }
 
   /** The interlock and the relay come first, so that the source is cut before any instrument is spoken to. */
-  private async openAll(signal?: AbortSignal): Promise<{ report: DeviceReport; code: string }[]> {
+  private async openAll(signal?: AbortSignal): Promise<{ report: DeviceReport; code?: HardwareCode }[]> {
     const { frontEnd, switches, sourceRelay, motors } = this.parts;
     const open = async (device: Device) => {
       try {
         const detail = await device.open(signal);
         this.opened.set(device, true);
-        return { report: { device: device.name, status: 'ok', detail } as const, code: '' };
+        return { report: { device: device.name, status: 'ok', detail } as const };
       } catch (error) {
         this.opened.set(device, false);
         const code = error instanceof HardwareError ? error.code : 'devices-failed';

@@ -4,6 +4,7 @@ import type { I2cBus } from '../buses/i2c.ts';
 import { Turns } from '../buses/patience.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
+import type { HardwareWarning } from '../errors.ts';
 import type { Line, Pin, SwitchWiring } from '../wiring.ts';
 import type { Device } from './device.ts';
 import { GpioOutputs, type Levels, Mcp23017, type Outputs } from './outputs.ts';
@@ -74,7 +75,7 @@ export class Switches implements SwitchNetwork {
     });
   }
 
-  warnings(): { code: string; message: string }[] {
+  warnings(): HardwareWarning[] {
     const { ratedCycles = Infinity, lines } = this.wiring;
     const worn = [...this.cycles.counts()].filter(
       ([line, count]) => lines.has(line) && count >= WORN_SHARE * ratedCycles,

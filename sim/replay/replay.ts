@@ -1,4 +1,5 @@
 import type { AxisName, Pose, Reading } from '../../hal/bench.ts';
+import type { ErrorCode } from '../../src/core/codes.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import { toleranceHz } from '../../src/core/math/grid.ts';
@@ -44,7 +45,8 @@ export class Replay {
     const capture = this.positionAt(pose).captures.find(
       (other) => other.load === load.name && other.reading.elements.join() === elements.join(),
     );
-    if (!capture) throw this.refuse('load', `sweep under load "${load.name}"`, 'Use the loads that were recorded.');
+    if (!capture)
+      throw this.refuse('replay-load', `sweep under load "${load.name}"`, 'Use the loads that were recorded.');
     const { reading } = capture;
     const points = this.pointsAt(frequencyHz);
     if (reading.kind === 'network') return { ...reading, s: pick(reading.s, (elements.length + 1) ** 2, points) };
@@ -60,7 +62,7 @@ export class Replay {
     if (index === undefined) {
       const where = Object.entries(pose).map(([axis, angleDeg]) => `${axis} ${Number(angleDeg.toFixed(3))}°`);
       const remedy = `Leave the axes out of the plan to replay its ${this.indexOfPose.size} poses.`;
-      throw this.refuse('pose', `sweep at ${where.join(', ')}`, remedy);
+      throw this.refuse('replay-pose', `sweep at ${where.join(', ')}`, remedy);
     }
     if (this.last?.index !== index) this.last = { index, position: this.recording.read(index) };
     return this.last.position;
@@ -73,15 +75,15 @@ export class Replay {
       while (k < recordedHz.length - 1 && recordedHz[k] < f - toleranceHz(f)) k++;
       if (Math.abs(recordedHz[k] - f) <= toleranceHz(f)) return k;
       throw this.refuse(
-        'band',
+        'replay-band',
         `point at ${formatSi(f, 'Hz', 9)}`,
         'Leave `points` out of the plan to use its own grid.',
       );
     });
   }
 
-  private refuse(what: string, missing: string, remedy: string): ZcorrError {
-    return new ZcorrError(`replay-${what}`, `${this.recording.setup.source} holds no ${missing}. ${remedy}`);
+  private refuse(code: ErrorCode, missing: string, remedy: string): ZcorrError {
+    return new ZcorrError(code, `${this.recording.setup.source} holds no ${missing}. ${remedy}`);
   }
 }
 

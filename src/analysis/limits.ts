@@ -1,3 +1,4 @@
+import { WARNING_ROWS } from '../core/codes.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
 import { sampleCurve } from '../core/math/grid.ts';
 import { mean } from '../core/math/statistics.ts';
@@ -33,8 +34,6 @@ export type Sweeps = Pick<RecordingSetup, 'elementNames' | 'frequencyHz'> & { lo
 const PASS_SIGMAS = 2;
 /** The chance that noise alone fails an array that just meets its limits, over all of them together. */
 const FALSE_FAILURE = 0.05;
-/** These say that the bench was at fault, which the error bars know nothing of. */
-const BENCH_FAULTS = ['dead-channel', 'saturated-channel', 'stirrer-stuck', 'field-not-diffuse'];
 
 /** Refuses limits that the result of these sweeps and options could not be judged by, before time is spent on it. */
 export function checkLimits(
@@ -167,7 +166,8 @@ function verdictOf({ kind, name, band }: ScopedLimit, [i, j]: number[], watch: W
   const shown = (size: number) => (inDb ? `${(-amplitudeDb(size)).toFixed(2)} dB` : size.toFixed(3));
   const [low, high] = [Math.max(0, value - PASS_SIGMAS * sigma), value + PASS_SIGMAS * sigma];
   const range = inDb ? `${shown(high)} ${low > 0 ? `to ${shown(low)}` : 'or more'}` : `${shown(low)} to ${shown(high)}`;
-  const fault = outcome === 'pass' ? summary.warnings.find(({ code }) => BENCH_FAULTS.includes(code)) : undefined;
+  const fault =
+    outcome === 'pass' ? summary.warnings.find(({ code }) => WARNING_ROWS.get(code)?.benchFault) : undefined;
   const nameOf = (element: number) => JSON.stringify(summary.elements[element].name);
   return {
     limit: `${name ? `${name}: ` : ''}${NAMES[kind]}, ${bandText(band)}`,

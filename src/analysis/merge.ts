@@ -50,7 +50,7 @@ export function mergeRecordings(recordings: Recording[]): Recording {
       get warnings() {
         return [
           ...recordings.flatMap(({ setup }) => setup.warnings),
-          ...(repeated ? [{ code: 'poses-repeated', message }] : []),
+          ...(repeated ? [{ code: 'poses-repeated', message } as const] : []),
         ];
       },
     },

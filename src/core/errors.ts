@@ -1,3 +1,5 @@
+import type { ErrorCode, WarningCode } from './codes.ts';
+
 /** `input` is the user's to mend (exit code 2); `hardware` is a device, disk or broker (exit code 3). */
 export type ErrorKind = 'input' | 'hardware';
 
@@ -6,7 +8,7 @@ export class ZcorrError extends Error {
   override readonly name = 'ZcorrError';
 
   constructor(
-    readonly code: string,
+    readonly code: ErrorCode,
     message: string,
     readonly kind: ErrorKind = 'input',
   ) {
@@ -15,7 +17,7 @@ export class ZcorrError extends Error {
 }
 
 /** True of a ZcorrError and of the HAL's errors, which have the same shape. */
-export function isCoded(error: unknown): error is Error & { code: string; kind: ErrorKind } {
+export function isCoded(error: unknown): error is Error & { code: ErrorCode; kind: ErrorKind } {
   return error instanceof Error && 'code' in error && 'kind' in error;
 }
 
@@ -25,6 +27,6 @@ export function messageOf(error: unknown): string {
 
 /** Something that makes a result less trustworthy. The code is stable; the message says what to do. */
 export interface Warning {
-  code: string;
+  code: WarningCode;
   message: string;
 }

@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { IPublishPacket } from 'mqtt';
 import { z } from 'zod';
+import type { ErrorCode } from '../core/codes.ts';
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import type { Progress } from '../measure/progress.ts';
 import { SILENT } from '../service/log.ts';
@@ -49,7 +50,7 @@ const RESEND_MS = 4000;
 const RESEND_PAGE_MS = 20_000;
 const POLL_MS = 10_000;
 /** Refusals that are no fault of the request. */
-const HARDWARE_CODES = ['bench-busy', 'disk-full', 'stopping', 'internal'];
+const HARDWARE_CODES: ErrorCode[] = ['bench-busy', 'disk-full', 'stopping', 'internal'];
 
 /** Talks to the controllers on a broker, and outlasts the broker's restarts and theirs. */
 export class RemoteClient extends EventEmitter<{
@@ -230,7 +231,7 @@ export class RemoteClient extends EventEmitter<{
   }
 }
 
-const refusal = (code: string, message: string) =>
+const refusal = (code: ErrorCode, message: string) =>
   new ZcorrError(code, message, HARDWARE_CODES.includes(code) ? 'hardware' : 'input');
 
 /** Resolves when a round trip to the broker has brought no further retained message. */

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import mqtt, { type IClientOptions, type IClientPublishOptions, type IPublishPacket, type MqttClient } from 'mqtt';
+import type { ErrorCode } from '../core/codes.ts';
 import { messageOf, ZcorrError } from '../core/errors.ts';
 import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 
@@ -24,7 +25,7 @@ const GOODBYE_TIMEOUT_MS = 3000;
 /** A slow link must not make a queue without end. */
 const MAX_UNACKNOWLEDGED = 256;
 
-const brokerError = (code: string, message: string) => new ZcorrError(code, message, 'hardware');
+const brokerError = (code: ErrorCode, message: string) => new ZcorrError(code, message, 'hardware');
 
 /**
  * One network connection, with a clean session. Nothing is queued while it is down, and everything asked of it
@@ -164,7 +165,7 @@ function explain(error: unknown, url: string): ZcorrError {
   const code = error instanceof Error && 'code' in error ? error.code : undefined;
   // OpenSSL wraps its reason in a line of its own source's names.
   const reason = error instanceof Error && 'reason' in error ? error.reason : messageOf(error) || code;
-  const failure = (name: string, what: string, remedy: string) =>
+  const failure = (name: ErrorCode, what: string, remedy: string) =>
     brokerError(name, `The broker at ${url} ${what} (${reason}). ${remedy}`);
   if (typeof code === 'number') {
     if (WRONG_VERSION.includes(code)) return failure('broker-version', 'speaks another MQTT', 'Change --mqtt-version.');

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { IClientOptions } from 'mqtt';
 import { ZcorrError } from '../core/errors.ts';
 import { type Log, problemOf } from '../service/log.ts';
+import type { Problem } from '../service/messages.ts';
 import { type BrokerSettings, Connection } from './connection.ts';
 
 export interface LinkSettings {
@@ -109,4 +110,4 @@ const FLAPPING = {
   message:
     'The broker keeps dropping this client. If this data directory was copied from another controller, the two evict ' +
     'each other: remove controller.json from one of them, and give it an id of its own.',
-};
+} satisfies Problem;

@@ -1,6 +1,7 @@
 // What a controller says about itself, on every front. The AsyncAPI document is generated from these schemas.
 import { z } from 'zod';
 import type { Change } from '../analysis/baseline.ts';
+import type { ErrorCode } from '../core/codes.ts';
 import type { Progress } from '../measure/progress.ts';
 import { PHASES } from './states.ts';
 
@@ -11,7 +12,9 @@ export const runIdSchema = z.string().regex(/^\d{6,}-[0-9a-f]{6}$/, 'expected a 
 export const writtenPlanSchema = z.record(z.string(), z.unknown()).meta({ id: 'Plan' });
 export type WrittenPlan = z.infer<typeof writtenPlanSchema>;
 
-export const problemSchema = z.object({ code: z.string(), message: z.string() }).meta({ id: 'Problem' });
+export const problemSchema = z
+  .object({ code: z.string() as z.ZodType<ErrorCode>, message: z.string() })
+  .meta({ id: 'Problem' });
 export type Problem = z.infer<typeof problemSchema>;
 
 export const progressSchema = z.object({

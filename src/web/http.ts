@@ -1,11 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ErrorCode } from '../core/codes.ts';
 import { ZcorrError } from '../core/errors.ts';
 
 /** A request that is turned away before it reaches an operation. */
 export class Refusal extends ZcorrError {
   constructor(
     readonly status: number,
-    code: string,
+    code: ErrorCode,
     message: string,
   ) {
     super(code, message);

@@ -1,4 +1,5 @@
 import { closeSync, readSync } from 'node:fs';
+import type { ErrorCode } from '../../core/codes.ts';
 import { ZcorrError } from '../../core/errors.ts';
 import { cutOff } from './file-ending.ts';
 import { SIZE_LIMITS, tooLarge } from './size-limits.ts';
@@ -85,7 +86,7 @@ export class LineScanner {
   }
 
   /** An error about the current line. In a last line with no line break, the likely cause is that the file was cut. */
-  error(code: string, problem: string): ZcorrError {
+  error(code: ErrorCode, problem: string): ZcorrError {
     if (this.unterminated && code === 'bad-number')
       return cutOff(this.path, `it ends in the middle of line ${this.line}`);
     return new ZcorrError(code, `${this.path}, line ${this.line}: ${problem}`);

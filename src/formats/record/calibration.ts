@@ -89,7 +89,7 @@ export function calibrationFor(
   now: Date,
 ): { calibration?: Calibration; warnings: Warning[] } {
   if (file === undefined) return { warnings: [] };
-  const without = (code: string, cause: string) => ({
+  const without = (code: Warning['code'], cause: string) => ({
     warnings: [{ code, message: `${cause}, so the readings are uncorrected and the result is wrong. ${AGAIN}` }],
   });
   if (!existsSync(file)) {

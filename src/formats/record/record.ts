@@ -81,7 +81,7 @@ export async function openRecord(path: string): Promise<RunRecord> {
     const message = `${path} fails its checksum in ${scan.damaged} place(s), whose positions are left out. Check the storage.`;
     warnings.push({ code: 'record-damaged', message });
   }
-  const tornTail =
+  const tornTail: Warning | undefined =
     scan.tornBytes > 0
       ? {
           code: 'torn-tail',

@@ -1,3 +1,4 @@
+import type { ErrorCode } from '../../core/codes.ts';
 import type { Warning } from '../../core/errors.ts';
 import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { Band } from '../../core/math/grid.ts';
@@ -15,7 +16,7 @@ export interface Trial extends Band, Partial<Omit<Comparison, 'reference'>> {
   /** What the estimator itself expected of the mutual terms. */
   expectedError?: number;
   /** Why this part gives no result. */
-  problem?: Warning;
+  problem?: { code: ErrorCode; message: string };
 }
 
 export const STUDIES = ['positions', 'bandwidth', 'turntable'] as const;

@@ -79,7 +79,7 @@ export function chamberDecay(
     `The data hold no decay time, so the scale rests on a rough ${formatSi(roughS, 's', 2)} and may be wrong ` +
     'several times over. Mend the cause that the other warnings name, or give --decay-time.';
   const curveS = flat(roughS);
-  const warnings = [{ code: 'decay-time-rough', message }];
+  const warnings: Warning[] = [{ code: 'decay-time-rough', message }];
   return { decayTimeS: roughS, curveS, sigmaCurve: flat(1), seenS: curveS, reverberant, noiseShare: 0, warnings };
 }
 

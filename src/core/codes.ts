@@ -1,0 +1,111 @@
+// Every code that zcorr gives out; a test holds the manual's tables to them. A stored file, a remote controller or
+// a user's driver may bring one that is not here, which is passed on as it is.
+
+interface WarningRow {
+  /** The bench was at fault, which the error bars know nothing of. */
+  benchFault?: true;
+}
+
+const WARNINGS = {
+  'field-not-diffuse': { benchFault: true },
+  'strong-unstirred': {},
+  'stirrer-stuck': { benchFault: true },
+  'below-lowest-usable': {},
+  'dead-channel': { benchFault: true },
+  'saturated-channel': { benchFault: true },
+  'weak-signal': {},
+  'decay-wraps': {},
+  'grid-too-coarse': {},
+  'grid-too-short': {},
+  'grid-not-uniform': {},
+  'no-decay': {},
+  'decay-time-rough': {},
+  'decay-time-differs': {},
+  'fold-untrusted': {},
+  'load-not-open': {},
+  'not-denoised': {},
+  'ill-conditioned': {},
+  'channel-gains-differ': {},
+  'strong-backscatter': {},
+  'efficiency-not-measured': {},
+  'efficiency-above-one': {},
+  'volume-missing': {},
+  'feed-loss-not-in-efficiency': {},
+  'not-passive': {},
+  'target-missed': {},
+  'gain-near-field': {},
+  'gain-distance': {},
+  'gain-in-noise': {},
+  'gain-not-facing': {},
+  'reference-one-angle': {},
+  'baseline-changed': {},
+  'baseline-incomparable': {},
+  'file-ignored': {},
+  'duplicate-sweep': {},
+  'reciprocity-assumed': {},
+  'reflection-missing': {},
+  'ports-renumbered': {},
+  'wave-definition-assumed': {},
+  'no-final-line-break': {},
+  'run-incomplete': {},
+  'torn-tail': {},
+  'record-damaged': {},
+  'poses-repeated': {},
+  'calibration-missing': {},
+  'calibration-mismatch': {},
+  'calibration-old': {},
+  'calibration-coarse': {},
+  'analyser-uncalibrated': {},
+  'relay-worn': {},
+  'bench-not-safe': {},
+} satisfies Record<string, WarningRow>;
+
+export type WarningCode = keyof typeof WARNINGS;
+export const WARNING_ROWS: ReadonlyMap<string, WarningRow> = new Map(Object.entries(WARNINGS));
+
+// biome-ignore format: one subject a paragraph
+export const ERROR_CODES = [
+  // Files
+  'not-found', 'file-not-found', 'unreadable-file', 'not-a-file', 'not-a-folder', 'not-text', 'cut-off-file',
+  'too-large', 'output-exists', 'bad-output', 'disk-full', 'not-built', 'newer-format', 'not-a-recording',
+  'record-damaged', 'bad-result',
+  // Options and settings
+  'bad-option', 'bad-quantity', 'bad-band', 'bad-yaml', 'invalid-config', 'bad-efficiency', 'bad-element',
+  'limit-not-applicable',
+  // Sweeps and their folders
+  'bad-touchstone', 'bad-header', 'bad-row', 'bad-number', 'bad-frequency', 'no-data', 'ambiguous-number',
+  'ambiguous-unit', 'incomplete-sweep', 'mixed-mode', 'port-impedance', 'port-count', 'no-sweeps', 'missing-folder',
+  'grid-mismatch', 'position-mismatch', 'stirrer-stuck',
+  // The analysis
+  'too-few-positions', 'volume-missing', 'zero-frequency', 'grid-not-uniform', 'grid-too-short', 'grid-too-coarse',
+  'no-decay', 'singular-matrix', 'source-not-passive', 'no-estimate', 'rank-deficient', 'loads-alike', 'load-shorted',
+  'load-band', 'feed-band', 'feed-count', 'feed-blocks', 'feed-not-reciprocal', 'reference-band', 'reference-missing',
+  'gain-pair', 'gain-reference-band', 'weights-count', 'cannot-merge',
+  // Simulated and replayed benches
+  'unknown-scene', 'scene-band', 'scene-too-large', 'wires-touch', 'wires-singular', 'antennas-not-passive',
+  'chamber-overloaded', 'not-configured', 'bad-replay', 'replay-band', 'replay-load', 'replay-pose',
+  // Runs and calibrations
+  'bad-plan', 'cannot-resume', 'interrupted', 'no-operator', 'bench-busy', 'bad-capture', 'bench-not-safe',
+  'nothing-to-calibrate', 'calibration-failed', 'calibration-unreadable',
+  // Devices
+  'package-missing', 'bus-missing', 'bus-forbidden', 'gpio-unavailable', 'i2c-no-answer', 'spi-failed',
+  'device-unreachable', 'wrong-device', 'wrong-firmware', 'devices-failed', 'link-lost', 'reply-timeout',
+  'reply-garbled', 'converter-stuck', 'synthesizer-unlocked', 'synthesizer-deaf', 'sweep-too-fine',
+  'analyser-rejected', 'analyser-restarted', 'switches-lost', 'load-unknown', 'motor-stalled', 'axis-not-homed',
+  'travel-exceeded', 'controller-reset', 'interlock-open', 'made-safe', 'bench-closed',
+  // Requests to a controller
+  'bad-json', 'bad-request-id', 'bad-response-topic', 'unknown-verb', 'request-too-large', 'response-too-large',
+  'rate-limited', 'id-reused', 'file-not-allowed', 'plan-too-long', 'disk-space', 'busy', 'wrong-phase', 'wrong-run',
+  'run-in-hand', 'run-done', 'run-is-baseline', 'bad-baseline', 'bad-schedule', 'too-many-schedules',
+  'nothing-recorded', 'nothing-to-confirm', 'stale-prompt', 'unknown-run', 'unknown-file', 'unknown-page',
+  'unknown-schedule', 'stopping', 'requested', 'internal',
+  // The service and its dashboard
+  'data-in-use', 'state-damaged', 'port-in-use', 'cannot-listen', 'password-required', 'token-required', 'token-weak',
+  'bad-token', 'unknown-host', 'other-origin', 'not-json', 'bad-request', 'too-many-viewers',
+  // The broker, and remote controllers
+  'bad-broker-option', 'bad-id', 'id-in-use', 'broker-unreachable', 'broker-refused', 'broker-denied', 'broker-tls',
+  'broker-version', 'broker-closed', 'broker-silent', 'broker-slow', 'connection-flapping', 'message-too-large',
+  'no-controllers', 'no-answer', 'bad-reply', 'no-result', 'run-aborted', 'checksum-mismatch',
+] as const;
+
+export type ErrorCode = (typeof ERROR_CODES)[number];
