@@ -37,14 +37,18 @@ export function frequenciesOf(numbers: Float64Array, rowLength: number, column: 
 }
 
 /** The two columns that hold a complex value. */
-export interface Trace {
+export interface ColumnPair {
   columns: [first: number, second: number];
   format: PairFormat;
   radians?: boolean;
 }
 
 /** The traces side by side, at [point · traces + trace]. */
-export function gatherTraces(path: string, { frequencyHz, numbers, rowLength }: Rows, traces: Trace[]): ComplexArray {
+export function gatherTraces(
+  path: string,
+  { frequencyHz, numbers, rowLength }: Rows,
+  traces: ColumnPair[],
+): ComplexArray {
   const values = complexArray(frequencyHz.length * traces.length);
   for (const half of [0, 1]) {
     const columns = Int32Array.from(traces, (trace) => trace.columns[half]);
@@ -63,7 +67,7 @@ function copyColumns(numbers: Float64Array, rowLength: number, columns: Int32Arr
   }
 }
 
-function fromPolar({ re, im }: ComplexArray, first: number, stride: number, { format, radians }: Trace): void {
+function fromPolar({ re, im }: ComplexArray, first: number, stride: number, { format, radians }: ColumnPair): void {
   const radiansPerUnit = radians ? 1 : Math.PI / 180;
   for (let at = first; at < re.length; at += stride) {
     const size = format === 'db' ? Math.exp((re[at] * Math.LN10) / 20) : re[at];

@@ -2,7 +2,7 @@ import { type Warning, ZcorrError } from '../../../core/errors.ts';
 import type { Network } from '../../../core/network/network.ts';
 import type { LineScanner } from '../../io/line-scanner.ts';
 import { checkSweepSize } from '../../io/size-limits.ts';
-import { gatherTraces, type Trace } from '../sweep-values.ts';
+import { type ColumnPair, gatherTraces } from '../sweep-values.ts';
 import { readTraces, type TraceNamer } from './traces.ts';
 
 const S_PARAMETER = /(?<![a-z])s([cds]{2})?[([]?(?:(\d{1,3})[_,](\d{1,3})|(\d)(\d)|(\d\d)(\d\d))(?!\d)/;
@@ -40,7 +40,7 @@ export function readAnalyserCsv(scanner: LineScanner): Network & { warnings: War
   const ports = numbered.length;
   checkSweepSize(path, ports, frequencyHz.length);
   const mirrored: [number, number][] = [];
-  const matrix: Trace[] = [];
+  const matrix: ColumnPair[] = [];
   for (const i of numbered) {
     for (const j of numbered) {
       const trace = traces.get(`${i},${j}`) ?? traces.get(`${j},${i}`);

@@ -1,7 +1,7 @@
 import { ZcorrError } from '../../../core/errors.ts';
 import type { LineScanner } from '../../io/line-scanner.ts';
 import { quoted } from '../../io/text-file.ts';
-import type { Trace } from '../sweep-values.ts';
+import type { ColumnPair } from '../sweep-values.ts';
 import { type CsvHeader, findHeader, noHeader } from './header.ts';
 import { type CsvRows, readRows } from './rows.ts';
 
@@ -88,7 +88,7 @@ export function readTraces(scanner: LineScanner, nameOf: TraceNamer, example: st
   if (widest > 0 && widest <= 2 * Math.PI + 0.01)
     throw ambiguous(angles[0], 'in degrees or radians', '"(deg)" or "(rad)"');
 
-  const traces = new Map<string, Trace>();
+  const traces = new Map<string, ColumnPair>();
   for (const [name, parts] of found) {
     const trace = chooseColumns(parts, lowest < 0);
     if (!trace) {
@@ -112,7 +112,7 @@ export function readTraces(scanner: LineScanner, nameOf: TraceNamer, example: st
   return { rows, traces };
 }
 
-function chooseColumns(parts: Parts, sizeInDb: boolean): Trace | undefined {
+function chooseColumns(parts: Parts, sizeInDb: boolean): ColumnPair | undefined {
   const { re, im, db, linear, size, degrees, radians, angle } = parts;
   if (re !== undefined && im !== undefined) return { format: 'ri', columns: [re, im] };
   const [level, phase] = [db ?? linear ?? size, degrees ?? radians ?? angle];

@@ -6,7 +6,7 @@ import { CR, LF, type LineScanner } from '../../io/line-scanner.ts';
 import { POINT, SPACE, scanNumbers, TAB } from '../../io/scan-number.ts';
 import { checkSweepSize, SIZE_LIMITS } from '../../io/size-limits.ts';
 import { quoted } from '../../io/text-file.ts';
-import { frequenciesOf, frequencyProblem, gatherTraces, type Trace, toHertz } from '../sweep-values.ts';
+import { type ColumnPair, frequenciesOf, frequencyProblem, gatherTraces, toHertz } from '../sweep-values.ts';
 import { defaultHeader, readKeyword, readOptionLine, readReferences } from './header.ts';
 import { toFiftyOhm } from './reference.ts';
 import type { WaveDefinition } from './renormalise.ts';
@@ -218,7 +218,7 @@ class TouchstoneReader {
       if (header.matrix === 'upper') return pairIndex(ports, i, j);
       return byColumns ? j * ports + i : i * ports + j;
     };
-    const traces = Array.from({ length: ports * ports }, (_, at): Trace => {
+    const traces = Array.from({ length: ports * ports }, (_, at): ColumnPair => {
       const column = 1 + 2 * pairOf(Math.floor(at / ports), at % ports);
       return { columns: [column, column + 1], format: header.format };
     });

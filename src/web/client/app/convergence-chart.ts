@@ -1,6 +1,6 @@
 import type { Convergence } from '../../view/snapshot.ts';
 import { chart } from '../parts/chart.ts';
-import type { Trace } from '../parts/chart-options.ts';
+import type { ChartLine } from '../parts/chart-spec.ts';
 import { percent } from '../parts/format.ts';
 import { BLUE, ORANGE } from '../parts/palette.ts';
 import { Value } from '../parts/value.ts';
@@ -10,7 +10,7 @@ export function convergenceChart({ positions, expectedError, targetError }: Conv
   const latest = positions.at(-1);
   if (latest === undefined) return undefined;
   const y = expectedError.map((share) => 100 * share);
-  const traces: Trace[] = [
+  const traces: ChartLine[] = [
     { label: 'Expected', colour: BLUE, width: 2, x: positions, y, read: (at) => percent(expectedError[at]) },
   ];
   if (targetError) {

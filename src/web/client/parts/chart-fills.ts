@@ -1,9 +1,9 @@
 // What lies under a chart's lines. uPlot's own bands close across a gap, so these are drawn here.
 import type uPlot from 'uplot';
-import type { Trace } from './chart-options.ts';
+import type { ChartLine } from './chart-spec.ts';
 
 /** Each pixel column spans the widest that the band gets within it, so a long trace keeps its peaks. */
-function fillBand(plot: uPlot, { x, band, colour }: Trace): void {
+function fillBand(plot: uPlot, { x, band, colour }: ChartLine): void {
   if (!band) return;
   const { ctx } = plot;
   let columns: { px: number; low: number; high: number }[] = [];
@@ -31,7 +31,7 @@ function fillBand(plot: uPlot, { x, band, colour }: Trace): void {
   close();
 }
 
-export function drawFills(plot: uPlot, traces: Trace[], shaded: [number, number][]): void {
+export function drawFills(plot: uPlot, traces: ChartLine[], shaded: [number, number][]): void {
   const { ctx } = plot;
   const { left, top, width, height } = plot.bbox;
   ctx.save();

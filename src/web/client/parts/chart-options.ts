@@ -3,38 +3,9 @@ import uPlot from 'uplot';
 import { formatSi } from '../../../core/units.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { drawFills } from './chart-fills.ts';
+import type { Axis, ChartLine, ChartSpec } from './chart-spec.ts';
 import { digits } from './format.ts';
-import type { Pen } from './legend.ts';
 import { GRID, MUTED } from './palette.ts';
-
-export interface Trace extends Pen {
-  /** Rising. Each trace may have a grid of its own. */
-  x: ArrayLike<number>;
-  /** NaN leaves a gap. */
-  y: ArrayLike<number>;
-  band?: { low: ArrayLike<number>; high: ArrayLike<number> };
-  width?: number;
-  /** What the cursor reads at a point, if not the plain value. */
-  read?(at: number): string | undefined;
-}
-
-export interface Axis {
-  label: string;
-  /** Hz and s get a prefix to suit the data. */
-  unit: string;
-  range?: [number, number];
-}
-
-export interface ChartSpec {
-  title: string;
-  x: Axis & { whole?: boolean };
-  /** `depth` keeps a null in decibels from squeezing the rest of the trace, and `ceiling` a wild value. */
-  y: Axis & { depth?: number; fromZero?: boolean; ceiling?: number; step?: number };
-  traces: Trace[];
-  /** Shades the stretches of x that it names. */
-  shade?: [number, number][];
-  heightPx?: number;
-}
 
 const FONT = '11px -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
 
@@ -65,7 +36,7 @@ function axisOf({ label, unit }: Axis, values: ArrayLike<number>): uPlot.Axis {
 function yRange({ y: { range, depth, fromZero, ceiling = Infinity }, traces }: ChartSpec): uPlot.Scale.Range {
   return ({ scales: { x: view } }) => {
     if (range) return range;
-    const extent = (pick: (trace: Trace) => ArrayLike<number> | undefined, better: typeof Math.min) => {
+    const extent = (pick: (trace: ChartLine) => ArrayLike<number> | undefined, better: typeof Math.min) => {
       let best = better();
       for (const trace of traces) {
         const values = pick(trace) ?? trace.y;

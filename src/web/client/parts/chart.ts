@@ -1,6 +1,7 @@
 import uPlot from 'uplot';
 import { nearestIndex } from '../../view/thin.ts';
-import { type ChartSpec, plotOptions, takesPrefix } from './chart-options.ts';
+import { plotOptions, takesPrefix } from './chart-options.ts';
+import type { ChartSpec } from './chart-spec.ts';
 import { fill, h, set } from './dom.ts';
 import { digits, NONE, si } from './format.ts';
 import { legendItem } from './legend.ts';

@@ -2,7 +2,7 @@ import type { Efficiency, SubBand, UnfitReason } from '../../../core/chamber/fig
 import type { ChamberReport } from '../../../formats/result/chamber-report.ts';
 import { absent, card, facts, lines, note, notice, originMeaning, table, tiles, warningList } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
-import type { ChartSpec, Trace } from '../parts/chart-options.ts';
+import type { ChartLine, ChartSpec } from '../parts/chart-spec.ts';
 import { type Child, h } from '../parts/dom.ts';
 import { bandText, count, digits, elementName, fixed, given, si, timeText, withSigma } from '../parts/format.ts';
 import { BLUE, COLOURS, MUTED, ORANGE } from '../parts/palette.ts';
@@ -86,7 +86,7 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
   const shade = subBands.filter((row) => row.unfit.length > 0).map((row): [number, number] => [row.lowHz, row.highHz]);
   type Pick = (row: SubBand) => number | undefined;
   const column = (pick: Pick) => subBands.map((row) => pick(row) ?? Number.NaN);
-  const trace = (label: string, order: number, pick: Pick, sigma?: Pick): Trace => ({
+  const trace = (label: string, order: number, pick: Pick, sigma?: Pick): ChartLine => ({
     label,
     colour: COLOURS[order],
     dash: order > 0 ? [2 * order + 3, 3] : undefined,
@@ -97,7 +97,7 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
       read: (at: number) => withSigma(column(pick)[at], column(sigma)[at]),
     }),
   });
-  const plot = (title: string, y: ChartSpec['y'], ...traces: Trace[]) => {
+  const plot = (title: string, y: ChartSpec['y'], ...traces: ChartLine[]) => {
     const drawn = traces.filter((candidate) => Array.from(candidate.y).some(Number.isFinite));
     const range: [number, number] | undefined = band.highHz > band.lowHz ? [band.lowHz, band.highHz] : undefined;
     return drawn.length > 0 && chart({ title, x: { ...FREQUENCY, range }, y, traces: drawn, shade }, markerHz);

@@ -2,7 +2,7 @@ import { levelOf } from '../../../core/network/scattering.ts';
 import { type Entry, echoWindowS } from '../../view/matrix-view.ts';
 import { absent } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
-import type { Trace } from '../parts/chart-options.ts';
+import type { ChartLine } from '../parts/chart-spec.ts';
 import type { Child } from '../parts/dom.ts';
 import { entryName, fixed, levelText, withSigma } from '../parts/format.ts';
 import type { Pen } from '../parts/legend.ts';
@@ -20,7 +20,7 @@ export interface Curve {
 export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<number>): Child[] {
   const [s, z] = [entryName('S', i, j), entryName('Z', i, j)];
   const phases = curves.map(phaseTrace);
-  const overFrequency = (title: string, y: Parameters<typeof chart>[0]['y'], traces: Trace[]) =>
+  const overFrequency = (title: string, y: Parameters<typeof chart>[0]['y'], traces: ChartLine[]) =>
     chart({ title, x: FREQUENCY, y, traces }, markerHz);
   return [
     overFrequency(
@@ -47,7 +47,7 @@ export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<numbe
   ];
 }
 
-function levelTraces({ pen, entry }: Curve, order: number): Trace[] {
+function levelTraces({ pen, entry }: Curve, order: number): ChartLine[] {
   const x = entry.frequencyHz;
   const levels = Array.from(entry.s.re, (re, k) => levelOf(Math.hypot(re, entry.s.im[k]), entry.sSigma[k]));
   const where = (bound: boolean) => levels.map((level) => (level.upperBound === bound ? level.db : Number.NaN));
@@ -61,7 +61,7 @@ function levelTraces({ pen, entry }: Curve, order: number): Trace[] {
 }
 
 /** A coupling that is lost in noise has no phase. */
-function phaseTrace({ pen, entry: { frequencyHz, s, sSigma } }: Curve): Trace {
+function phaseTrace({ pen, entry: { frequencyHz, s, sSigma } }: Curve): ChartLine {
   const sizes = s.re.map((re, k) => Math.hypot(re, s.im[k]));
   const phaseDeg = sizes.map((size, k) =>
     levelOf(size, sSigma[k]).upperBound ? Number.NaN : (Math.atan2(s.im[k], s.re[k]) * 180) / Math.PI,
@@ -75,7 +75,7 @@ function phaseTrace({ pen, entry: { frequencyHz, s, sSigma } }: Curve): Trace {
   return { ...pen, x: frequencyHz, y: phaseDeg, band: twoSigma(phaseDeg, sigmaDeg), read };
 }
 
-function partTrace({ pen, entry }: Curve, part: 're' | 'im'): Trace {
+function partTrace({ pen, entry }: Curve, part: 're' | 'im'): ChartLine {
   const [y, sigma] = [entry.impedanceOhm[part], entry.sigmaOhm[part]];
   return { ...pen, x: entry.frequencyHz, y, band: twoSigma(y, sigma), read: (k) => withSigma(y[k], sigma[k], ' Ω') };
 }

@@ -2,7 +2,7 @@ import type { GainPattern } from '../../../formats/result/result.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { card, note } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
-import type { Trace } from '../parts/chart-options.ts';
+import type { ChartLine } from '../parts/chart-spec.ts';
 import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
 import { digits, elementName, fixed, pathText, si, withSigma } from '../parts/format.ts';
 import { legendItem } from '../parts/legend.ts';
@@ -14,7 +14,7 @@ const RADIUS = 100;
 const DEPTH_DB = 30;
 const GAIN = { label: 'Gain', unit: 'dBi', depth: 45 };
 
-function gainTrace(label: string, x: number[], y: number[], sigmaDb: number[]): Trace {
+function gainTrace(label: string, x: number[], y: number[], sigmaDb: number[]): ChartLine {
   return { label, colour: BLUE, x, y, band: twoSigma(y, sigmaDb), read: (at) => withSigma(y[at], sigmaDb[at], ' dBi') };
 }
 
@@ -51,7 +51,7 @@ export function gainView({ element, angleDeg, frequencyHz, gainDbi, sigmaDb, dir
 }
 
 /** 0° is up, and angles run clockwise. */
-function polarPlot(trace: Trace, topDbi: number, markerDeg: Value<number>): HTMLElement {
+function polarPlot(trace: ChartLine, topDbi: number, markerDeg: Value<number>): HTMLElement {
   const anglesDeg = Array.from(trace.x);
   const towards = (angleDeg: number, radius: number) => ({
     x: radius * Math.sin((angleDeg * Math.PI) / 180),
