@@ -70,7 +70,7 @@ export async function calibrateIfDue(board: Board, rig: Rig): Promise<void> {
       rig.field.connection = connection;
     },
   });
-  writeCalibration(calibrationFile, calibration);
+  await writeCalibration(calibrationFile, calibration);
 }
 
 /** One that `zcorr calibrate` made for a narrower band is left in place, as on a real bench. */

@@ -1,9 +1,6 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ZcorrError } from '../core/errors.ts';
 import { writeResult } from '../formats/result/files.ts';
 import type { Result } from '../formats/result/result.ts';
-import { cooperate } from './cooperate.ts';
 
 /** The large outputs, each of which can be turned off. */
 export const OUTPUTS = ['touchstone', 'csv', 'report', 'record'] as const;
@@ -23,20 +20,7 @@ export async function saveResult(
     folder: join(directory, ANGLES_FOLDER, `${Number(angle.summary.turntableDeg?.toFixed(6))}deg`),
     content: angle,
   }));
-  try {
-    for (const { folder, content } of [...angles, { folder: directory, content: result }]) {
-      mkdirSync(folder, { recursive: true });
-      await cooperate(writeResult(folder, content, options), signal);
-    }
-  } catch (error) {
-    throw explainDiskFull(error, directory);
+  for (const { folder, content } of [...angles, { folder: directory, content: result }]) {
+    await writeResult(folder, content, { ...options, signal });
   }
-}
-
-/** A full disk is the one failure of writing that a run can wait out. */
-export function explainDiskFull(error: unknown, directory: string): unknown {
-  const code = (error as NodeJS.ErrnoException | undefined)?.code;
-  if (code !== 'ENOSPC' && code !== 'EDQUOT') return error;
-  const message = `The disk that holds ${directory} is full. What was measured is kept: free some space, then resume.`;
-  return new ZcorrError('disk-full', message, 'hardware');
 }

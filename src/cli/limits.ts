@@ -1,7 +1,7 @@
 import { cooperate } from '../analysis/cooperate.ts';
 import { checkLimits, judgeLimits, type Limits, type Outcome, readLimits, type Sweeps } from '../analysis/limits.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
-import { writeFiles } from '../formats/io/text-output.ts';
+import { writeFiles } from '../formats/io/durable.ts';
 import { junitXml, type TestCase } from '../formats/result/junit.ts';
 import type { Result } from '../formats/result/result.ts';
 import { EXIT } from './exit-codes.ts';
@@ -31,7 +31,7 @@ async function applyLimits(limits: Limits, result: Result, { out, json }: Output
     cases.push({ name: subject, outcome, message: `${limit}, ${subject}: ${finding}` });
     suites.set(limit, cases);
   }
-  await cooperate(writeFiles(out, [['junit.xml', junitXml([...suites].map(([name, cases]) => ({ name, cases })))]]));
+  await writeFiles(out, [['junit.xml', junitXml([...suites].map(([name, cases]) => ({ name, cases })))]]);
 
   const having = (wanted: Outcome) => [...suites.values()].flat().filter(({ outcome }) => outcome === wanted);
   const [passed, failed, undecided] = [having('pass'), having('fail'), having('undecided')];

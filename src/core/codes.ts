@@ -68,7 +68,7 @@ export const ERROR_CODES = [
   // Files
   'not-found', 'file-not-found', 'unreadable-file', 'not-a-file', 'not-a-folder', 'not-text', 'cut-off-file',
   'too-large', 'output-exists', 'bad-output', 'disk-full', 'not-built', 'newer-format', 'not-a-recording',
-  'record-damaged', 'bad-result',
+  'record-damaged', 'bad-result', 'write-failed',
   // Options and settings
   'bad-option', 'bad-quantity', 'bad-band', 'bad-yaml', 'invalid-config', 'bad-efficiency', 'bad-element',
   'limit-not-applicable',

@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Analysis } from '../analysis/analysis.ts';
 import { cooperate } from '../analysis/cooperate.ts';
 import { setBesideTruth } from '../analysis/reference.ts';
-import { explainDiskFull, type Output, saveResult } from '../analysis/save.ts';
+import { type Output, saveResult } from '../analysis/save.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/math/grid.ts';
 import { VERSION } from '../formats/io/package-info.ts';
@@ -45,8 +45,6 @@ export async function measure(request: MeasureRequest): Promise<Result> {
     await run.recall();
     if (run.hasStopsLeft()) await run.note(await sequence(board.bench, plan, board.elementNames.length, run, signal));
     await run.end();
-  } catch (error) {
-    throw explainDiskFull(error, directory ?? '.');
   } finally {
     await run.close();
   }
@@ -123,7 +121,6 @@ class Run implements PositionSink {
     };
     this.start(header, frequencyHz);
     if (!this.path) return;
-    mkdirSync(join(this.path, '..'), { recursive: true });
     this.writer = await RecordWriter.create(this.path, header, frequencyHz);
   }
 

@@ -1,7 +1,8 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Change } from '../analysis/baseline.ts';
 import { cooperate } from '../analysis/cooperate.ts';
+import { replaceFile } from '../formats/io/durable.ts';
 import type { Result } from '../formats/result/result.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { type Log, problemOf } from '../service/log.ts';
@@ -19,7 +20,7 @@ const RETRY_MS = 120_000;
 
 /** Kept with the run, so that it can be published after any outage or restart without reading the whole result. */
 export async function saveResultMessage(directory: string, result: Result, signal: AbortSignal, change?: Change) {
-  await writeFile(join(directory, MESSAGE_FILE), await cooperate(resultMessage(result, change), signal));
+  await replaceFile(join(directory, MESSAGE_FILE), await cooperate(resultMessage(result, change), signal));
 }
 
 interface MqttFront {

@@ -8,7 +8,7 @@ import { cooperate } from '../analysis/cooperate.ts';
 import { saveResult } from '../analysis/save.ts';
 import { messageOf, ZcorrError } from '../core/errors.ts';
 import { formatSi } from '../core/units.ts';
-import { sync } from '../formats/io/sync.ts';
+import { isDiskFull, writeFiles } from '../formats/io/durable.ts';
 import { openRecording, RECORD_FILE } from '../formats/open.ts';
 import { openRecord } from '../formats/record/record.ts';
 import { readResultSteps } from '../formats/result/files.ts';
@@ -21,7 +21,7 @@ import { type PlanCost, planCost, stopTimesS } from '../measure/plan-cost.ts';
 import type { Progress } from '../measure/progress.ts';
 import { resolvePlan } from '../measure/resolve-plan.ts';
 import { type Plan, stopsOf } from '../measure/stops.ts';
-import { isDiskFull, type Log, problemOf } from './log.ts';
+import { type Log, problemOf } from './log.ts';
 import type { Cost, Problem, SelfTest, WrittenPlan } from './messages.ts';
 import type { RunStore, StoredRun } from './store.ts';
 
@@ -76,9 +76,10 @@ export class Jobs {
   create(order: RunOrder, positionsPlanned: number): Promise<StoredRun> {
     return this.store.create({ ...order, positionsPlanned }, async (folder) => {
       if (!order.from) return;
-      const [from, to] = [this.recordOf(order.from), join(folder, RECORD_FILE)];
+      const [from, draft] = [this.recordOf(order.from), join(folder, `${RECORD_FILE}.new`)];
       // A second name takes no room, and outlives the first.
-      await link(from, to).catch(() => copyFile(from, to).then(() => sync(to)));
+      await link(from, draft).catch(() => copyFile(from, draft));
+      await writeFiles(folder, [[RECORD_FILE, { draft }]]);
     });
   }
 
@@ -123,7 +124,6 @@ export class Jobs {
         this.log.error({ runId: run.runId, problem: problemOf(error) }, 'A file beside the result is missing');
       });
     }
-    await this.store.syncResult(run.runId);
     const { expectedError } = result.summary;
     return { expectedError: Number.isFinite(expectedError) ? expectedError : undefined, change };
   }

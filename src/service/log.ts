@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { isCoded, messageOf } from '../core/errors.ts';
+import { isDiskFull } from '../formats/io/durable.ts';
 import type { Problem } from './messages.ts';
 
 export type Log = Pick<Logger, 'debug' | 'info' | 'warn' | 'error'>;
@@ -12,8 +13,4 @@ const MAX_MESSAGE_LENGTH = 2000;
 export function problemOf(error: unknown): Problem {
   const code = isCoded(error) ? error.code : isDiskFull(error) ? 'disk-full' : 'internal';
   return { code, message: messageOf(error).slice(0, MAX_MESSAGE_LENGTH) };
-}
-
-export function isDiskFull(error: unknown): boolean {
-  return error instanceof Error && 'code' in error && (error.code === 'ENOSPC' || error.code === 'EDQUOT');
 }

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { z } from 'zod';
+import { GrowingFile, replaceFile } from '../formats/io/durable.ts';
 import { problemSchema } from './messages.ts';
-import { parseState, replaceFile, STATE_FORMAT, serialQueue } from './state-file.ts';
+import { parseState, STATE_FORMAT, serialQueue } from './state-file.ts';
 
 const entrySchema = z.object({
   key: z.string(),
@@ -51,11 +51,8 @@ export class RequestLedger {
       const append = this.whole && this.lines < 2 * REMEMBERED;
       this.whole = false;
       if (append) {
-        const file = await open(this.path, 'a');
-        await file
-          .writeFile(lineOf(entry))
-          .then(() => file.datasync())
-          .finally(() => file.close());
+        const file = await GrowingFile.open(this.path);
+        await file.append(lineOf(entry)).finally(() => file.close());
       } else {
         await replaceFile(this.path, [{ format: STATE_FORMAT }, ...this.entries.values()].map(lineOf).join(''));
       }

@@ -1,29 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { open, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import type { z } from 'zod';
 import { ZcorrError } from '../core/errors.ts';
-import { sync } from '../formats/io/sync.ts';
+import { replaceFile } from '../formats/io/durable.ts';
 
 /** Of every file that the service keeps about itself. */
 export const STATE_FORMAT = 1;
-
-/** After a power cut the file holds the old text or the new. Writes to one path must not overlap. */
-export async function replaceFile(path: string, text: string): Promise<void> {
-  const draft = `${path}.new`;
-  const file = await open(draft, 'w');
-  try {
-    await file.writeFile(text);
-    await file.sync();
-  } catch (error) {
-    await rm(draft, { force: true });
-    throw error;
-  } finally {
-    await file.close();
-  }
-  await rename(draft, path);
-  await sync(dirname(path));
-}
 
 export function writeState(path: string, value: object): Promise<void> {
   return replaceFile(path, `${JSON.stringify({ format: STATE_FORMAT, ...value }, null, 2)}\n`);

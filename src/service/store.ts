@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { mkdir, readdir, rename, rm, stat, statfs, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm, stat, statfs, writeFile } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import { sync } from '../formats/io/sync.ts';
+import { isDiskFull, moveFile } from '../formats/io/durable.ts';
 import { RECORD_FILE } from '../formats/open.ts';
-import { isDiskFull, type Log, problemOf } from './log.ts';
+import { type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
 import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';
 import { readState, serialQueue, writeState } from './state-file.ts';
@@ -147,11 +147,9 @@ export class RunStore {
       ...fields,
     };
     const draft = join(this.root, `.new-${runId}`);
-    await mkdir(draft);
-    await fill?.(draft);
     await writeState(join(draft, RUN_FILE), run);
-    await rename(draft, this.folder(runId));
-    await sync(this.root);
+    await fill?.(draft);
+    await moveFile(draft, this.folder(runId));
     this.runs.set(runId, run);
     return run;
   }
@@ -174,8 +172,7 @@ export class RunStore {
   async delete(runId: string): Promise<void> {
     this.runs.delete(runId);
     const doomed = join(this.root, `.old-${runId}`);
-    await this.inTurn(() => rename(this.folder(runId), doomed));
-    await sync(this.root);
+    await this.inTurn(() => moveFile(this.folder(runId), doomed));
     await rm(doomed, { recursive: true, force: true });
   }
 
@@ -186,15 +183,6 @@ export class RunStore {
       if (name.startsWith(RUN_FILE) || name === RECORD_FILE) continue;
       await rm(join(this.folder(runId), name), { recursive: true, force: true });
     }
-  }
-
-  /** A run may be called done only once its files would survive a power cut. */
-  async syncResult(runId: string): Promise<void> {
-    const folder = this.folder(runId);
-    for (const name of await readdir(folder, { recursive: true })) {
-      if (!name.startsWith(RUN_FILE)) await sync(join(folder, name));
-    }
-    await sync(folder);
   }
 
   /** A result can be had once it is whole, and a record while nothing appends to it. */

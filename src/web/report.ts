@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cooperate } from '../analysis/cooperate.ts';
+import { replaceFile } from '../formats/io/durable.ts';
 import type { ChamberReport } from '../formats/result/chamber-report.ts';
 import type { Result } from '../formats/result/result.ts';
 import { pageHead, readAsset } from './assets.ts';
@@ -44,8 +44,7 @@ async function writePage(directory: string, data: ReportData): Promise<void> {
     yield* jsonPieces(data, 3);
     yield `</script>\n<script>${script}</script>\n</body>\n</html>\n`;
   }
-  await writeFile(`${path}.partial`, batches(page()));
-  await rename(`${path}.partial`, path);
+  await replaceFile(path, batches(page()));
 }
 
 /** JSON, cut up to a depth so that its megabytes are never copied whole. With no "<", no name can close the script. */

@@ -1,12 +1,7 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { complete } from '../../src/core/steps.ts';
-import { scanFile } from '../../src/formats/io/line-scanner.ts';
 import { POINT, SPACE, scanNumbers } from '../../src/formats/io/scan-number.ts';
-import { writeFiles } from '../../src/formats/io/text-output.ts';
-import { fileOf, folderOf, refusal } from './files.ts';
+import { textPieces } from '../../src/formats/io/text-output.ts';
 
 /** The numbers of a line, if all of it is numbers. */
 function scan(line: string): number[] | undefined {
@@ -48,7 +43,6 @@ test('a word is a number only if Number agrees', () => {
 test.each([6, 10, 14])('numbers are written to %d digits', (digits) => {
   const edges = [0, 1, -1, 10, 1e-5, 0.1, 999.9999999999999, 9.9999996, 1e100, 1e-101, 123456789012345680];
   const values = [...edges, ...fc.sample(finite, { seed: 5, numRuns: 5000 })];
-  const directory = folderOf({});
   function* content(out) {
     for (const value of values) {
       out.number(value, digits);
@@ -56,52 +50,8 @@ test.each([6, 10, 14])('numbers are written to %d digits', (digits) => {
     }
     yield;
   }
-  complete(writeFiles(directory, [['a', content]]));
-  const read = readFileSync(join(directory, 'a'), 'utf8').split('\n').map(Number);
+  const read = Array.from(textPieces(content), String).join('').split('\n').map(Number);
   expect(
     values.filter((value, at) => !(Math.abs(read[at] - value) <= Math.abs(value) * 0.55 * 10 ** (1 - digits))),
   ).toEqual([]);
-});
-
-test('a failed write leaves the folder as it was', () => {
-  const directory = folderOf({ a: 'old' });
-  function* broken(out) {
-    yield;
-    out.number(Number.NaN, 6);
-  }
-  expect(() =>
-    complete(
-      writeFiles(
-        directory,
-        [
-          ['a', 'new'],
-          ['b', broken],
-        ],
-        ['a'],
-      ),
-    ),
-  ).toThrow(/NaN/);
-  expect(readdirSync(directory)).toEqual(['a']);
-  expect(readFileSync(join(directory, 'a'), 'utf8')).toBe('old');
-});
-
-test.each([
-  ['utf8', '\r\n'],
-  ['utf8', '\r'],
-  ['utf16le', '\r\n'],
-])('lines survive the borders between chunks, in %s with %j', (encoding, end) => {
-  const lines = Array.from({ length: 30_000 }, (_, at) => 'é'.repeat(at % 7) + (at % 5 ? at : ''));
-  // The first chunk ends between a CR and its LF.
-  lines[0] = 'x'.repeat(encoding === 'utf8' ? 4095 : 2047);
-  const read = scanFile(fileOf('a', Buffer.from(lines.join(end), encoding)), (scanner) => {
-    const found = [];
-    while (scanner.next()) found.push(scanner.rest());
-    return found;
-  });
-  expect(read.join('\n') === lines.join('\n')).toBe(true);
-});
-
-test('an endless line is refused', () => {
-  const path = fileOf('a', '1'.repeat(3 * 2 ** 20));
-  expect(() => scanFile(path, (scanner) => scanner.next())).toThrow(refusal('too-large', /line 1/));
 });

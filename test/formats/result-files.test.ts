@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sToZ } from '../../src/core/network/network.ts';
 import { toPairTraces } from '../../src/core/network/pairs.ts';
-import { complete } from '../../src/core/steps.ts';
 import { isResultFile, readResult, writeResult } from '../../src/formats/result/files.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { folderOf, near, refusal } from './files.ts';
@@ -11,13 +10,13 @@ import { sampleResult } from './sample-result.ts';
 
 const STORED = join(import.meta.dirname, '../fixtures/result-1');
 
-function written(result, options?, directory = folderOf({})) {
-  const names = complete(writeResult(directory, result, options));
+async function written(result, options?, directory = folderOf({})) {
+  const names = await writeResult(directory, result, options);
   return { directory, names, text: (name) => readFileSync(join(directory, name), 'utf8') };
 }
 
-test.each([1, 2, 5])('a result of %d element(s) reads back whole', (elements) => {
-  const { directory, names } = written(sampleResult(elements, 250));
+test.each([1, 2, 5])('a result of %d element(s) reads back whole', async (elements) => {
+  const { directory, names } = await written(sampleResult(elements, 250));
   expect(readResult(directory)).toEqual(sampleResult(elements, 250));
   expect(readdirSync(directory).sort()).toEqual(names.sort());
   expect(names.every(isResultFile)).toBe(true);
@@ -27,8 +26,8 @@ test('a stored result of format 1 still opens', () => {
   expect(readResult(STORED)).toEqual(sampleResult());
 });
 
-test('impedance.csv has a row for each pair, and empty cells where there is no uncertainty', () => {
-  const rows = written(sampleResult()).text('impedance.csv').split('\n');
+test('impedance.csv has a row for each pair, and empty cells where there is no uncertainty', async () => {
+  const rows = (await written(sampleResult())).text('impedance.csv').split('\n');
   expect(rows[0]).toBe('frequency_hz,i,j,re_ohm,im_ohm,re_sigma_ohm,im_sigma_ohm');
   expect(rows.slice(1, 4).map((row) => row.split(',').map((cell) => cell && Number(cell)))).toEqual([
     [1e9, 1, 1, 12.5, -6.25, '', ''],
@@ -37,35 +36,36 @@ test('impedance.csv has a row for each pair, and empty cells where there is no u
   ]);
 });
 
-test('the Touchstone file gives the same Z, whatever the elements are called', () => {
+test('the Touchstone file gives the same Z, whatever the elements are called', async () => {
   const result = sampleResult(3, 4);
-  const z = toPairTraces(sToZ(readNetwork(join(written(result).directory, 'coupling.s3p'))), 3);
+  const z = toPairTraces(sToZ(readNetwork(join((await written(result)).directory, 'coupling.s3p'))), 3);
   const { re, im } = result.estimate.impedanceOhm;
   expect([...z.re, ...z.im]).toEqual(near([...re, ...im], 5));
 });
 
-test('no formula, NaN or null reaches gain.csv or result.json', () => {
+test('no formula, NaN or null reaches gain.csv or result.json', async () => {
   const result = sampleResult();
   result.summary.chamber.kFactor = Number.NaN;
-  const { text } = written(result);
+  const { text } = await written(result);
   expect(text('gain.csv')).toBe(
     "element,angle_deg,frequency_hz,gain_dbi,sigma_db\n'=1+1,-10,1000000000,5.5,0.2\n'=1+1,0,1000000000,6,\n",
   );
   expect(JSON.parse(text('result.json')).chamber).toEqual({ decayTimeS: 230e-9 });
 });
 
-test("skipped files are not written, and an earlier result's do not linger", () => {
-  const { directory } = written(sampleResult(3), {}, folderOf({ 'notes.txt': '' }));
-  written({ ...sampleResult(), gain: undefined }, { skip: ['touchstone', 'csv'] }, directory);
+test("skipped files are not written, and an earlier result's do not linger", async () => {
+  const { directory } = await written(sampleResult(3), {}, folderOf({ 'notes.txt': '' }));
+  await written({ ...sampleResult(), gain: undefined }, { skip: ['touchstone', 'csv'] }, directory);
   expect(readdirSync(directory).sort()).toEqual(['curves.json', 'notes.txt', 'result.json']);
   expect(() => readResult(directory)).toThrow(refusal('bad-result', /impedance\.csv/));
 });
 
-test('an earlier result stays whole until the new one is, and after an abort', () => {
-  const { directory, names } = written(sampleResult());
-  const steps = writeResult(directory, sampleResult(8, 200));
-  for (let step = 0; step < 10; step++) expect(steps.next().done).toBe(false);
-  steps.return([]);
+test('an earlier result stays whole until the new one is, and after an abort', async () => {
+  const { directory, names } = await written(sampleResult());
+  const halt = new AbortController();
+  const writing = writeResult(directory, sampleResult(8, 200), { signal: halt.signal });
+  setImmediate(() => halt.abort(new Error('stop')));
+  await expect(writing).rejects.toThrow('stop');
   expect(readdirSync(directory).sort()).toEqual(names.sort());
   expect(readResult(directory)).toEqual(sampleResult());
 });

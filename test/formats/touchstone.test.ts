@@ -178,15 +178,17 @@ test('what is written reads back, with at most four pairs a line', () => {
       .map((list) => Float64Array.from(list));
     return fc.record({ ports: fc.constant(ports), s: fc.record({ re: values, im: values }) });
   });
-  const property = fc.property(networks, ({ ports, s }) => {
+  const property = fc.asyncProperty(networks, async ({ ports, s }) => {
     const path = join(directory, `a.s${ports}p`);
-    writeTouchstone(path, { frequencyHz: Float64Array.of(0, 1234567890.125), ports, s }, ['name\n# Hz Z MA R 75']);
+    await writeTouchstone(path, { frequencyHz: Float64Array.of(0, 1234567890.125), ports, s }, [
+      'name\n# Hz Z MA R 75',
+    ]);
     const read = readNetwork(path);
     expect([...read.frequencyHz]).toEqual([0, 1234567890.125]);
     expect([...read.s.re, ...read.s.im]).toEqual(near([...s.re, ...s.im], 13));
     expect(readFileSync(path, 'utf8')).not.toMatch(/( \S+){9}\n/);
   });
-  fc.assert(property, { seed: 6, numRuns: 25 });
+  return fc.assert(property, { seed: 6, numRuns: 25 });
 });
 
 test('a damaged file gives finite numbers or a coded error', () => {

@@ -8,6 +8,7 @@ import { openRecording } from '../../src/formats/open.ts';
 import { RecordWriter } from '../../src/formats/record/writer.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
+import { systemError, watchDisk } from '../support/disk.ts';
 import { scratch } from '../support/scratch.ts';
 
 const SMALL = { band: '1.9G:2.1G', points: 41, stirrer: 12, source: 1 };
@@ -65,8 +66,10 @@ describe('a run', () => {
 
   it('waits out a full disk', async () => {
     const request = await prepare();
-    const append = sinon.stub(RecordWriter.prototype, 'appendPosition').callThrough();
-    append.onCall(5).rejects(Object.assign(new Error('full'), { code: 'ENOSPC' }));
+    let writes = 0;
+    watchDisk((call) => {
+      if (call === 'write' && ++writes === 50) throw systemError('ENOSPC', 'no space left on device');
+    });
     await expect(measure(request)).rejects.toMatchObject({ code: 'disk-full' });
     expect((await measure(request)).summary.positions).toBe(12);
   });

@@ -2,7 +2,6 @@ import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { toPairTraces } from '../../src/core/network/pairs.ts';
-import { complete } from '../../src/core/steps.ts';
 import { writeResult } from '../../src/formats/result/files.ts';
 import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
 import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
@@ -73,10 +72,12 @@ describe('zcorr convert', () => {
 
 test('scikit-rf finds the same Z in coupling.sNp', async () => {
   const results = [1, 2, 3, 5].map((elements) => sampleResult(elements, 4));
-  const paths = results.map((result) => {
+  const paths = [];
+  for (const result of results) {
     const directory = folderOf({});
-    return join(directory, complete(writeResult(directory, result))[0]);
-  });
+    await writeResult(directory, result);
+    paths.push(join(directory, `coupling.s${result.summary.elements.length}p`));
+  }
   const script = `import json, sys, numpy
 numpy.complex = complex
 import skrf
@@ -93,18 +94,20 @@ describe.skipIf(!DATA)('real files (skipped unless ZCORR_REFERENCE_DATA is set)'
     const root = join(DATA, 'touchstone');
     const out = folderOf({});
     const refused = {};
+    const writes = [];
     const pairs = readdirSync(root, { recursive: true })
       .filter((name) => /\.(s\d+p|ts)$/i.test(name))
       .flatMap((name, at) => {
         try {
           const network = readNetwork(join(root, name));
-          writeTouchstone(join(out, `${at}.s${network.ports}p`), network);
+          writes.push(writeTouchstone(join(out, `${at}.s${network.ports}p`), network));
           return [join(root, name), join(out, `${at}.s${network.ports}p`)];
         } catch (error) {
           refused[name] = error.code;
           return [];
         }
       });
+    await Promise.all(writes);
     expect(refused).toEqual({
       'io-tests/comments.s3p': 'no-data',
       'spec-examples/ex_1.ts': 'no-data',

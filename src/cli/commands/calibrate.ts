@@ -45,7 +45,7 @@ export function register(program: Command, loadBoard: BoardLoader): void {
       const calibration = await untilInterrupted('The stored calibration is unchanged.', (signal) =>
         runCalibration({ board, sweep: sweepOf(plan), signal, onRetry: note }),
       ).finally(release);
-      writeCalibration(file, calibration);
+      await writeCalibration(file, calibration);
       print(`${describe(calibration)}\nSaved in ${file}.`);
     });
 }

@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
@@ -24,7 +24,7 @@ export function register(program: Command): void {
     .action(convert);
 }
 
-function convert(input: string, output: string, { force }: { force?: boolean }): void {
+async function convert(input: string, output: string, { force }: { force?: boolean }): Promise<void> {
   const network = readNetwork(input);
   const { ports, frequencyHz } = network;
   const path = output.replace(/\.snp$/i, `.s${ports}p`);
@@ -40,9 +40,8 @@ function convert(input: string, output: string, { force }: { force?: boolean }):
       `${path} is already there. Choose another name, or add --force to replace it.`,
     );
   }
-  mkdirSync(dirname(path), { recursive: true });
   const notes = network.warnings.map(({ code }) => `Warning: ${code}`);
-  writeTouchstone(path, network, [`zcorr ${VERSION}: converted from ${basename(input)}`, ...notes]);
+  await writeTouchstone(path, network, [`zcorr ${VERSION}: converted from ${basename(input)}`, ...notes]);
   printWarnings(network.warnings);
   const [low, high] = [0, frequencyHz.length - 1].map((k) => formatSi(frequencyHz[k], 'Hz'));
   print(`${path}: ${ports} port(s), ${frequencyHz.length} point(s) from ${low} to ${high}`);

@@ -1,40 +1,34 @@
-import {
-  close,
-  closeSync,
-  existsSync,
-  fdatasyncSync,
-  fsyncSync,
-  openSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { basename, dirname, join } from 'node:path';
 import type { Steps } from '../../core/steps.ts';
 import { POINT, POWERS_OF_TEN } from './scan-number.ts';
 
 const [MINUS, ZERO, LOWER_E] = [0x2d, 0x30, 0x65];
-const BUFFER_BYTES = 2 ** 16;
+const PIECE_BYTES = 2 ** 16;
 const LONGEST_NUMBER = 32;
-/** Syncing as the file grows keeps any one wait short. */
-const SYNC_BYTES = 2 ** 22;
 
-/** Writes text and numbers to a file through a small buffer. */
+/** A long text as pieces for the durable writer. They share one buffer, so each is good until the next is asked for. */
+export function* textPieces(write: (out: TextOutput) => Steps<void>): Generator<Uint8Array> {
+  const out = new TextOutput();
+  for (const _ of write(out)) if (out.length >= PIECE_BYTES) yield out.take();
+  yield out.take();
+}
+
+/** Gathers text and numbers as bytes. */
 export class TextOutput {
-  private readonly bytes = Buffer.allocUnsafe(BUFFER_BYTES + LONGEST_NUMBER);
+  private bytes = Buffer.allocUnsafe(2 * PIECE_BYTES);
   private at = 0;
-  private unsynced = 0;
 
-  constructor(private readonly fd: number) {}
+  get length(): number {
+    return this.at;
+  }
 
   text(text: string): void {
-    this.flush();
-    writeFileSync(this.fd, text);
+    this.makeRoom(Buffer.byteLength(text));
+    this.at += this.bytes.write(text, this.at);
   }
 
   /** A short piece of ASCII. */
   ascii(text: string): void {
-    if (this.at + text.length > BUFFER_BYTES) this.flush();
+    this.makeRoom(text.length);
     for (let k = 0; k < text.length; k++) this.bytes[this.at++] = text.charCodeAt(k);
   }
 
@@ -46,7 +40,7 @@ export class TextOutput {
       this.ascii(String(value));
       return;
     }
-    if (this.at > BUFFER_BYTES) this.flush();
+    this.makeRoom(LONGEST_NUMBER);
     const { bytes } = this;
     let exponent = Math.floor(Math.log10(size));
     const shift = digits - 1 - exponent;
@@ -85,72 +79,13 @@ export class TextOutput {
     this.at = at;
   }
 
-  flush(): void {
-    writeFileSync(this.fd, this.bytes.subarray(0, this.at));
-    this.unsynced += this.at;
+  take(): Uint8Array {
+    const piece = this.bytes.subarray(0, this.at);
     this.at = 0;
-    if (this.unsynced < SYNC_BYTES) return;
-    fdatasyncSync(this.fd);
-    this.unsynced = 0;
+    return piece;
   }
-}
 
-/** What a file holds: its text, or the steps that write it. */
-export type Content = string | ((out: TextOutput) => Steps<void>);
-
-const temporaryName = (path: string) => join(dirname(path), `.${basename(path)}.partial`);
-
-function* stage(path: string, content: Content): Steps<void> {
-  rmSync(temporaryName(path), { force: true });
-  const fd = openSync(temporaryName(path), 'wx');
-  try {
-    const out = new TextOutput(fd);
-    if (typeof content === 'string') out.text(content);
-    else yield* content(out);
-    out.flush();
-    fsyncSync(fd);
-  } finally {
-    closeSync(fd);
-  }
-}
-
-/** A large file's blocks are freed at its last close, which is slow, so that is left to another thread. */
-function discard(path: string): void {
-  if (!existsSync(path)) return;
-  const fd = openSync(path, 'r');
-  rmSync(path);
-  close(fd, () => {});
-}
-
-function syncDirectory(directory: string): void {
-  // Windows cannot open a folder, and needs no such sync.
-  if (process.platform === 'win32') return;
-  const fd = openSync(directory, 'r');
-  try {
-    fsyncSync(fd);
-  } finally {
-    closeSync(fd);
-  }
-}
-
-/**
- * Writes files of one folder under temporary names, and only when all are on disk removes the `obsolete` ones and
- * renames the new ones. The last is renamed after the others are durable, so its presence vouches for them.
- */
-export function* writeFiles(directory: string, files: [name: string, Content][], obsolete: string[] = []): Steps<void> {
-  const paths = files.map(([name]) => join(directory, name));
-  try {
-    for (const [at, path] of paths.entries()) {
-      yield* stage(path, files[at][1]);
-      yield;
-    }
-    for (const name of obsolete) rmSync(join(directory, name), { force: true });
-    for (const [at, path] of paths.entries()) {
-      if (at > 0 && at === paths.length - 1) syncDirectory(directory);
-      renameSync(temporaryName(path), path);
-    }
-    syncDirectory(directory);
-  } finally {
-    for (const path of paths) discard(temporaryName(path));
+  private makeRoom(length: number): void {
+    if (this.at + length > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * (this.at + length));
   }
 }

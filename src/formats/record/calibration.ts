@@ -1,10 +1,11 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Reading } from '../../../hal/bench.ts';
 import { correct, type ErrorTerms, mapTerms, phaseSteps, resample } from '../../core/calibration/correct.ts';
 import { messageOf, type Warning, ZcorrError } from '../../core/errors.ts';
 import { covers, sameGrid } from '../../core/math/grid.ts';
 import { formatSi } from '../../core/units.ts';
+import { replaceFile } from '../io/durable.ts';
 
 const FORMAT = 1;
 const MAX_BYTES = 256e6;
@@ -41,12 +42,9 @@ export function calibrationOf(
 }
 
 /** The one before it is kept beside it, with `.previous` added to its name. */
-export function writeCalibration(file: string, calibration: Calibration): void {
-  mkdirSync(dirname(file), { recursive: true });
-  const draft = `${file}.${process.pid}`;
-  writeFileSync(draft, JSON.stringify(calibration), { flush: true });
-  if (existsSync(file)) writeFileSync(`${file}.previous`, readFileSync(file));
-  renameSync(draft, file);
+export async function writeCalibration(file: string, calibration: Calibration): Promise<void> {
+  if (existsSync(file)) await replaceFile(`${file}.previous`, [readFileSync(file)]);
+  await replaceFile(file, JSON.stringify(calibration));
 }
 
 export function readCalibration(file: string): Calibration {

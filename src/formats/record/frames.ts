@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type FileHandle, open } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 
 /**
  * A run record is a signature followed by frames, each of them:
@@ -22,8 +22,8 @@ export interface Frame {
 
 export const bytesOf = (values: Float64Array) => Buffer.from(values.buffer, values.byteOffset, values.byteLength);
 
-/** Appends one frame a piece at a time, so that a large one neither is copied nor holds up the event loop. */
-export async function writeFrame(file: FileHandle, at: number, json: unknown, arrays: Float64Array[]): Promise<number> {
+/** One frame a piece at a time, so that a large one neither is copied nor holds up the event loop. */
+export function* framePieces(json: unknown, arrays: Float64Array[]): Generator<Uint8Array> {
   const text = Buffer.from(JSON.stringify(json));
   const head = Buffer.concat([MARK, Buffer.alloc(HEAD_BYTES - MARK.length), text]);
   head.writeUInt32LE(text.length, 4);
@@ -32,23 +32,14 @@ export async function writeFrame(file: FileHandle, at: number, json: unknown, ar
     8,
   );
   const hash = createHash('sha256');
-  let end = at;
-  const write = async (bytes: Buffer) => {
-    for (let done = 0; done < bytes.length; ) {
-      const { bytesWritten } = await file.write(bytes, done, bytes.length - done, end);
-      done += bytesWritten;
-      end += bytesWritten;
-    }
-  };
   for (const part of [head, ...arrays.map(bytesOf)]) {
     for (let from = 0; from < part.length; from += CHUNK_BYTES) {
       const chunk = part.subarray(from, from + CHUNK_BYTES);
       hash.update(chunk);
-      await write(chunk);
+      yield chunk;
     }
   }
-  await write(hash.digest());
-  return end;
+  yield hash.digest();
 }
 
 export interface Scan {

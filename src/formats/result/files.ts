@@ -2,9 +2,9 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { complexArray, complexView } from '../../core/math/complex.ts';
 import { type Network, zToS } from '../../core/network/network.ts';
 import { matrixAt } from '../../core/network/pairs.ts';
-import type { Steps } from '../../core/steps.ts';
+import { type NewFile, writeFiles } from '../io/durable.ts';
 import { csvCell } from '../io/plain-text.ts';
-import { type Content, writeFiles } from '../io/text-output.ts';
+import { textPieces } from '../io/text-output.ts';
 import { touchstoneSteps } from '../sweeps/touchstone/writer.ts';
 import { impedanceCsvSteps } from './impedance-csv.ts';
 import { couplingFile, isResultFile, RESULT_FILES } from './names.ts';
@@ -19,20 +19,24 @@ const S_DIGITS = 10;
 const VALUES_A_STEP = 2048;
 
 /** Writes a result into a folder, in place of any that is there, and returns the names of its files. */
-export function* writeResult(
+export async function writeResult(
   directory: string,
   { summary, estimate, referenceOhm, gain }: Result,
-  { skip = [] }: { skip?: ('touchstone' | 'csv')[] } = {},
-): Steps<string[]> {
+  { skip = [], signal }: { skip?: ('touchstone' | 'csv')[]; signal?: AbortSignal } = {},
+): Promise<string[]> {
   const { frequencyHz, impedanceOhm, sigmaOhm, decay, radiationEfficiency } = estimate;
-  const files: [string, Content][] = [];
+  const files: NewFile[] = [];
   if (!skip.includes('touchstone')) {
-    const content: Content = (out) => touchstoneSteps(out, scatteringParts(estimate), commentsOf(summary), S_DIGITS);
+    const content = textPieces((out) => touchstoneSteps(out, scatteringParts(estimate), commentsOf(summary), S_DIGITS));
     files.push([couplingFile(impedanceOhm.elements), content]);
   }
   if (!skip.includes('csv')) {
-    files.push([RESULT_FILES.impedance, (out) => impedanceCsvSteps(out, frequencyHz, impedanceOhm, sigmaOhm)]);
-    if (referenceOhm) files.push([RESULT_FILES.reference, (out) => impedanceCsvSteps(out, frequencyHz, referenceOhm)]);
+    files.push([
+      RESULT_FILES.impedance,
+      textPieces((out) => impedanceCsvSteps(out, frequencyHz, impedanceOhm, sigmaOhm)),
+    ]);
+    if (referenceOhm)
+      files.push([RESULT_FILES.reference, textPieces((out) => impedanceCsvSteps(out, frequencyHz, referenceOhm))]);
   }
   if (gain) files.push([RESULT_FILES.gain, gainCsv(gain)]);
   if (decay || radiationEfficiency || gain) {
@@ -44,7 +48,7 @@ export function* writeResult(
   mkdirSync(directory, { recursive: true });
   const earlier = readdirSync(directory).filter(isResultFile);
   // The old summary goes first, so that a crash cannot leave it beside new files.
-  yield* writeFiles(directory, files, [RESULT_FILES.summary, ...earlier]);
+  await writeFiles(directory, files, { replaces: [RESULT_FILES.summary, ...earlier], signal });
   return files.map(([name]) => name);
 }
 

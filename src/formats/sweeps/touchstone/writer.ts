@@ -1,8 +1,8 @@
-import { basename, dirname } from 'node:path';
 import type { Network } from '../../../core/network/network.ts';
-import { complete, type Steps } from '../../../core/steps.ts';
+import type { Steps } from '../../../core/steps.ts';
+import { replaceFile } from '../../io/durable.ts';
 import { oneLine } from '../../io/plain-text.ts';
-import { type TextOutput, writeFiles } from '../../io/text-output.ts';
+import { type TextOutput, textPieces } from '../../io/text-output.ts';
 
 const PAIRS_A_LINE = 4;
 
@@ -28,12 +28,13 @@ export function* touchstoneSteps(
         }
       }
       out.ascii('\n');
+      yield;
     }
-    yield;
   }
 }
 
 /** With 14 digits. The file appears whole or not at all, and replaces any that is there. */
-export function writeTouchstone(path: string, network: Network, comments: string[] = []): void {
-  complete(writeFiles(dirname(path), [[basename(path), (out) => touchstoneSteps(out, [network], comments, 14)]]));
+export function writeTouchstone(path: string, network: Network, comments: string[] = []): Promise<void> {
+  const content = textPieces((out) => touchstoneSteps(out, [network], comments, 14));
+  return replaceFile(path, content);
 }
