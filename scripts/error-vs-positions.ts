@@ -17,7 +17,7 @@ import { type PairTraces, traceOf } from '../src/core/network/pairs.ts';
 import { responseOf } from '../src/core/network/response.ts';
 import { reflectionOf } from '../src/core/network/terminate.ts';
 import { complete } from '../src/core/steps.ts';
-import { readNetwork } from '../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../src/formats/sweeps/readers.ts';
 import { logLogPlot } from './log-log-plot.ts';
 
 const COUNTS = [4, 8, 15, 30, 60, 120, 240, 540];

@@ -11,7 +11,7 @@ import { checkConfig, readYaml } from '../src/formats/config/config.ts';
 import { resolveLoadStates } from '../src/formats/config/options-schema.ts';
 import { folded } from '../src/formats/config/spelling.ts';
 import { packagePath } from '../src/formats/io/package-info.ts';
-import { readNetwork } from '../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../src/formats/sweeps/readers.ts';
 import { withEfficiency } from './physics/antennas.ts';
 import { chamberWorld } from './physics/chamber.ts';
 import { siteWorld, sphereWorld } from './physics/dipole-source.ts';

@@ -7,7 +7,7 @@ import { type Network, sToZ } from '../core/network/network.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Comparison, Result } from '../formats/result/result.ts';
-import { readNetwork } from '../formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../formats/sweeps/readers.ts';
 import { span } from './setup.ts';
 
 /** What a simulated run is compared with when it was given no reference. */

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
 import { table } from '../../src/cli/print/terminal.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { ROOT, ZCORR } from '../support/cli.ts';
 
 const [POSITIONS, POINTS, VOLUME_M3] = [60, 8001, 19];

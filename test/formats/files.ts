@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { scratch } from '../support/scratch.ts';
 
 /** A new folder that holds these files. */

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { sToZ } from '../../src/core/network/network.ts';
 import { toPairTraces } from '../../src/core/network/pairs.ts';
 import { isResultFile, readResult, writeResult } from '../../src/formats/result/files.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { folderOf, near, refusal } from './files.ts';
 import { sampleResult } from './sample-result.ts';
 

@@ -9,7 +9,7 @@ import { admittanceOf } from '../../src/core/network/loads.ts';
 import { sToZ } from '../../src/core/network/network.ts';
 import { toPairTraces, traceOf } from '../../src/core/network/pairs.ts';
 import { reflectionOf, terminate } from '../../src/core/network/terminate.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { build, impedanceAt, largestGap, written } from './scenes.ts';
 
 const C = 299_792_458;

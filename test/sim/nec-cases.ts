@@ -1,7 +1,7 @@
 import { magnitude, subtract, valueAt } from '../../src/core/math/complex.ts';
 import { zToS } from '../../src/core/network/network.ts';
 import { matrixAt } from '../../src/core/network/pairs.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { build } from './scenes.ts';
 
 /** The largest |ΔS| of the reflections and of the transmissions. */

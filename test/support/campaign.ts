@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
 
 export const MODEL = join(import.meta.dirname, '../fixtures/models/dipoles-near.s2p');

@@ -12,7 +12,7 @@ import { allPairs, type PairTraces, traceOf } from '../../src/core/network/pairs
 import { responseOf } from '../../src/core/network/response.ts';
 import { reflectionOf } from '../../src/core/network/terminate.ts';
 import { complete } from '../../src/core/steps.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 
 export const HIGH = { resistanceOhm: 1000, capacitanceF: 0.3e-12 };
 export const LOW = { resistanceOhm: 50 };

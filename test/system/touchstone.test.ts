@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { toPairTraces } from '../../src/core/network/pairs.ts';
 import { writeResult } from '../../src/formats/result/files.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
 import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
 import { fileOf, folderOf, near } from '../formats/files.ts';
 import { sampleResult } from '../formats/sample-result.ts';

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
 import { VERSION } from '../../formats/io/package-info.ts';
-import { readNetwork } from '../../formats/sweeps/sweep-file.ts';
+import { readNetwork } from '../../formats/sweeps/readers.ts';
 import { writeTouchstone } from '../../formats/sweeps/touchstone/writer.ts';
 import { print, printWarnings } from '../print/terminal.ts';
 

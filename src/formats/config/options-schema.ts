@@ -7,7 +7,7 @@ import type { Load, LoadState } from '../../core/network/loads.ts';
 import { readQuantity } from '../io/quantity.ts';
 import { SIZE_LIMITS } from '../io/size-limits.ts';
 import { quoted } from '../io/text-file.ts';
-import { readNetwork } from '../sweeps/sweep-file.ts';
+import { readNetwork } from '../sweeps/readers.ts';
 import { bandSchema, quantity } from './config.ts';
 import { readElementEfficiencies, readSourceEfficiency } from './efficiency-table.ts';
 import type { AnalysisOptions, Feed } from './options.ts';

@@ -5,7 +5,7 @@ import { openState } from '../../core/network/loads.ts';
 import { selectPorts } from '../../core/network/network.ts';
 import { quoted, statOf } from '../io/text-file.ts';
 import type { Recording, RecordingSetup } from '../record/recording.ts';
-import { hasTableName, hasTouchstoneName } from '../sweeps/sweep-file.ts';
+import { hasTableName, hasTouchstoneName } from '../sweeps/readers.ts';
 import type { Campaign } from './campaign.ts';
 import { entriesOf, foldersWithSweeps, ignoredWarning, listSweeps, type SweepKind } from './listing.ts';
 import { MatchingSweeps, type SweepShape } from './matching-sweeps.ts';

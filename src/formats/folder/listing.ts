@@ -7,7 +7,7 @@ import { statOf, unreadable } from '../io/text-file.ts';
 import { isResultFile, RESULT_FILES } from '../result/names.ts';
 import { sParameterName } from '../sweeps/csv/analyser.ts';
 import { voltageName } from '../sweeps/csv/voltages.ts';
-import { hasTableName, hasTouchstoneName, hasTraceHeader } from '../sweeps/sweep-file.ts';
+import { hasTableName, hasTouchstoneName, hasTraceHeader } from '../sweeps/readers.ts';
 import { portsInName } from '../sweeps/touchstone/reader.ts';
 
 export type SweepKind = 'network' | 'voltages';

@@ -4,7 +4,7 @@ import type { Network } from '../../core/network/network.ts';
 import type { Terminated } from '../../core/network/terminate.ts';
 import { reciprocityWarning } from '../sweeps/csv/analyser.ts';
 import { readVoltages } from '../sweeps/csv/voltages.ts';
-import { readNetwork } from '../sweeps/sweep-file.ts';
+import { readNetwork } from '../sweeps/readers.ts';
 import type { SweepKind } from './listing.ts';
 
 /** One file of a folder. `ports` counts the source. */

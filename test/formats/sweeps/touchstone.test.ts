@@ -2,10 +2,10 @@ import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { sToZ } from '../../src/core/network/network.ts';
-import { readNetwork } from '../../src/formats/sweeps/sweep-file.ts';
-import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
-import { codesOf, fileOf, folderOf, near, networkOf, refusal, SAVINGS } from './files.ts';
+import { sToZ } from '../../../src/core/network/network.ts';
+import { readNetwork } from '../../../src/formats/sweeps/readers.ts';
+import { writeTouchstone } from '../../../src/formats/sweeps/touchstone/writer.ts';
+import { codesOf, fileOf, folderOf, near, networkOf, refusal, SAVINGS } from '../files.ts';
 
 const RI = '# GHz S RI R 50\n';
 const TWO_PORT = `! réverbérante\n${RI}1.1 11 -1 21 -2 12 -3 22 -4\n2 111 0 121 0 112 0 122 0.5\n`;

@@ -8,8 +8,8 @@ import {
   quantity,
   readConfig,
   readYaml,
-} from '../../src/formats/config/config.ts';
-import { fileOf, folderOf, refusal, SAVINGS } from './files.ts';
+} from '../../../src/formats/config/config.ts';
+import { fileOf, folderOf, refusal, SAVINGS } from '../files.ts';
 
 const schema = z.strictObject({
   format: formatVersion(1),

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { openFolder } from '../../src/formats/folder/folder.ts';
-import { codesOf, folderOf, refusal } from './files.ts';
+import { openFolder } from '../../../src/formats/folder/folder.ts';
+import { codesOf, folderOf, refusal } from '../files.ts';
 
 /** Each entry's real part is 10·i + j, and its imaginary part is the position's tag. */
 function sweep(tag, { ports = 2, gigahertz = [1, 2, 3] } = {}) {
@@ -182,7 +182,7 @@ describe('sub-folders', () => {
 
   test('by load state hold voltages, as the stored campaign describes', async () => {
     const { setup, positions, tags } = await readAll({
-      'campaign.yaml': readFileSync(new URL('../fixtures/campaign-1.yaml', import.meta.url)),
+      'campaign.yaml': readFileSync(new URL('../../fixtures/campaign-1.yaml', import.meta.url)),
       ...{ 'high/1.csv': voltages(1), 'high/2.csv': voltages(2), 'low/1.csv': voltages(3), 'low/2.csv': voltages(4) },
     });
     expect(setup).toMatchObject({

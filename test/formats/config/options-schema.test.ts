@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { checkConfig } from '../../src/formats/config/config.ts';
+import { checkConfig } from '../../../src/formats/config/config.ts';
 import {
   analysisShape,
   loadStatesSchema,
   resolveLoadStates,
   resolveOptions,
-} from '../../src/formats/config/options-schema.ts';
-import { folderOf, refusal } from './files.ts';
+} from '../../../src/formats/config/options-schema.ts';
+import { folderOf, refusal } from '../files.ts';
 
 const base = folderOf({
   'eta.csv': 'frequency_hz,north,source\n1e9,0.5,0.9\n2e9,0.6,0.8\n',

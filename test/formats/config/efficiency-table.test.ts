@@ -6,8 +6,8 @@ import {
   readEfficiencyTable,
   readElementEfficiencies,
   writeEfficiencyTable,
-} from '../../src/formats/config/efficiency-table.ts';
-import { fileOf, folderOf, near, refusal } from './files.ts';
+} from '../../../src/formats/config/efficiency-table.ts';
+import { fileOf, folderOf, near, refusal } from '../files.ts';
 
 test('a table may be in per cent or decibels, and carry notes', () => {
   const table = readEfficiencyTable(

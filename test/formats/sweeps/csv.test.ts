@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readVoltages } from '../../src/formats/sweeps/csv/voltages.ts';
-import { codesOf, fileOf, near, networkOf, refusal, SAVINGS } from './files.ts';
+import { readVoltages } from '../../../src/formats/sweeps/csv/voltages.ts';
+import { codesOf, fileOf, near, networkOf, refusal, SAVINGS } from '../files.ts';
 
 const HEADER = 'Frequency,S11_Real,S11_Imaginary\n';
 const flat = (text, name = 'a.csv') => {
