@@ -1,7 +1,8 @@
+import pLimit from 'p-limit';
 import type { Clock } from '../clock.ts';
 import type { I2cTarget } from '../wiring.ts';
 import { causeOf, DeviceError, hex } from './device-error.ts';
-import { retrying, Turns, within } from './patience.ts';
+import { retrying, within } from './patience.ts';
 import type { I2cPort, Ports } from './ports.ts';
 
 const TIMEOUT_S = 1;
@@ -18,7 +19,7 @@ export const describeTarget = ({ address, mux }: I2cTarget) =>
 /** One I2C bus, shared by its devices, and the TCA9548A multiplexers on it. */
 export class I2cBus {
   private port?: I2cPort;
-  private readonly turns = new Turns();
+  private readonly inTurn = pLimit(1);
   /** The channels that each multiplexer is known to have on. */
   private readonly selected = new Map<number, number>();
 
@@ -31,7 +32,7 @@ export class I2cBus {
 
   /** Gives `work` the bus to itself. It is run again after a failure, so it must be safe to repeat. */
   exchange<T>(target: I2cTarget, work: (device: Transfers) => Promise<T>): Promise<T> {
-    return this.turns.take(async () => {
+    return this.inTurn(async () => {
       this.port ??= await this.ports.i2c(this.number);
       const { port } = this;
       const attempt = async () => {
@@ -52,7 +53,7 @@ export class I2cBus {
   }
 
   close(): Promise<void> {
-    return this.turns.take(async () => {
+    return this.inTurn(async () => {
       const { port } = this;
       this.port = undefined;
       this.selected.clear();

@@ -54,14 +54,3 @@ export async function retrying<T>(
     }
   }
 }
-
-/** Runs jobs one at a time, in the order in which they came. */
-export class Turns {
-  private last: Promise<unknown> = Promise.resolve();
-
-  take<T>(job: () => Promise<T>): Promise<T> {
-    const result = this.last.then(job);
-    this.last = result.catch(() => {});
-    return result;
-  }
-}

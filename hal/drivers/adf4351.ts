@@ -1,5 +1,6 @@
+import pLimit from 'p-limit';
 import { causeOf, DeviceError } from '../buses/device-error.ts';
-import { ATTEMPTS, retrying, Turns, within } from '../buses/patience.ts';
+import { ATTEMPTS, retrying, within } from '../buses/patience.ts';
 import type { InputPin, Ports, SpiPort } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
 import type { SynthesizerWiring } from '../wiring.ts';
@@ -67,7 +68,7 @@ export class Adf4351 implements Device {
   private spi?: SpiPort;
   private lock?: InputPin;
   private written: number[] = [];
-  private readonly turns = new Turns();
+  private readonly inTurn = pLimit(1);
 
   constructor(
     private readonly wiring: SynthesizerWiring,
@@ -148,6 +149,6 @@ export class Adf4351 implements Device {
         this.written = [];
         throw new DeviceError('spi-failed', `Writing to the ADF4351 failed: ${causeOf(error)}`, 'Check the SPI bus.');
       });
-    return this.turns.take(() => retrying(this.clock, 0.005, attempt, { signal }));
+    return this.inTurn(() => retrying(this.clock, 0.005, attempt, { signal }));
   }
 }

@@ -1,6 +1,7 @@
+import pLimit from 'p-limit';
 import type { FrontEnd, QualityFlag, Reading, Sweep } from '../bench.ts';
 import { DeviceError } from '../buses/device-error.ts';
-import { retrying, Turns } from '../buses/patience.ts';
+import { retrying } from '../buses/patience.ts';
 import { type Connect, Stream } from '../buses/stream.ts';
 import type { Clock } from '../clock.ts';
 import type { HardwareWarning } from '../errors.ts';
@@ -43,7 +44,7 @@ export class Analyser implements FrontEndDriver, Device {
   readonly name = 'analyser';
   readonly reads;
   readonly devices = [this];
-  private readonly turns = new Turns();
+  private readonly inTurn = pLimit(1);
   private stream?: Stream;
   private identity = '';
   private sweep?: Sweep;
@@ -104,7 +105,7 @@ export class Analyser implements FrontEndDriver, Device {
   }
 
   close(): Promise<void> {
-    return this.turns.take(() => this.hangUp());
+    return this.inTurn(() => this.hangUp());
   }
 
   /** The link may have gone because the analyser restarted, and then it has lost its settings. */
@@ -136,7 +137,7 @@ export class Analyser implements FrontEndDriver, Device {
       }
     };
     const isFinal = (error: unknown) => !(error instanceof DeviceError && TRANSIENT.includes(error.code));
-    return this.turns.take(() => retrying(this.clock, PAUSE_S, attempt, { signal, isFinal }));
+    return this.inTurn(() => retrying(this.clock, PAUSE_S, attempt, { signal, isFinal }));
   }
 
   private async hangUp(): Promise<void> {

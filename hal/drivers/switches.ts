@@ -1,7 +1,7 @@
+import pLimit from 'p-limit';
 import type { SwitchNetwork, SwitchState } from '../bench.ts';
 import { DeviceError } from '../buses/device-error.ts';
 import type { I2cBus } from '../buses/i2c.ts';
-import { Turns } from '../buses/patience.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
 import type { HardwareWarning } from '../errors.ts';
@@ -37,7 +37,7 @@ export class Switches implements SwitchNetwork {
   readonly settleS: number;
   readonly devices: Device[];
   private readonly chips = new Map<Chip, Outputs>();
-  private readonly turns = new Turns();
+  private readonly inTurn = pLimit(1);
   /** The lines known to be on or off. One that is absent must be commanded: a latching relay may lie either way. */
   private readonly known = new Map<string, boolean>();
 
@@ -62,14 +62,14 @@ export class Switches implements SwitchNetwork {
     if (!row)
       throw new DeviceError('load-unknown', `The switches have no state "${load}"`, 'Add it to switches.loads.');
     const on = [...row, ...(element === undefined ? [] : (routes?.[element] ?? []))];
-    return this.turns.take(async () => {
+    return this.inTurn(async () => {
       for (const [chip, outputs] of this.chips) if (!(await outputs.holds())) await this.restart(chip, outputs);
       await this.change([...lines.keys()], on, signal);
     });
   }
 
   holds(): Promise<boolean> {
-    return this.turns.take(async () => {
+    return this.inTurn(async () => {
       for (const outputs of this.chips.values()) if (!(await outputs.holds())) return false;
       return true;
     });
@@ -89,7 +89,7 @@ export class Switches implements SwitchNetwork {
   /** Each chip is a device of its own, so that one that is dead does not keep the others from being made safe. */
   private deviceFor(chip: Chip, outputs: Outputs): Device {
     const makeSafe = (restart: boolean) =>
-      this.turns.take(async () => {
+      this.inTurn(async () => {
         const found = restart || !(await outputs.holds()) ? await this.restart(chip, outputs) : '';
         await this.change(this.linesOn(chip), this.wiring.safe);
         if (await outputs.holds()) return found;

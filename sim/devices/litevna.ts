@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Clock } from '../../hal/clock.ts';
 import { add, type Complex, complex, multiply, polar } from '../../src/core/math/complex.ts';
 import { seededRandom } from '../random.ts';
@@ -37,14 +38,14 @@ export class EmulatedLiteVna implements StreamDevice {
   accept(send: (bytes: Buffer) => void): Conversation {
     const client = new AbortController();
     let held = Buffer.alloc(0);
-    let busy = Promise.resolve();
+    const inTurn = pLimit(1);
     return {
       receive: (bytes) => {
         held = Buffer.concat([held, bytes]);
         while (held.length >= (LENGTHS[held[0]] ?? 1)) {
           const command = held.subarray(0, LENGTHS[held[0]] ?? 1);
           held = held.subarray(command.length);
-          busy = busy.then(() => this.execute(command, send, client.signal)).catch(() => {});
+          inTurn(() => this.execute(command, send, client.signal)).catch(() => {});
         }
       },
       end: () => client.abort('gone'),

@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import pLimit from 'p-limit';
 import type { Change } from '../analysis/baseline.ts';
 import { cooperate } from '../analysis/cooperate.ts';
 import { replaceFile } from '../formats/io/durable.ts';
 import type { Result } from '../formats/result/result.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { type Log, problemOf } from '../service/log.ts';
-import { serialQueue } from '../service/state-file.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import { Link } from './link.ts';
 import { Presence } from './presence.ts';
@@ -64,7 +64,7 @@ export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: L
     failures = 0;
   }
 
-  const inTurn = serialQueue();
+  const inTurn = pLimit(1);
   let supplied: Connection | undefined;
   let failures = 0;
   let retry: NodeJS.Timeout | undefined;

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import pLimit from 'p-limit';
 import { ZcorrError } from '../core/errors.ts';
 import type { Release } from '../measure/bench-lock.ts';
 import type { Progress } from '../measure/progress.ts';
@@ -6,7 +7,6 @@ import type { Jobs, Outcome, RunOrder } from './jobs.ts';
 import { type Log, problemOf } from './log.ts';
 import type { Cost, Problem, Run, SelfTest, State, WrittenPlan } from './messages.ts';
 import type { RemoteOperator } from './remote-operator.ts';
-import { serialQueue } from './state-file.ts';
 import { nextPhase, type Phase, type Trigger } from './states.ts';
 import { publicRun, type RunStore, type StoredRun } from './store.ts';
 
@@ -45,7 +45,7 @@ export class Controller extends EventEmitter<ControllerEvents> {
   private testing?: Promise<SelfTest>;
   private closed = false;
   private activeAtMs = performance.now();
-  private readonly inTurn = serialQueue();
+  private readonly inTurn = pLimit(1);
 
   constructor(
     readonly store: RunStore,

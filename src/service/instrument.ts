@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import { lockDirectory } from '../measure/bench-lock.ts';
 import type { Board } from '../measure/board.ts';
@@ -14,7 +15,7 @@ import type { RemoteOperator } from './remote-operator.ts';
 import { RequestLedger } from './request-ledger.ts';
 import { expiredRuns } from './retention.ts';
 import { Scheduler } from './schedule.ts';
-import { readState, serialQueue, writeState } from './state-file.ts';
+import { readState, writeState } from './state-file.ts';
 import { RunStore } from './store.ts';
 
 export interface InstrumentSettings extends JobSettings {
@@ -50,7 +51,7 @@ export async function openInstrument(settings: InstrumentSettings): Promise<Inst
     const ledger = new RequestLedger(join(dataDirectory, 'requests.jsonl'));
     const info = { id, instance: await instanceOf(dataDirectory), ...describeBoard(board), verbs: VERBS };
 
-    const inTurn = serialQueue();
+    const inTurn = pLimit(1);
     const tidy = async (keep: number) => {
       const runs = store.all();
       const unfinished = runs.filter(({ status }) => status === 'running' || status === 'paused');

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import { GrowingFile, replaceFile } from '../formats/io/durable.ts';
 import { problemSchema } from './messages.ts';
-import { parseState, STATE_FORMAT, serialQueue } from './state-file.ts';
+import { parseState, STATE_FORMAT } from './state-file.ts';
 
 const entrySchema = z.object({
   key: z.string(),
@@ -21,7 +22,7 @@ const lineOf = (value: object) => `${JSON.stringify(value)}\n`;
 /** The first reply to each recent request, across restarts: a header line, then one line of JSON for each. */
 export class RequestLedger {
   private readonly entries = new Map<string, LedgerEntry>();
-  private readonly inTurn = serialQueue();
+  private readonly inTurn = pLimit(1);
   private lines = 0;
   /** Whether the file ends in a whole line, so that another can follow. */
   private whole = false;

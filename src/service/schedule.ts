@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { Cron } from 'croner';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import { messageOf, ZcorrError } from '../core/errors.ts';
 import type { Controller } from './controller.ts';
 import { type Log, problemOf } from './log.ts';
 import { type Schedule, scheduleSchema, writtenPlanSchema } from './messages.ts';
-import { readState, serialQueue, writeState } from './state-file.ts';
+import { readState, writeState } from './state-file.ts';
 
 const storedSchema = scheduleSchema.extend({
   plan: writtenPlanSchema.optional(),
@@ -28,7 +29,7 @@ export class Scheduler {
   private readonly schedules = new Map<string, Stored>();
   /** For each interval, when it is due by the monotonic clock. */
   private readonly dueMs = new Map<string, number>();
-  private readonly inTurn = serialQueue();
+  private readonly inTurn = pLimit(1);
   private last = { wallMs: Date.now(), monotonicMs: performance.now() };
   private timer?: NodeJS.Timeout;
 
@@ -47,7 +48,8 @@ export class Scheduler {
   }
 
   begin(): void {
-    this.timer = setInterval(() => this.inTurn(() => this.tick()), TICK_MS);
+    const failed = (error: unknown) => this.log.error({ problem: problemOf(error) }, 'A schedule cannot be kept');
+    this.timer = setInterval(() => this.inTurn(() => this.tick()).catch(failed), TICK_MS);
   }
 
   close(): Promise<void> {

@@ -30,13 +30,3 @@ export function parseState<T>(text: string, path: string, schema: z.ZodType<T>):
   if (!parsed.success) throw damaged;
   return parsed.data;
 }
-
-/** Runs the work given to it one piece at a time, in order. */
-export function serialQueue(): <T>(work: () => T | Promise<T>) => Promise<T> {
-  let last: Promise<unknown> = Promise.resolve();
-  return (work) => {
-    const done = last.then(work);
-    last = done.catch(() => {});
-    return done;
-  };
-}

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, readdir, rm, stat, statfs, writeFile } from 'node:fs/promises';
 import { join, sep } from 'node:path';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import { isDiskFull, moveFile } from '../formats/io/durable.ts';
@@ -8,7 +9,7 @@ import { RECORD_FILE } from '../formats/open.ts';
 import { type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
 import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';
-import { readState, serialQueue, writeState } from './state-file.ts';
+import { readState, writeState } from './state-file.ts';
 
 const storedRunSchema = runSchema.extend({
   plan: writtenPlanSchema,
@@ -40,7 +41,7 @@ export class RunStore {
   /** Oldest first. */
   private readonly runs = new Map<string, StoredRun>();
   private readonly pager = new Pager();
-  private readonly inTurn = serialQueue();
+  private readonly inTurn = pLimit(1);
   private readonly root: string;
   private readonly ballast: string;
   private lastSequence = 0;

@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
+import pLimit from 'p-limit';
 import type { Operator } from '../../../hal/bench.ts';
 import { ZcorrError } from '../../core/errors.ts';
 import type { BoardRequest } from '../../measure/board.ts';
@@ -35,7 +36,7 @@ export function boardRequest(flags: BoardFlags, operator: Operator = terminalOpe
 /** Asks on standard error, and takes a line of standard input as "done". */
 export function terminalOperator(): Operator {
   let lines: AsyncIterator<string> | undefined;
-  let turn: Promise<unknown> = Promise.resolve();
+  const inTurn = pLimit(1);
   const ask = async (instruction: string, signal?: AbortSignal) => {
     signal?.throwIfAborted();
     note(`\n${instruction}\nPress Enter when that is done.`);
@@ -55,12 +56,6 @@ export function terminalOperator(): Operator {
       process.stdin.unref?.();
     }
   };
-  return {
-    // Two manual axes may be asked to move at once, and one line must not answer both.
-    ask(instruction, signal) {
-      const asked = turn.then(() => ask(instruction, signal));
-      turn = asked.catch(() => {});
-      return asked;
-    },
-  };
+  // Two manual axes may be asked to move at once, and one line must not answer both.
+  return { ask: (instruction, signal) => inTurn(ask, instruction, signal) };
 }
