@@ -1,12 +1,14 @@
 import { existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, parse } from 'node:path';
 import { isCoded, type Warning, ZcorrError } from '../core/errors.ts';
 import type { Band } from '../core/math/grid.ts';
 import type { PairTraces } from '../core/network/pairs.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
+import { entriesOf } from '../formats/folder/listing.ts';
 import type { Recording } from '../formats/record/recording.ts';
 import { CONVERGENCE_FORMAT, type ConvergenceReport, type Trial } from '../formats/result/convergence-report.ts';
 import type { Result } from '../formats/result/result.ts';
+import { hasSweepName } from '../formats/sweeps/readers.ts';
 import { type AnalyzeControl, analyze } from './analysis.ts';
 import { compareImpedance } from './reference.ts';
 import { mergeOptions } from './setup.ts';
@@ -94,11 +96,14 @@ const isFolder = (path: string) => existsSync(path) && statSync(path).isDirector
 
 function referenceAt(reference: string, turntableDeg: number | undefined, { setup }: Recording): string {
   if (reference === 'direct' || turntableDeg === undefined || !isFolder(reference)) return reference;
-  const path = join(reference, `${Number(turntableDeg.toFixed(6))}deg.s${setup.elementNames.length}p`);
-  if (existsSync(path)) return path;
+  const stem = `${Number(turntableDeg.toFixed(6))}deg`;
+  const usual = `${stem}.s${setup.elementNames.length}p`;
+  const names = entriesOf(reference).files.filter((name) => parse(name).name === stem && hasSweepName(name));
+  if (names.includes(usual)) return join(reference, usual);
+  if (names.length === 1) return join(reference, names[0]);
   throw new ZcorrError(
     'not-found',
-    `${path} does not exist. A folder of references holds one such file for each turntable angle.`,
+    `${join(reference, usual)} does not exist. A folder of references holds one such file for each turntable angle.`,
   );
 }
 

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
 import { VERSION } from '../../formats/io/package-info.ts';
-import { readNetwork } from '../../formats/sweeps/readers.ts';
+import { formatsOf, readNetwork } from '../../formats/sweeps/readers.ts';
 import { writeTouchstone } from '../../formats/sweeps/touchstone/writer.ts';
 import { print, printWarnings } from '../print/terminal.ts';
 
@@ -17,7 +17,7 @@ export function register(program: Command): void {
   program
     .command('convert')
     .description('write any readable sweep as Touchstone 1.1, "# Hz S RI R 50"')
-    .argument('<in>', 'a Touchstone 1.x or 2.x file, or an analyser CSV export')
+    .argument('<in>', formatsOf('network'))
     .argument('<out.sNp>', 'the file to write')
     .option('--force', 'replace a file that is already there')
     .addHelpText('after', EXAMPLES)

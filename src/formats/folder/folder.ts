@@ -5,9 +5,9 @@ import { openState } from '../../core/network/loads.ts';
 import { selectPorts } from '../../core/network/network.ts';
 import { quoted, statOf } from '../io/text-file.ts';
 import type { Recording, RecordingSetup } from '../record/recording.ts';
-import { hasTableName, hasTouchstoneName } from '../sweeps/readers.ts';
+import { hasSweepName, type SweepKind } from '../sweeps/readers.ts';
 import type { Campaign } from './campaign.ts';
-import { entriesOf, foldersWithSweeps, ignoredWarning, listSweeps, type SweepKind } from './listing.ts';
+import { entriesOf, foldersWithSweeps, ignoredWarning, listSweeps } from './listing.ts';
 import { MatchingSweeps, type SweepShape } from './matching-sweeps.ts';
 import { pairPositions } from './positions.ts';
 import type { FolderSweep } from './sweep.ts';
@@ -100,9 +100,7 @@ function sweepFolders(path: string, campaign: Campaign | undefined, known: Set<s
   if (new Set(chosen).size < chosen.length) {
     throw new ZcorrError('invalid-config', `${campaign?.path} names one sub-folder twice, in different spellings.`);
   }
-  const loose = files.filter(
-    (name) => (hasTouchstoneName(name) || hasTableName(name)) && !known.has(resolve(path, name)),
-  );
+  const loose = files.filter((name) => hasSweepName(name) && !known.has(resolve(path, name)));
   const holdsKnown = (folder: string) => [...known].some((file) => resolve(file, '..') === resolve(path, folder));
   const others = foldersWithSweeps(path, folders).filter((name) => !chosen.includes(name) && !holdsKnown(name));
   warnings.push(...ignoredWarning(path, [...others, ...loose], 'as not named in campaign.yaml'));

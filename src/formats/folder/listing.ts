@@ -5,14 +5,10 @@ import { lastLines } from '../io/file-ending.ts';
 import { SIZE_LIMITS, tooLarge } from '../io/size-limits.ts';
 import { statOf, unreadable } from '../io/text-file.ts';
 import { isResultFile, RESULT_FILES } from '../result/names.ts';
-import { sParameterName } from '../sweeps/csv/analyser.ts';
-import { voltageName } from '../sweeps/csv/voltages.ts';
-import { hasTableName, hasTouchstoneName, hasTraceHeader } from '../sweeps/readers.ts';
-import { portsInName } from '../sweeps/touchstone/reader.ts';
-
-export type SweepKind = 'network' | 'voltages';
+import { formatsOf, hasSweepName, READERS, type Reader, recognises, type SweepKind } from '../sweeps/readers.ts';
 
 const stemOf = (name: string) => parse(name).name;
+const patternOf = (name: string) => name.toLowerCase().replace(/\d+/g, '0');
 const sortKey = (name: string) =>
   stemOf(name)
     .toLowerCase()
@@ -58,9 +54,7 @@ function holds(probe: () => boolean): boolean {
   }
 }
 
-const holdsTable = (path: string, kind: SweepKind) =>
-  holds(() => hasTraceHeader(path, kind === 'network' ? sParameterName : voltageName));
-const isSweepName = (name: string) => hasTouchstoneName(name) || hasTableName(name);
+const isRead = (reader: Reader, path: string) => holds(() => recognises(reader, path));
 const endsInNumbers = (path: string) =>
   holds(() => lastLines(path, 512).filter((line) => /^[\d\s.,;eE+-]{12,}$/.test(line)).length > 1);
 
@@ -70,7 +64,7 @@ export function foldersWithSweeps(directory: string, folders: string[]): string[
     holds(() => {
       const inside = readdirSync(join(directory, name));
       return (
-        !inside.includes(RESULT_FILES.summary) && inside.some((file) => isSweepName(file) && !file.startsWith('.'))
+        !inside.includes(RESULT_FILES.summary) && inside.some((file) => hasSweepName(file) && !file.startsWith('.'))
       );
     }),
   );
@@ -86,50 +80,43 @@ export function listSweeps(directory: string, kind: SweepKind, knownFiles: Set<s
   const { files, folders } = entriesOf(directory);
   const candidates = files.filter((name) => !knownFiles.has(resolve(directory, name)));
   const inputs = candidates.filter((name) => !isResultFile(name));
-  const touchstone = new Set(kind === 'network' ? inputs.filter(hasTouchstoneName) : []);
-  const stems = new Set([...touchstone].map(stemOf));
-  const others = inputs.filter((name) => !touchstone.has(name));
-  const twins = new Set(others.filter((name) => hasTableName(name) && stems.has(stemOf(name))));
-  const tables = new Set(
-    others.filter(
-      (name) => !twins.has(name) && /\.(csv|tsv|txt|dat)$/i.test(name) && holdsTable(join(directory, name), kind),
-    ),
-  );
-  // A file named like the sweeps is one of them even if its header is lost, and so gets an error of its own.
-  const pattern = (name: string) => name.toLowerCase().replace(/\d+/g, '0');
-  const patterns = new Set([...tables].map(pattern));
-  const sweeps = inputs.filter((name) => touchstone.has(name) || (!twins.has(name) && patterns.has(pattern(name))));
-  const chosen = new Set(sweeps);
-  const unread = others.filter(
-    (name) => !chosen.has(name) && !twins.has(name) && (isSweepName(name) || endsInNumbers(join(directory, name))),
+  const chosen = new Map<string, Reader>();
+  const twins = new Map<string, Reader>();
+  for (const reader of READERS[kind]) {
+    const earlier = new Map([...chosen].map(([name, owner]) => [stemOf(name), owner]));
+    for (const name of inputs.filter((name) => !chosen.has(name) && reader.names.test(name))) {
+      const owner = earlier.get(stemOf(name));
+      if (owner) twins.set(name, owner);
+    }
+    const left = inputs.filter((name) => !chosen.has(name) && !twins.has(name));
+    // A file named like the sweeps is one of them even if its header is lost, and so gets an error of its own.
+    const patterns = new Set(left.filter((name) => isRead(reader, join(directory, name))).map(patternOf));
+    for (const name of left) if (patterns.has(patternOf(name))) chosen.set(name, reader);
+  }
+  const sweeps = inputs.filter((name) => chosen.has(name));
+  const unread = inputs.filter(
+    (name) => !chosen.has(name) && !twins.has(name) && (hasSweepName(name) || endsInNumbers(join(directory, name))),
   );
   const nested = foldersWithSweeps(directory, folders);
   if (sweeps.length === 0) throw noSweeps(directory, kind, unread, nested);
-  checkPortsInNames(directory, sweeps);
-  warnings.push(
-    ...ignoredWarning(
-      directory,
-      candidates.filter((name) => isResultFile(name) && isSweepName(name)),
-      'as an earlier result',
-    ),
-    ...ignoredWarning(directory, [...twins], 'since a Touchstone file has the same name'),
-    ...ignoredWarning(
-      directory,
-      unread,
-      `as neither named nor headed like a sweep of ${kind === 'network' ? 'S-parameters' : 'voltages'}`,
-    ),
-    ...ignoredWarning(directory, nested, 'since sub-folders are not searched'),
-  );
+  checkPortsInNames(directory, sweeps, (name) => chosen.get(name)?.portsInName?.(name));
+  const ignore = (names: string[], why: string) => warnings.push(...ignoredWarning(directory, names, why));
+  const results = candidates.filter((name) => isResultFile(name) && hasSweepName(name));
+  ignore(results, 'as an earlier result');
+  for (const owner of new Set(twins.values())) {
+    const its = inputs.filter((name) => twins.get(name) === owner);
+    ignore(its, `since a ${owner.name} file has the same name`);
+  }
+  ignore(unread, `as neither named nor headed like a sweep of ${kind === 'network' ? 'S-parameters' : 'voltages'}`);
+  ignore(nested, 'since sub-folders are not searched');
   return sweeps;
 }
 
 function noSweeps(directory: string, kind: SweepKind, unread: string[], nested: string[]): ZcorrError {
-  let remedy =
-    kind === 'network'
-      ? 'It needs one Touchstone file, or one CSV file with columns such as Frequency,S11_Real,S11_Imaginary, a position.'
-      : 'It needs one CSV file a position, with the columns Frequency,V1_Real,V1_Imaginary,…,Source_Real,Source_Imaginary.';
+  let remedy = `For each position it needs ${formatsOf(kind)}.`;
   if (unread.length > 0) remedy += ` Not recognised: ${listNames(unread)}.`;
-  if (kind === 'network' && unread.some((name) => holdsTable(join(directory, name), 'voltages'))) {
+  const holdsVoltages = (name: string) => READERS.voltages.some((reader) => isRead(reader, join(directory, name)));
+  if (kind === 'network' && unread.some(holdsVoltages)) {
     remedy = 'Voltage files need a campaign.yaml that gives their loads, and a sub-folder for each load state.';
   } else if (nested.length > 0) {
     remedy = `Give one of its sub-folders (${listNames(nested)}), or name them under elementFolders or loads in campaign.yaml.`;
@@ -137,7 +124,11 @@ function noSweeps(directory: string, kind: SweepKind, unread: string[], nested: 
   return new ZcorrError('no-sweeps', `${directory} holds no sweeps. ${remedy}`);
 }
 
-function checkPortsInNames(directory: string, names: string[]): void {
+function checkPortsInNames(
+  directory: string,
+  names: string[],
+  portsInName: (name: string) => number | undefined,
+): void {
   const counts = new Map<number, number>();
   for (const ports of names.map(portsInName)) if (ports) counts.set(ports, (counts.get(ports) ?? 0) + 1);
   if (counts.size < 2) return;

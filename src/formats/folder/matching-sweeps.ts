@@ -2,7 +2,7 @@ import { type Warning, ZcorrError } from '../../core/errors.ts';
 import { sameGrid, toleranceHz } from '../../core/math/grid.ts';
 import { formatSi } from '../../core/units.ts';
 import { cutOff, DOUBTFUL_ENDING, endsInLineBreak } from '../io/file-ending.ts';
-import type { SweepKind } from './listing.ts';
+import type { SweepKind } from '../sweeps/readers.ts';
 import { type FolderSweep, readFolderSweep } from './sweep.ts';
 
 export type SweepShape = Pick<FolderSweep, 'path' | 'ports' | 'frequencyHz'>;

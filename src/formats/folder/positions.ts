@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { join, parse } from 'node:path';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
 import { lastLines } from '../io/file-ending.ts';
-import { listNames, type SweepKind } from './listing.ts';
+import type { SweepKind } from '../sweeps/readers.ts';
+import { listNames } from './listing.ts';
 import { arraysOf, readFolderSweep } from './sweep.ts';
 
 /** One folder's sweeps, in natural order. */

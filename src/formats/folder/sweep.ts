@@ -1,25 +1,15 @@
 import type { Warning } from '../../core/errors.ts';
-import type { ComplexArray } from '../../core/math/complex.ts';
 import type { Network } from '../../core/network/network.ts';
-import type { Terminated } from '../../core/network/terminate.ts';
 import { reciprocityWarning } from '../sweeps/csv/analyser.ts';
-import { readVoltages } from '../sweeps/csv/voltages.ts';
-import { readNetwork } from '../sweeps/readers.ts';
-import type { SweepKind } from './listing.ts';
+import { readSweep, type Sweep, type SweepKind } from '../sweeps/readers.ts';
 
-/** One file of a folder. `ports` counts the source. */
-export type FolderSweep = { path: string; frequencyHz: Float64Array; ports: number; warnings: Warning[] } & (
-  | { s: ComplexArray }
-  | Terminated
-);
+/** One file of a folder. */
+export type FolderSweep = Sweep & { path: string };
 
 export function readFolderSweep(path: string, kind: SweepKind): FolderSweep {
-  if (kind === 'voltages') {
-    const { elements, ...sweep } = readVoltages(path);
-    return { path, ports: elements + 1, ...sweep };
-  }
-  const network = readNetwork(path);
-  return { path, ...network, warnings: [...network.warnings, ...fillUnmeasured(path, network)] };
+  const sweep = readSweep(path, kind);
+  if ('s' in sweep) sweep.warnings.push(...fillUnmeasured(path, sweep));
+  return { path, ...sweep };
 }
 
 /** Every array of numbers in a sweep. */

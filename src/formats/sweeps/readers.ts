@@ -1,22 +1,84 @@
 import type { Warning } from '../../core/errors.ts';
 import type { Network } from '../../core/network/network.ts';
+import type { Terminated } from '../../core/network/terminate.ts';
 import { checkEnding } from '../io/file-ending.ts';
-import { scanFile } from '../io/line-scanner.ts';
-import { readAnalyserCsv, sParameterName } from './csv/analyser.ts';
-import { findTraceHeader, type TraceNamer } from './csv/traces.ts';
+import { type LineScanner, scanFile } from '../io/line-scanner.ts';
+import { NETWORK_COLUMNS, readAnalyserCsv, sParameterName } from './csv/analyser.ts';
+import { hasTraceHeader } from './csv/traces.ts';
+import { readVoltageCsv, VOLTAGE_COLUMNS, voltageName } from './csv/voltages.ts';
 import { portsInName, readTouchstone } from './touchstone/reader.ts';
 
-export const hasTouchstoneName = (path: string) => portsInName(path) !== undefined || /\.(ts|snp)$/i.test(path);
-export const hasTableName = (path: string) => /\.[ct]sv$/i.test(path);
+/** What a file may yield: S on 50 Ω, or the elements' voltages. `ports` counts the source. */
+interface Yields {
+  network: Network & { warnings: Warning[] };
+  voltages: Terminated & { frequencyHz: Float64Array; ports: number; warnings: Warning[] };
+}
+export type SweepKind = keyof Yields;
+export type Sweep<Kind extends SweepKind = SweepKind> = Yields[Kind];
 
-export function hasTraceHeader(path: string, nameOf: TraceNamer): boolean {
-  return scanFile(path, (scanner) => findTraceHeader(scanner, nameOf) !== undefined);
+export interface Reader<Kind extends SweepKind = SweepKind> {
+  /** Goes before "file" in messages. */
+  name: string;
+  /** What a file must hold, if the name does not say. */
+  hint?: string;
+  /** The file names that are this format's own. */
+  names: RegExp;
+  /** Whether a file's content is of this format. Without it the name alone decides. */
+  holds?(path: string): boolean;
+  portsInName?(path: string): number | undefined;
+  read(path: string): Sweep<Kind>;
 }
 
-/** A Touchstone or analyser CSV file, as S on 50 Ω. Its name says which it is, or failing that its header. */
-export function readNetwork(path: string): Network & { warnings: Warning[] } {
-  const isTable = hasTableName(path) || (!hasTouchstoneName(path) && hasTraceHeader(path, sParameterName));
-  const network = scanFile(path, isTable ? readAnalyserCsv : readTouchstone);
-  network.warnings.push(...checkEnding(path));
-  return network;
+const fromText =
+  <S extends Sweep>(read: (scanner: LineScanner) => S) =>
+  (path: string): S => {
+    const sweep = scanFile(path, read);
+    sweep.warnings.push(...checkEnding(path));
+    return sweep;
+  };
+
+/** Every input format, by what it yields. Where a folder holds one sweep in two formats, the earlier row's counts. */
+export const READERS: { [Kind in SweepKind]: Reader<Kind>[] } = {
+  network: [
+    { name: 'Touchstone', names: /\.([syzgh]0*[1-9]\d*p|snp|ts)$/i, portsInName, read: fromText(readTouchstone) },
+    {
+      name: 'CSV',
+      hint: `with columns such as ${NETWORK_COLUMNS}`,
+      names: /\.[ct]sv$/i,
+      holds: (path) => hasTraceHeader(path, sParameterName),
+      read: fromText(readAnalyserCsv),
+    },
+  ],
+  voltages: [
+    {
+      name: 'CSV',
+      hint: `with columns such as ${VOLTAGE_COLUMNS}`,
+      names: /\.[ct]sv$/i,
+      holds: (path) => hasTraceHeader(path, voltageName),
+      read: fromText(readVoltageCsv),
+    },
+  ],
+};
+
+export const hasSweepName = (path: string) =>
+  Object.values(READERS).some((readers) => readers.some(({ names }) => names.test(path)));
+
+/** Whether a file in a folder is a sweep of this format. One named as plain text may be of any. */
+export function recognises({ names, holds }: Reader, path: string): boolean {
+  return holds ? (names.test(path) || /\.(txt|dat)$/i.test(path)) && holds(path) : names.test(path);
 }
+
+/** "a Touchstone file, or a CSV file with…" */
+export function formatsOf(kind: SweepKind): string {
+  return READERS[kind].map(({ name, hint }) => `a ${name} file${hint ? ` ${hint}` : ''}`).join(', or ');
+}
+
+/** A file's name chooses its reader, or failing that its content. If neither does, the first says what is wrong. */
+export function readSweep<Kind extends SweepKind>(path: string, kind: Kind): Sweep<Kind> {
+  const named = READERS[kind].filter(({ names }) => names.test(path));
+  const readers = named.length > 0 ? named : READERS[kind];
+  const held = readers.length > 1 ? readers.find(({ holds }) => holds?.(path)) : undefined;
+  return (held ?? readers[0]).read(path);
+}
+
+export const readNetwork = (path: string) => readSweep(path, 'network');

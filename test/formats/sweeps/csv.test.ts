@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readVoltages } from '../../../src/formats/sweeps/csv/voltages.ts';
+import { readSweep } from '../../../src/formats/sweeps/readers.ts';
 import { codesOf, fileOf, near, networkOf, refusal, SAVINGS } from '../files.ts';
 
 const HEADER = 'Frequency,S11_Real,S11_Imaginary\n';
@@ -112,6 +112,8 @@ test.each([
 ])('CSV holding %j is refused as %s', (text, code, cause) => {
   expect(() => networkOf('a.csv', text)).toThrow(refusal(code, new RegExp(`a\\.csv.*${cause.source}`)));
 });
+
+const readVoltages = (path: string) => readSweep(path, 'voltages');
 
 test('voltages are placed by their headings', () => {
   const sweep = readVoltages(fileOf('a.csv', `${partsOf('source', 'V2', 'v1')}1e9,9,8,2,-2,1,-1\n2e9,7,6,4,-4,3,-3\n`));

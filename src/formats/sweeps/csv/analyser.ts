@@ -7,6 +7,7 @@ import { readTraces, type TraceNamer } from './traces.ts';
 
 const S_PARAMETER = /(?<![a-z])s([cds]{2})?[([]?(?:(\d{1,3})[_,](\d{1,3})|(\d)(\d)|(\d\d)(\d\d))(?!\d)/;
 const MIXED_MODE = 'mixed-mode';
+export const NETWORK_COLUMNS = 'Frequency,S11_Real,S11_Imaginary';
 
 /** S21, S(2,1), S2_1 and S0201 all become "2,1". */
 export const sParameterName: TraceNamer = (heading) => {
@@ -29,7 +30,7 @@ export function reciprocityWarning(path: string, missing: [number, number][]): W
 /** A table with a frequency column and two columns for each S-parameter, taken to be on 50 Ω. */
 export function readAnalyserCsv(scanner: LineScanner): Network & { warnings: Warning[] } {
   const { path } = scanner;
-  const { rows, traces } = readTraces(scanner, sParameterName, 'Frequency,S11_Real,S11_Imaginary');
+  const { rows, traces } = readTraces(scanner, sParameterName, NETWORK_COLUMNS);
   if (traces.delete(MIXED_MODE) && traces.size === 0) {
     throw new ZcorrError('mixed-mode', `${path} holds mixed-mode data. Export single-ended S-parameters.`);
   }
