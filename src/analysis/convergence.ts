@@ -33,11 +33,7 @@ export async function studyConvergence(
       'Convergence is measured against a reference. Give --reference with a Touchstone file, or `direct` for sweeps of all ports.',
     );
   }
-  const recording = {
-    ...source,
-    setup: { ...source.setup, options },
-    read: (index: number) => source.read(index),
-  };
+  const recording = { ...source, setup: { ...source.setup, options } };
   const facingDeg = facingAngle(recording);
   const facing = atTurntable(recording, facingDeg);
   const turned = anglesOf(recording, 'turntable');

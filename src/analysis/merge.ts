@@ -1,9 +1,9 @@
 import { realpathSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import type { AxisName } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/math/grid.ts';
 import type { Recording, RecordingSetup } from '../formats/record/recording.ts';
+import { rankOnGrid } from './subset.ts';
 
 /** What several recordings must share to count as positions of one measurement. */
 const MUST_AGREE: Record<string, (a: RecordingSetup, b: RecordingSetup) => boolean> = {
@@ -19,23 +19,21 @@ const MUST_AGREE: Record<string, (a: RecordingSetup, b: RecordingSetup) => boole
 export function mergeRecordings(recordings: Recording[]): Recording {
   if (recordings.length === 1) return recordings[0];
   checkCompatible(recordings.map(({ setup }) => setup));
-  const items = recordings.flatMap((recording, from) =>
-    recording.poses.map((pose, index) => ({ recording, from, index, pose, rank: recording.ranks?.[index] ?? index })),
-  );
+  const items = recordings.flatMap((recording, from) => {
+    const before = recordings.slice(0, from).reduce((sum, { setup }) => sum + setup.plannedPositions, 0);
+    return recording.poses.map((pose, index) => ({
+      recording,
+      index,
+      pose,
+      place: before + (recording.ranks?.[index] ?? index),
+    }));
+  });
   // Runs know their angles, so near poses of different runs become neighbours, as correlated positions must.
   const knowAngles = recordings.every(({ setup }) => setup.runId !== undefined);
-  const natural = items.toSorted((a, b) => {
-    const along = (axis: AxisName) => (a.pose[axis] ?? 0) - (b.pose[axis] ?? 0);
-    return (
-      along('turntable') || (knowAngles && (along('source') || along('stirrer'))) || a.from - b.from || a.rank - b.rank
-    );
-  });
-  natural.forEach((item, at) => {
-    item.rank = at > 0 && natural[at - 1].pose.turntable === item.pose.turntable ? natural[at - 1].rank + 1 : 0;
-  });
-
-  const plannedPositions = items.reduce((most, { rank }) => Math.max(most, rank + 1), 0);
-  const count = (axis: AxisName) => new Set(items.map(({ pose }) => pose[axis])).size;
+  const stirred = knowAngles && items.some(({ pose }) => pose.stirrer !== undefined);
+  const { ranks, plannedPositions, stirrerPositions } = rankOnGrid(
+    items.map(({ pose, place }) => (knowAngles ? { source: 0, stirrer: 0, ...pose } : { source: 0, stirrer: place })),
+  );
   const repeated = knowAngles ? items.length - new Set(items.map(({ pose }) => JSON.stringify(pose))).size : 0;
   const message =
     `${repeated} poses were measured in more than one of these runs. Unless the chamber changed in between they add ` +
@@ -45,8 +43,7 @@ export function mergeRecordings(recordings: Recording[]): Recording {
       ...recordings[0].setup,
       source: recordings.map(({ setup }) => setup.source).join(' + '),
       plannedPositions,
-      stirrerPositions:
-        knowAngles && count('stirrer') * count('source') === plannedPositions ? count('stirrer') : undefined,
+      stirrerPositions: stirred ? stirrerPositions : undefined,
       get warnings() {
         return [
           ...recordings.flatMap(({ setup }) => setup.warnings),
@@ -55,8 +52,8 @@ export function mergeRecordings(recordings: Recording[]): Recording {
       },
     },
     poses: items.map(({ pose }) => pose),
-    ranks: items.map(({ rank }) => rank),
-    read: (at) => ({ ...items[at].recording.read(items[at].index), rank: items[at].rank }),
+    ranks,
+    read: (at) => ({ ...items[at].recording.read(items[at].index), rank: ranks[at] }),
   };
 }
 
