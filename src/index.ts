@@ -8,8 +8,8 @@ import { scatteringOf } from './core/network/scattering.ts';
 import { complete } from './core/steps.ts';
 import { checkOptionsValue } from './formats/config/options-file.ts';
 import { openRecording } from './formats/open.ts';
-import { readResult as readResultFiles } from './formats/result/files.ts';
 import type { Result, ResultSummary as Summary } from './formats/result/result.ts';
+import { readResult as readResultFiles } from './formats/result/writer.ts';
 
 // To a user's program a code is any string, so that a new one breaks nothing.
 

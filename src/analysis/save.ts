@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { writeResult } from '../formats/result/files.ts';
 import type { Result } from '../formats/result/result.ts';
+import { writeResult } from '../formats/result/writer.ts';
 
 /** The large outputs, each of which can be turned off. */
 export const OUTPUTS = ['touchstone', 'csv', 'report', 'record'] as const;

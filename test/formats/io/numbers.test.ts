@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { POINT, SPACE, scanNumbers } from '../../src/formats/io/scan-number.ts';
-import { textPieces } from '../../src/formats/io/text-output.ts';
+import { POINT, SPACE, scanNumbers } from '../../../src/formats/io/scan-number.ts';
+import { textPieces } from '../../../src/formats/io/text-output.ts';
 
 /** The numbers of a line, if all of it is numbers. */
 function scan(line: string): number[] | undefined {

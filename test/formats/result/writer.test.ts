@@ -1,14 +1,14 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { sToZ } from '../../src/core/network/network.ts';
-import { toPairTraces } from '../../src/core/network/pairs.ts';
-import { isResultFile, readResult, writeResult } from '../../src/formats/result/files.ts';
-import { readNetwork } from '../../src/formats/sweeps/readers.ts';
-import { folderOf, near, refusal } from './files.ts';
-import { sampleResult } from './sample-result.ts';
+import { sToZ } from '../../../src/core/network/network.ts';
+import { toPairTraces } from '../../../src/core/network/pairs.ts';
+import { isResultFile, readResult, writeResult } from '../../../src/formats/result/writer.ts';
+import { readNetwork } from '../../../src/formats/sweeps/readers.ts';
+import { folderOf, near, refusal } from '../files.ts';
+import { sampleResult } from '../sample-result.ts';
 
-const STORED = join(import.meta.dirname, '../fixtures/result-1');
+const STORED = join(import.meta.dirname, '../../fixtures/result-1');
 
 async function written(result, options?, directory = folderOf({})) {
   const names = await writeResult(directory, result, options);

@@ -2,10 +2,10 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { openState } from '../../src/core/network/loads.ts';
-import { openRecord } from '../../src/formats/record/record.ts';
-import { RecordWriter } from '../../src/formats/record/writer.ts';
-import { scratch } from '../support/scratch.ts';
+import { openState } from '../../../src/core/network/loads.ts';
+import { openRecord } from '../../../src/formats/record/record.ts';
+import { RecordWriter } from '../../../src/formats/record/writer.ts';
+import { scratch } from '../../support/scratch.ts';
 
 const FIXTURE = 'test/fixtures/run-record-1.zrec';
 const FREQUENCY_HZ = Float64Array.of(1e9, 2e9, 3e9);

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { brokerSettings } from '../../src/cli/options/broker.ts';
-import { checkControllerId } from '../../src/mqtt/topics.ts';
-import { scratch } from '../support/scratch.ts';
+import { brokerSettings } from '../../../src/cli/options/broker.ts';
+import { checkControllerId } from '../../../src/mqtt/topics.ts';
+import { scratch } from '../../support/scratch.ts';
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -26,7 +26,7 @@ test.each([
   { broker: 'mqtt://user:s3cret@' },
   { broker: 'mqtt://user:1/s3cret@host' },
   { broker: 'mqtt://host', brokerCa: import.meta.filename },
-  { broker: 'mqtts://host', brokerCa: join(import.meta.dirname, '../../LICENSE') },
+  { broker: 'mqtts://host', brokerCa: join(import.meta.dirname, '../../../LICENSE') },
   { broker: 'mqtts://host', brokerCert: 'alone.crt' },
   { broker: 'mqtts://host', brokerPasswordFile: 'missing' },
   { brokerCa: 'ca.crt' },

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseBand, parseQuantity } from '../../src/formats/io/quantity.ts';
-import { refusal } from './files.ts';
+import { parseBand, parseQuantity } from '../../../src/formats/io/quantity.ts';
+import { refusal } from '../files.ts';
 
 test.each([
   ['2.4 GHz', 'Hz', 2.4e9],
