@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { analyze as analyzeRecordings } from './analysis/analysis.ts';
-import { saveResult } from './analysis/save.ts';
 import { ZcorrError as CodedError, type ErrorKind } from './core/errors.ts';
 import { traceOf } from './core/network/pairs.ts';
 import { scatteringOf } from './core/network/scattering.ts';
 import { complete } from './core/steps.ts';
 import { checkOptionsValue } from './formats/config/options-file.ts';
 import { openRecording } from './formats/open.ts';
+import { readResult as readResultFiles } from './formats/result/reader.ts';
 import type { Result, ResultSummary as Summary } from './formats/result/result.ts';
-import { readResult as readResultFiles } from './formats/result/writer.ts';
+import { writeResult } from './formats/result/writer.ts';
 
 // To a user's program a code is any string, so that a new one breaks nothing.
 
@@ -100,7 +100,7 @@ function couplingOf(result: Result): Coupling {
       if (existsSync(join(directory, 'result.json'))) {
         throw new CodedError('output-exists', `${directory} already holds a result. Choose another folder.`);
       }
-      await saveResult(directory, result);
+      await writeResult(directory, result);
     },
   };
 }

@@ -1,7 +1,6 @@
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import type { Accumulator, Estimate, Estimator, EstimatorSetup } from '../core/estimators/estimate.ts';
+import type { Accumulator, Estimate, EstimatorSetup } from '../core/estimators/estimate.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
-import { gainPattern } from '../core/gain/pattern.ts';
 import { deembed } from '../core/network/deembed.ts';
 import type { Network } from '../core/network/network.ts';
 import type { PairTraces } from '../core/network/pairs.ts';
@@ -12,9 +11,9 @@ import type { Result } from '../formats/result/result.ts';
 import { cooperate } from './cooperate.ts';
 import { mergeRecordings } from './merge.ts';
 import { Observer } from './observe.ts';
-import { compareImpedance, DirectReference, impedanceOn, readReference } from './reference.ts';
+import { DirectReference, impedanceOn, readReference } from './reference.ts';
 import { estimatorSetup, mergeOptions, selectBand } from './setup.ts';
-import { distinctWarnings, summarize } from './summary.ts';
+import { buildResult, checkFinite, type Finding, type RunFacts } from './summary.ts';
 
 /** The positions at one turntable angle, which give one matrix. */
 interface Turn {
@@ -31,16 +30,15 @@ export class Analysis {
   private readonly options: AnalysisOptions;
   private readonly observer: Observer;
   private readonly setup: EstimatorSetup;
-  private readonly estimator: Estimator;
+  private readonly estimator: ReturnType<typeof estimatorFor>;
   private readonly reference?: Network;
   private turn?: Turn;
-  private readonly finished: { estimate: Estimate; result: Result }[] = [];
+  private readonly findings: Finding[] = [];
 
   /** `options` win over the recording's own. */
   constructor(
     private readonly recording: RecordingSetup,
     options: AnalysisOptions = {},
-    private readonly inputs = [recording.source],
   ) {
     this.options = mergeOptions(recording.options, options);
     this.observer = new Observer(recording, selectBand(recording, this.options));
@@ -71,31 +69,10 @@ export class Analysis {
     return (yield* this.estimate(this.turn)).expectedError;
   }
 
-  *finish(): Steps<Result> {
-    const turned = this.turn?.turntableDeg !== undefined;
+  *finish(run: RunFacts = {}): Steps<Result> {
+    const { recording, setup, options, estimator } = this;
     yield* this.finishTurn();
-    const angleOf = (result: Result) => result.summary.turntableDeg ?? 0;
-    const finished = this.finished.toSorted((a, b) => angleOf(a.result) - angleOf(b.result));
-    const angles = finished.map(({ result }) => result);
-    const ahead = angles.reduce((best, result) =>
-      Math.abs(angleOf(result)) < Math.abs(angleOf(best)) ? result : best,
-    );
-    const result: Result = { ...ahead, summary: { ...ahead.summary }, angles: turned ? angles : undefined };
-    const warnings = [...ahead.summary.warnings];
-    for (const { summary } of angles) {
-      const fresh = summary.warnings.filter(({ code }) => !warnings.some((known) => known.code === code));
-      warnings.push(
-        ...fresh.map(({ code, message }) => ({ code, message: `At ${summary.turntableDeg}°: ${message}` })),
-      );
-    }
-    if (this.options.gain) {
-      const estimates = finished.map(({ estimate, result }) => ({ turntableDeg: angleOf(result), estimate }));
-      const gain = gainPattern(estimates, this.options.gain, this.recording.elementNames, this.estimator.gainReach);
-      result.gain = gain.pattern;
-      warnings.push(...gain.warnings);
-    }
-    result.summary.warnings = distinctWarnings(warnings);
-    return result;
+    return yield* buildResult(this.findings, { ...run, recording, setup, options, estimator });
   }
 
   private startTurn(): Turn {
@@ -125,7 +102,7 @@ export class Analysis {
   }
 
   private *finishTurn(): Steps<void> {
-    const { recording, setup, options, inputs } = this;
+    const { recording, setup, options } = this;
     let estimate = yield* this.estimate(this.turn);
     const [turntableDeg, direct] = [this.turn?.turntableDeg, this.turn?.direct];
     // Lets the accumulator's memory go before the outputs take theirs.
@@ -143,10 +120,9 @@ export class Analysis {
         this.estimator.correlates ? (setup.efficiency ?? [1]) : undefined,
       );
     }
-    const summary = { ...(yield* summarize(estimate, { recording, setup, options, inputs })), turntableDeg };
-    if (referenceOhm)
-      summary.comparison = compareImpedance(estimate.impedanceOhm, referenceOhm, options.reference ?? '');
-    this.finished.push({ estimate, result: { summary, estimate, referenceOhm } });
+    yield* checkFinite(estimate, recording.source);
+    const reference = referenceOhm && { name: options.reference ?? '', impedanceOhm: referenceOhm };
+    this.findings.push({ estimate, turntableDeg, reference });
   }
 }
 
@@ -159,11 +135,11 @@ export interface AnalyzeControl {
 export async function analyze(
   recordings: Recording[],
   options: AnalysisOptions = {},
-  { signal, onProgress }: AnalyzeControl = {},
+  { signal, onProgress, ...run }: AnalyzeControl & RunFacts = {},
 ): Promise<Result> {
   const recording = mergeRecordings(recordings);
   const inputs = recordings.map(({ setup }) => setup.source);
-  const analysis = new Analysis(recording.setup, options, inputs);
+  const analysis = new Analysis(recording.setup, options);
   function* steps(): Steps<Result> {
     const angles = [...new Set(recording.poses.map((pose) => pose.turntable))];
     const turnOf = (index: number) => angles.indexOf(recording.poses[index].turntable);
@@ -173,7 +149,7 @@ export async function analyze(
       onProgress?.(done + 1, order.length);
       yield;
     }
-    return yield* analysis.finish();
+    return yield* analysis.finish({ inputs, ...run });
   }
   return cooperate(steps(), signal);
 }

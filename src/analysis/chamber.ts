@@ -10,7 +10,6 @@ import { selectChannels } from '../core/network/network.ts';
 import { reflectionOf } from '../core/network/terminate.ts';
 import { complete } from '../core/steps.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
-import { VERSION } from '../formats/io/package-info.ts';
 import type { Capture, Position, Recording } from '../formats/record/recording.ts';
 import { CHAMBER_FORMAT, type ChamberReport } from '../formats/result/chamber-report.ts';
 import type { AnalyzeControl } from './analysis.ts';
@@ -18,7 +17,7 @@ import { cooperate } from './cooperate.ts';
 import { Observer } from './observe.ts';
 import { mergeOptions, selectBand } from './setup.ts';
 import { atTurntable, facingAngle } from './subset.ts';
-import { distinctWarnings } from './summary.ts';
+import { distinctWarnings, provenanceOf } from './summary.ts';
 
 /** As a mean of |Γ| over the band. */
 const MATCHED_BELOW = 0.05;
@@ -77,12 +76,7 @@ export async function qualifyChamber(
     ...survey,
     turntableDeg,
     warnings: distinctWarnings([...setup.warnings, ...survey.warnings]),
-    provenance: {
-      software: `zcorr ${VERSION}`,
-      createdAt: new Date().toISOString(),
-      inputs: [setup.source],
-      origin: setup.origin,
-    },
+    provenance: provenanceOf([setup.source], setup.origin),
   };
 }
 

@@ -6,14 +6,13 @@ import { covers } from '../core/math/grid.ts';
 import { type Network, sToZ } from '../core/network/network.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
-import type { Comparison, Result } from '../formats/result/result.ts';
+import type { Comparison } from '../formats/result/result.ts';
 import { readNetwork } from '../formats/sweeps/readers.ts';
 import { span } from './setup.ts';
 
 /** What a simulated run is compared with when it was given no reference. */
 export const SIMULATED_TRUTH = 'the simulated truth';
-/** A larger truth would cost as much memory as the result. */
-const MAX_TRUTH_VALUES = 1e6;
+export type Truth = (frequencyHz: Float64Array, pose: Pose) => PairTraces;
 
 /** Reads a reference, and refuses one that does not fit. */
 export function readReference(path: string, elements: number, frequencyHz: Float64Array): Network {
@@ -104,12 +103,4 @@ export function compareImpedance(found: PairTraces, reference: PairTraces, name:
     return { real: agreement(pairs, 're'), imaginary: agreement(pairs, 'im') };
   };
   return { reference: name, self: terms(true), mutual: found.elements > 1 ? terms(false) : undefined };
-}
-
-/** Done only once the estimate is final, which therefore cannot depend on it. */
-export function setBesideTruth(result: Result, truth: (frequencyHz: Float64Array, pose: Pose) => PairTraces): void {
-  const { frequencyHz, impedanceOhm } = result.estimate;
-  if (result.referenceOhm || impedanceOhm.re.length > MAX_TRUTH_VALUES) return;
-  result.referenceOhm = truth(frequencyHz, { turntable: result.summary.turntableDeg });
-  result.summary.comparison = compareImpedance(impedanceOhm, result.referenceOhm, SIMULATED_TRUTH);
 }

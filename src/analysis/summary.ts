@@ -1,38 +1,79 @@
 import { arrayFigures } from '../core/array/figures.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import type { Estimate, Estimator, EstimatorSetup } from '../core/estimators/estimate.ts';
-import { estimatorFor } from '../core/estimators/table.ts';
+import type { estimatorFor } from '../core/estimators/table.ts';
 import { directPath } from '../core/gain/path.ts';
-import { allPairs, traceOf } from '../core/network/pairs.ts';
+import { gainPattern } from '../core/gain/pattern.ts';
+import { allPairs, type PairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatSi } from '../core/units.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
-import { VERSION } from '../formats/io/package-info.ts';
-import type { RecordingSetup } from '../formats/record/recording.ts';
-import { RESULT_FORMAT, type ResultSummary } from '../formats/result/result.ts';
+import { SOFTWARE } from '../formats/io/package-info.ts';
+import type { Origin, RecordingSetup } from '../formats/record/recording.ts';
+import { type Provenance, RESULT_FORMAT, type Result, type ResultSummary } from '../formats/result/result.ts';
+import { compareImpedance, SIMULATED_TRUTH, type Truth } from './reference.ts';
 
 /** The summary has to fit one MQTT message beside a matrix. Every pair is in the other files. */
 const LISTED_PAIRS = 120;
+/** A larger truth would cost as much memory as the result. */
+const MAX_TRUTH_VALUES = 1e6;
 
-export interface SummaryContext {
+/** The final matrix at one turntable angle, and what it is to be compared with. */
+export interface Finding {
+  estimate: Estimate;
+  turntableDeg?: number;
+  reference?: { name: string; impedanceOhm: PairTraces };
+}
+
+/** What a run knows beyond its recording. None of it is given until every estimate is final. */
+export interface RunFacts {
+  runId?: string;
+  /** In place of the recording's path. */
+  inputs?: string[];
+  targetError?: number;
+  truth?: Truth;
+}
+
+interface Context extends RunFacts {
   recording: RecordingSetup;
   setup: EstimatorSetup;
   options: AnalysisOptions;
-  inputs: string[];
+  estimator: ReturnType<typeof estimatorFor>;
 }
 
-export function* summarize(estimate: Estimate, context: SummaryContext): Steps<ResultSummary> {
-  const { recording, setup, options, inputs } = context;
+/** The result is that of the angle nearest 0°, with the gain pattern and the warnings of all of them. */
+export function* buildResult(findings: Finding[], context: Context): Steps<Result> {
+  const { recording, options, estimator, runId, targetError, truth } = context;
+  const angleOf = (finding: Finding) => finding.turntableDeg ?? 0;
+  const sorted = findings.toSorted((a, b) => angleOf(a) - angleOf(b));
+  const ahead = sorted.reduce((best, one) => (Math.abs(angleOf(one)) < Math.abs(angleOf(best)) ? one : best));
+  const angles: Result[] = [];
+  for (const one of ahead.turntableDeg === undefined ? [] : sorted) angles.push(yield* resultAt(one, context));
+  const estimates = sorted.map((one) => ({ turntableDeg: angleOf(one), estimate: one.estimate }));
+  const gain = options.gain && gainPattern(estimates, options.gain, recording.elementNames, estimator.gainReach);
+  // Once feeds are removed, the result no longer stands at the plane of the truth.
+  const reference = ahead.reference ?? (truth && !options.feeds ? truthBeside(ahead, truth) : undefined);
+  return yield* resultAt({ ...ahead, reference }, context, {
+    runId,
+    gain: gain?.pattern,
+    angles: angles.length > 0 ? angles : undefined,
+    warnings: [...warningsOfOthers(angles, ahead), ...(gain?.warnings ?? []), ...targetWarning(findings, targetError)],
+  });
+}
+
+type OfAllAngles = Pick<Result, 'gain' | 'angles'> & Pick<ResultSummary, 'runId' | 'warnings'>;
+
+function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warnings: [] }): Steps<Result> {
+  const { estimate, turntableDeg, reference } = finding;
+  const { recording, setup, options, estimator, inputs = [recording.source] } = context;
   const { frequencyHz } = estimate;
-  const estimator = estimatorFor(options, setup.loadStates.length);
-  yield* checkFinite(estimate, recording.source);
   const figures = yield* arrayFigures(estimate, options.weights, options.feeds ? undefined : setup.efficiency);
   const [strongest] = figures.pairs;
   const path =
     strongest?.upperBound === false
       ? directPath(traceOf(estimate.impedanceOhm, strongest.i - 1, strongest.j - 1), frequencyHz)
       : undefined;
-  return {
+  const summary: ResultSummary = {
     format: RESULT_FORMAT,
     estimator: estimator.name,
     positions: estimate.positions,
@@ -44,18 +85,47 @@ export function* summarize(estimate: Estimate, context: SummaryContext): Steps<R
     directPath: path && { i: strongest.i, j: strongest.j, ...path },
     chamber: { ...estimate.chamber, volumeM3: options.volumeM3 },
     diagnostics: estimate.diagnostics,
-    warnings: distinctWarnings([...recording.warnings, ...estimate.warnings, ...figures.warnings]),
+    warnings: distinctWarnings([...recording.warnings, ...estimate.warnings, ...figures.warnings, ...all.warnings]),
     provenance: {
-      software: `zcorr ${VERSION}`,
-      createdAt: new Date().toISOString(),
-      inputs,
-      origin: recording.origin,
+      ...provenanceOf(inputs, recording.origin),
       elementsTransmitted: recording.reads === 'network',
       referencePlane: options.feeds ? 'antenna terminals' : 'measurement ports',
       settings: JSON.parse(JSON.stringify(options, withoutTables)),
       assumed: assumptions(estimate, estimator, options),
     },
+    turntableDeg,
+    comparison: reference && compareImpedance(estimate.impedanceOhm, reference.impedanceOhm, reference.name),
+    runId: all.runId,
   };
+  return { summary, estimate, referenceOhm: reference?.impedanceOhm, gain: all.gain, angles: all.angles };
+}
+
+export function provenanceOf(inputs: string[], origin: Origin): Provenance {
+  return { software: SOFTWARE, createdAt: new Date().toISOString(), inputs, origin };
+}
+
+/** Each kind of warning that the angle ahead lacks, from the first angle that has it. */
+function warningsOfOthers(angles: Result[], ahead: Finding): Warning[] {
+  const own = angles.find(({ estimate }) => estimate === ahead.estimate)?.summary.warnings ?? [];
+  const others: Warning[] = [];
+  for (const { summary } of angles) {
+    const fresh = summary.warnings.filter(({ code }) => ![...own, ...others].some((known) => known.code === code));
+    others.push(...fresh.map(({ code, message }) => ({ code, message: `At ${summary.turntableDeg}°: ${message}` })));
+  }
+  return others;
+}
+
+function targetWarning(findings: Finding[], targetError: number | undefined): Warning[] {
+  const worst = Math.max(...findings.map(({ estimate }) => estimate.expectedError));
+  if (!targetError || worst <= targetError) return [];
+  const reached = Number.isFinite(worst) ? `at an expected error of ${worst.toPrecision(2)}` : 'with no known error';
+  const message = `The run used all its positions and ended ${reached}, above its target of ${targetError}. Allow more positions.`;
+  return [{ code: 'target-missed', message }];
+}
+
+function truthBeside({ estimate, turntableDeg }: Finding, truth: Truth): Finding['reference'] {
+  if (estimate.impedanceOhm.re.length > MAX_TRUTH_VALUES) return undefined;
+  return { name: SIMULATED_TRUTH, impedanceOhm: truth(estimate.frequencyHz, { turntable: turntableDeg }) };
 }
 
 export function distinctWarnings(warnings: Warning[]): Warning[] {
@@ -76,7 +146,7 @@ function assumptions({ radiationEfficiency }: Estimate, { correlates }: Estimato
 }
 
 /** The last guard: no output ever holds NaN. */
-function* checkFinite({ impedanceOhm, frequencyHz }: Estimate, source: string): Steps<void> {
+export function* checkFinite({ impedanceOhm, frequencyHz }: Estimate, source: string): Steps<void> {
   const { re, im, elements, points } = impedanceOhm;
   for (const [pair, [i, j]] of allPairs(elements).entries()) {
     for (let k = 0; k < points; k++) {

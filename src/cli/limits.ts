@@ -1,11 +1,10 @@
 import { cooperate } from '../analysis/cooperate.ts';
-import { checkLimits, judgeLimits, type Limits, type Outcome, readLimits, type Sweeps } from '../analysis/limits.ts';
+import { checkLimits, judgeLimits, type Outcome, readLimits, type Sweeps } from '../analysis/limits.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
-import { writeFiles } from '../formats/io/durable.ts';
 import { junitXml, type TestCase } from '../formats/result/junit.ts';
-import type { Result } from '../formats/result/result.ts';
+import { JUNIT_FILE } from '../formats/result/names.ts';
 import { EXIT } from './exit-codes.ts';
-import type { OutputFlags } from './output.ts';
+import type { Judge, OutputFlags } from './output.ts';
 import { note, print } from './print/terminal.ts';
 
 /** Of each kind. The rest are in junit.xml. */
@@ -13,27 +12,28 @@ const MOST_PRINTED = 20;
 
 /** Reads the file that --limits names and checks it against the sweeps to come. Returns what judges their result. */
 export function prepareLimits(
-  flags: OutputFlags,
+  { limits: path = '', json }: OutputFlags,
   sweeps: Sweeps,
   options: AnalysisOptions,
-): (result: Result) => Promise<void> {
-  const limits = readLimits(flags.limits ?? '');
+): Judge {
+  const limits = readLimits(path);
   checkLimits(limits, sweeps, options);
-  return (result) => applyLimits(limits, result, flags);
+  return async (result) => {
+    const verdicts = await cooperate(judgeLimits(limits, result));
+    const suites = new Map<string, TestCase[]>();
+    for (const { limit, subject, outcome, finding } of verdicts) {
+      const cases = suites.get(limit) ?? [];
+      cases.push({ name: subject, outcome, message: `${limit}, ${subject}: ${finding}` });
+      suites.set(limit, cases);
+    }
+    const xml = junitXml([...suites].map(([name, cases]) => ({ name, cases })));
+    return { file: [JUNIT_FILE, xml], announce: () => announce([...suites.values()].flat(), json) };
+  };
 }
 
-/** Prints the verdicts, writes junit.xml and sets the exit code. Under --json, standard output stays JSON alone. */
-async function applyLimits(limits: Limits, result: Result, { out, json }: OutputFlags): Promise<void> {
-  const verdicts = await cooperate(judgeLimits(limits, result));
-  const suites = new Map<string, TestCase[]>();
-  for (const { limit, subject, outcome, finding } of verdicts) {
-    const cases = suites.get(limit) ?? [];
-    cases.push({ name: subject, outcome, message: `${limit}, ${subject}: ${finding}` });
-    suites.set(limit, cases);
-  }
-  await writeFiles(out, [['junit.xml', junitXml([...suites].map(([name, cases]) => ({ name, cases })))]]);
-
-  const having = (wanted: Outcome) => [...suites.values()].flat().filter(({ outcome }) => outcome === wanted);
+/** Prints the verdicts and sets the exit code. Under --json, standard output stays JSON alone. */
+function announce(all: TestCase[], json = false): void {
+  const having = (wanted: Outcome) => all.filter(({ outcome }) => outcome === wanted);
   const [passed, failed, undecided] = [having('pass'), having('fail'), having('undecided')];
   const lines = [
     `\nLimits: ${passed.length} passed, ${failed.length} failed, ${undecided.length} undecided (junit.xml)`,

@@ -1,12 +1,15 @@
-import { accessSync, constants, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { ANGLES_FOLDER, OUTPUTS, type Output, saveResult } from '../analysis/save.ts';
 import { ZcorrError } from '../core/errors.ts';
-import { RECORD_FILE } from '../formats/open.ts';
+import type { NewFile } from '../formats/io/durable.ts';
+import { RECORD_FILE } from '../formats/record/recording.ts';
+import { outputsIn, PREVIOUS_RECORD, replacedByResult } from '../formats/result/folder.ts';
+import { OUTPUTS, type Output } from '../formats/result/names.ts';
 import type { Result } from '../formats/result/result.ts';
-import { isResultFile } from '../formats/result/writer.ts';
-import { writeReport } from '../web/report.ts';
+import { writeResult } from '../formats/result/writer.ts';
+import { reportFile } from '../web/report.ts';
+import { untilInterrupted } from './interrupt.ts';
 import { printSummary } from './print/result.ts';
 import { print } from './print/terminal.ts';
 
@@ -27,6 +30,9 @@ export function addOutputOptions(command: Command, skippable: readonly Output[])
     .option('--json', 'print result.json in place of the summary');
 }
 
+/** Gives a result's verdicts: their file, and what prints them and sets the exit code. */
+export type Judge = (result: Result) => Promise<{ file: NewFile; announce(): void }>;
+
 /** The folder that a command's result goes to. It is checked first, so that no work is done in vain. */
 export class OutputFolder {
   readonly skip: Output[];
@@ -38,52 +44,43 @@ export class OutputFolder {
     if (unknown !== undefined) {
       throw new ZcorrError('bad-option', `--skip names "${unknown}". Choose from: ${OUTPUTS.join(', ')}.`);
     }
-    checkWritable(flags.out);
-    const [earlier] = this.earlierOutputs();
-    if (earlier && !flags.force) {
-      throw new ZcorrError(
-        'output-exists',
-        `${earlier} is already there. Choose another --out, or add --force to replace it.`,
-      );
-    }
+    checkFolder(flags.out, outputsIn(flags.out), flags.force);
   }
 
-  /** An earlier result goes only now that there is a new one. */
-  async write(result: Result, signal?: AbortSignal): Promise<void> {
-    const { out } = this.flags;
-    this.clear();
-    await saveResult(out, result, { skip: this.skip, signal });
-    if (!this.skip.includes('report')) await writeReport(out, result, signal);
-  }
-
-  clear(): void {
-    for (const path of this.earlierOutputs()) rmSync(path, { recursive: true });
-  }
-
-  show(result: Result): void {
+  /** Writes a result with its report and verdicts as one set, then prints it. With `unrecorded`, an old record goes. */
+  async deliver(result: Result, judge?: Judge, unrecorded = false): Promise<void> {
     const { out, json } = this.flags;
+    const judging = judge?.(result);
+    await untilWritten(async (signal) => {
+      // A result that the limits cannot judge is still kept, and their refusal follows it.
+      const verdicts = await judging?.catch(() => undefined);
+      const report = this.skip.includes('report') ? undefined : await reportFile(result, signal);
+      await writeResult(out, result, {
+        skip: this.skip,
+        beside: [report, verdicts?.file].filter((file) => file !== undefined),
+        replaces: [...replacedByResult(out), ...(unrecorded ? [RECORD_FILE] : [])],
+        keepAs: (name) => (name === RECORD_FILE ? PREVIOUS_RECORD : undefined),
+        signal,
+      });
+    });
     printSummary(result.summary, result.gain, json);
-    const names = readdirSync(out).filter((name) => isOutput(name) || name === RECORD_FILE || name === ANGLES_FOLDER);
-    if (!json) print(`\nWritten to ${out}: ${names.join(', ')}`);
-  }
-
-  private earlierOutputs(): string[] {
-    const { out } = this.flags;
-    if (!existsSync(out)) return [];
-    const angles = join(out, ANGLES_FOLDER);
-    const turns = existsSync(angles) && statSync(angles).isDirectory() ? readdirSync(angles) : [];
-    return [
-      ...readdirSync(out)
-        .filter(isOutput)
-        .map((name) => join(out, name)),
-      ...turns.filter((name) => /^-?[\d.]+deg$/.test(name)).map((name) => join(angles, name)),
-    ];
+    const written = [RECORD_FILE, ...outputsIn(out).map((name) => name.split('/')[0])];
+    if (!json)
+      print(
+        `\nWritten to ${out}: ${readdirSync(out)
+          .filter((name) => written.includes(name))
+          .join(', ')}`,
+      );
+    (await judging)?.announce();
   }
 }
 
-const isOutput = (name: string) => isResultFile(name) || name === 'report.html' || name === 'junit.xml';
+/** Ctrl-C then takes the drafts away, or waits for the files to take their names. */
+export const untilWritten = (write: (signal: AbortSignal) => Promise<void>) =>
+  untilInterrupted('Nothing was replaced.', write);
 
-export function checkWritable(out: string): void {
+/** Refuses a folder that cannot be written to, and without `force` one that holds any of these files. */
+export function checkFolder(out: string, names: string[], force = false): void {
   let nearest = resolve(out);
   while (!existsSync(nearest)) nearest = dirname(nearest);
   if (!statSync(nearest).isDirectory()) {
@@ -94,4 +91,13 @@ export function checkWritable(out: string): void {
   } catch {
     throw new ZcorrError('bad-output', `${nearest} cannot be written to. Choose another --out.`);
   }
+  const earlier = names.map((name) => join(out, name)).find((path) => existsSync(path));
+  if (earlier && !force) {
+    const message = `${earlier} is already there. Choose another --out, or add --force to replace it.`;
+    throw new ZcorrError('output-exists', message);
+  }
 }
+
+/** Whether a path names this record, or the folder that holds it. */
+export const leadsTo = (path: string, record: string) =>
+  [path, join(path, RECORD_FILE)].some((one) => existsSync(one) && realpathSync(one) === realpathSync(record));

@@ -2,13 +2,13 @@ import { isCoded } from '../core/errors.ts';
 import type { Board, BoardLoader, BoardRequest } from '../measure/board.ts';
 import type { EmbeddedSettings } from '../mqtt/broker.ts';
 import type { BrokerSettings } from '../mqtt/connection.ts';
-import { saveResultMessage, serveMqtt } from '../mqtt/front.ts';
+import { resultMessageFile, serveMqtt } from '../mqtt/front.ts';
 import { checkControllerId } from '../mqtt/topics.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { openInstrument } from '../service/instrument.ts';
 import { type Log, SILENT } from '../service/log.ts';
 import { RemoteOperator } from '../service/remote-operator.ts';
-import { writeReport } from '../web/report.ts';
+import { reportFile } from '../web/report.ts';
 
 export const DEFAULTS = { mqttPort: 1883, httpPort: 8080, maxRunTimeS: 7 * 86_400 };
 
@@ -45,7 +45,7 @@ export async function startService(settings: ServiceSettings): Promise<Service> 
   const operator = new RemoteOperator();
   const board = await settings.loadBoard({ stateDirectory: dataDirectory, ...settings.board, operator });
   const maxRunTimeS = settings.maxRunTimeS ?? DEFAULTS.maxRunTimeS;
-  const extras = [saveResultMessage, writeReport];
+  const extras = [resultMessageFile, reportFile];
   const instrument = await openInstrument({ id, board, operator, dataDirectory, keepRuns, maxRunTimeS, extras, log });
   const { operations } = instrument;
 

@@ -2,10 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
 import { openFolder } from './folder/folder.ts';
-import type { Recording } from './record/recording.ts';
-
-/** The run record's name in a run's folder. */
-export const RECORD_FILE = 'run.zrec';
+import { RECORD_FILE, type Recording } from './record/recording.ts';
 
 /** A folder of sweeps, a run record, or the folder that holds one. */
 export async function openRecording(path: string, options: { sourcePort?: number } = {}): Promise<Recording> {

@@ -1,83 +1,68 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Analysis } from '../analysis/analysis.ts';
 import { cooperate } from '../analysis/cooperate.ts';
-import { setBesideTruth } from '../analysis/reference.ts';
-import { type Output, saveResult } from '../analysis/save.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/math/grid.ts';
-import { VERSION } from '../formats/io/package-info.ts';
-import { RECORD_FILE } from '../formats/open.ts';
+import type { Steps } from '../core/steps.ts';
+import { writeFiles } from '../formats/io/durable.ts';
+import { SOFTWARE } from '../formats/io/package-info.ts';
 import { calibrationFor } from '../formats/record/calibration.ts';
 import { calibrated, openRecord, type RecordHeader } from '../formats/record/record.ts';
 import type { Position } from '../formats/record/recording.ts';
+import { RECORD_FILE } from '../formats/record/recording.ts';
 import { RecordWriter } from '../formats/record/writer.ts';
+import { settingAside } from '../formats/result/folder.ts';
 import type { Result } from '../formats/result/result.ts';
 import type { Board } from './board.ts';
-import { stopTimesS } from './plan-cost.ts';
 import type { Progress } from './progress.ts';
 import { type PositionSink, sequence } from './sequencer.ts';
-import { type Plan, type Stop, stopsOf } from './stops.ts';
-import { TargetWatch } from './target.ts';
+import type { Plan, Stop } from './stops.ts';
+import { Tally } from './tally.ts';
 
 export interface MeasureRequest {
   board: Board;
   plan: Plan;
-  /** For the run record and the result. Without it nothing is written. */
+  /** For the run record. Without it nothing is written. */
   directory?: string;
+  /** Starts a new run even if the folder holds a record, which is then kept beside the new one. */
+  anew?: boolean;
   runId: string;
-  skip?: Output[];
-  /** Writes the result in place of `saveResult`. */
-  save?(result: Result): Promise<void>;
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
 }
 
 /**
- * Carries out a plan and writes its record and result. If the folder already holds a record the run goes on from
- * there, so a pause, a crash and a full disk are all mended in one way: by calling this again.
+ * Carries out a plan, writes its record and returns its result, which is left to `writeResult`. If the folder already
+ * holds a record the run goes on from there, so a pause, a crash and a full disk are all mended by calling this again.
  */
 export async function measure(request: MeasureRequest): Promise<Result> {
-  const { board, plan, directory, signal } = request;
+  const { board, plan, signal } = request;
   const run = new Run(request);
   try {
     run.announce('preparing');
-    await run.recall();
+    if (!request.anew) await run.recall();
     if (run.hasStopsLeft()) await run.note(await sequence(board.bench, plan, board.elementNames.length, run, signal));
     await run.end();
   } finally {
     await run.close();
   }
   run.announce('analysing');
-  const result = await run.result();
-  if (request.save) await request.save(result);
-  else if (directory) await saveResult(directory, result, request);
-  return result;
+  return cooperate(run.result(), signal);
 }
-
-const keyOf = ({ pose, rank }: Stop) => `${pose.turntable}/${rank}`;
 
 /** The positions of one run: on the disk first, then in the analysis, and only then announced. */
 class Run implements PositionSink {
   private readonly path?: string;
-  private readonly done = new Set<string>();
-  private readonly watches = new Map<number | undefined, TargetWatch>();
-  private readonly stops: Stop[];
-  /** The bench time from each stop to the plan's end. */
-  private readonly remainingS = new Map<string, number>();
+  private readonly tally: Tally;
   private started?: { header: RecordHeader; frequencyHz: Float64Array; analysis: Analysis };
   private writer?: RecordWriter;
   private complete = false;
-  private last?: Stop;
 
   constructor(private readonly request: MeasureRequest) {
-    const { board, plan, directory, skip } = request;
-    if (directory && !skip?.includes('record')) this.path = join(directory, RECORD_FILE);
-    this.stops = stopsOf(plan);
-    stopTimesS(this.stops, plan, board).reduceRight((laterS, stopS, at) => {
-      this.remainingS.set(keyOf(this.stops[at]), laterS);
-      return laterS + stopS;
-    }, 0);
+    const { board, plan, directory } = request;
+    this.path = directory && join(directory, RECORD_FILE);
+    this.tally = new Tally(plan, board);
   }
 
   /** Takes in what an earlier attempt recorded. */
@@ -98,34 +83,36 @@ class Run implements PositionSink {
   }
 
   hasStopsLeft(): boolean {
-    return !this.complete && this.stops.some((stop) => this.wants(stop));
+    return !this.complete && this.tally.wantsMore();
   }
 
+  /** The bench has opened and taken the sweep. Until now a refusal has left the folder as it was. */
   async begin(frequencyHz: Float64Array): Promise<void> {
-    const { board } = this.request;
+    const { board, directory } = this.request;
+    const fromBench = board.bench.warnings?.() ?? [];
+    if (this.started) {
+      if (!sameGrid(frequencyHz, this.started.frequencyHz)) throw this.cannotResume('frequencies');
+      if (directory) await writeFiles(directory, [], settingAside(directory));
+      return this.note(fromBench);
+    }
     const { calibration, warnings } = calibrationFor(
       board.calibrationFile,
       frequencyHz,
       board.elementNames,
       new Date(),
     );
-    const fromBench = board.bench.warnings?.() ?? [];
-    if (this.started) {
-      if (!sameGrid(frequencyHz, this.started.frequencyHz)) throw this.cannotResume('frequencies');
-      return this.note(fromBench);
-    }
     const header = {
       ...this.describe(),
       calibration,
       warnings: [...(board.recorded?.warnings ?? []), ...warnings, ...fromBench],
     };
     this.start(header, frequencyHz);
-    if (!this.path) return;
-    this.writer = await RecordWriter.create(this.path, header, frequencyHz);
+    if (this.path)
+      this.writer = await RecordWriter.create(this.path, header, frequencyHz, settingAside(dirname(this.path)));
   }
 
   wants(stop: Stop): boolean {
-    return !this.done.has(keyOf(stop)) && !this.watches.get(stop.pose.turntable)?.met;
+    return this.tally.wants(stop);
   }
 
   async take(position: Position): Promise<void> {
@@ -153,53 +140,20 @@ class Run implements PositionSink {
     await this.writer?.close();
   }
 
-  async result(): Promise<Result> {
+  result(): Steps<Result> {
     const { analysis, header } = this.running();
-    const { board, plan, signal } = this.request;
-    const result = await cooperate(analysis.finish(), signal);
-    // Once feeds are removed, the result no longer stands at the plane of the truth.
-    if (board.truth && !plan.options.feeds) setBesideTruth(result, board.truth);
-    result.summary.runId = header.runId;
-    const worst = Math.max(...(result.angles ?? [result]).map(({ summary }) => summary.expectedError ?? Infinity));
-    if (plan.targetError && worst > plan.targetError) {
-      const reached = Number.isFinite(worst)
-        ? `at an expected error of ${worst.toPrecision(2)}`
-        : 'with no known error';
-      const message = `The run used all its positions and ended ${reached}, above its target of ${plan.targetError}. Allow more positions.`;
-      result.summary.warnings.push({ code: 'target-missed', message });
-    }
-    return result;
+    const { board, plan } = this.request;
+    return analysis.finish({ runId: header.runId, targetError: plan.targetError, truth: board.truth });
   }
 
   announce(stage: Progress['stage']): void {
-    const { plan, runId, onProgress } = this.request;
-    const latest = this.watches.get(this.last?.pose.turntable)?.latest;
-    const planS = this.last && this.remainingS.get(keyOf(this.last));
-    // With a target, only the positions that it still needs are likely to be taken.
-    const left = Math.max(1, this.stops.length - this.done.size);
-    const share = plan.anglesDeg.turntable ? 1 : Math.min(1, (latest?.positionsNeeded ?? left) / left);
-    onProgress?.({
-      runId,
-      stage,
-      positionsDone: this.done.size,
-      positionsPlanned: this.stops.length,
-      pose: this.last?.pose,
-      remainingS: stage === 'analysing' ? 0 : planS && planS * share,
-      targetError: plan.targetError,
-      ...latest,
-    });
+    this.request.onProgress?.(this.tally.progress(this.request.runId, stage));
   }
 
   private async takeIn(position: Position): Promise<void> {
-    const { plan, board, signal } = this.request;
     const { analysis } = this.running();
-    const { pose, rank } = position;
-    const watch = this.watches.get(pose.turntable) ?? new TargetWatch(plan, board.elementNames.length);
-    this.watches.set(pose.turntable, watch);
-    await cooperate(analysis.add(position), signal);
-    await cooperate(watch.count(analysis), signal);
-    this.last = { pose, rank };
-    this.done.add(keyOf(this.last));
+    await cooperate(analysis.add(position), this.request.signal);
+    await cooperate(this.tally.count(position, analysis), this.request.signal);
   }
 
   private start(header: RecordHeader, frequencyHz: Float64Array): void {
@@ -219,7 +173,7 @@ class Run implements PositionSink {
     return {
       runId,
       createdAt: new Date().toISOString(),
-      software: `zcorr ${VERSION}`,
+      software: SOFTWARE,
       source: board.recorded ? `replay of ${board.recorded.source}` : `board ${board.name}`,
       origin: board.origin,
       elementNames: board.elementNames,

@@ -1,6 +1,7 @@
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { mkdir, open, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
+import { explainWriteError, type NewFile, writeFiles } from '../formats/io/durable.ts';
 import type { Page, RunFile } from '../service/messages.ts';
 import { PAGE_BYTES, sha256, sha256OfFile } from '../service/pages.ts';
 import type { RemoteClient } from './client.ts';
@@ -15,8 +16,8 @@ interface Download {
   files: RunFile[];
   directory: string;
   onProgress?(bytesDone: number, bytes: number): void;
-  /** The moment to clear an earlier result away. */
-  onChecked?(): void;
+  /** The files of an earlier result, which go once these are whole. */
+  replaces?: string[];
 }
 
 const damaged = (file: string) =>
@@ -24,7 +25,7 @@ const damaged = (file: string) =>
 
 /** The files take their names only once all are whole and checked, result.json last. A download cut short goes on. */
 export async function download(client: Pick<RemoteClient, 'request'>, order: Download): Promise<void> {
-  const { controller, runId, directory, onProgress } = order;
+  const { controller, runId, directory, replaces, onProgress } = order;
   const files = order.files.toSorted((a, b) => Number(a.name === 'result.json') - Number(b.name === 'result.json'));
   const unsafe = files.find(({ name }) => !name.split('/').every((part) => /^[\w-][\w.+-]*$/.test(part)));
   if (unsafe) {
@@ -32,6 +33,7 @@ export async function download(client: Pick<RemoteClient, 'request'>, order: Dow
     throw new ZcorrError('bad-reply', message, 'hardware');
   }
   const total = files.reduce((sum, { bytes }) => sum + bytes, 0);
+  const drafts: NewFile[] = [];
   let done = 0;
   for (const { name, bytes } of files) {
     const fetch = async (page: number) => {
@@ -51,10 +53,10 @@ export async function download(client: Pick<RemoteClient, 'request'>, order: Dow
       await rm(draft);
       if (attempt === 2) throw damaged(name);
     }
+    drafts.push([name, { draft }]);
     done += bytes;
   }
-  order.onChecked?.();
-  for (const { name } of files) await rename(join(directory, `${name}.part`), join(directory, name));
+  await writeFiles(directory, drafts, { replaces });
 }
 
 type Fetched = Omit<Page, 'content'> & { content: Buffer };
@@ -85,8 +87,9 @@ async function fill(
       checksum = fetched.sha256;
       tell(page * PAGE_BYTES + fetched.content.length);
     }
-    await file.sync();
     return checksum;
+  } catch (error) {
+    throw explainWriteError(error, draft);
   } finally {
     await file.close();
   }

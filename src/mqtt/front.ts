@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import pLimit from 'p-limit';
 import type { Change } from '../analysis/baseline.ts';
 import { cooperate } from '../analysis/cooperate.ts';
-import { replaceFile } from '../formats/io/durable.ts';
+import type { NewFile } from '../formats/io/durable.ts';
 import type { Result } from '../formats/result/result.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { type Log, problemOf } from '../service/log.ts';
@@ -19,8 +19,8 @@ const EAGER_ATTEMPTS = 3;
 const RETRY_MS = 120_000;
 
 /** Kept with the run, so that it can be published after any outage or restart without reading the whole result. */
-export async function saveResultMessage(directory: string, result: Result, signal: AbortSignal, change?: Change) {
-  await replaceFile(join(directory, MESSAGE_FILE), await cooperate(resultMessage(result, change), signal));
+export async function resultMessageFile(result: Result, signal: AbortSignal, change?: Change): Promise<NewFile> {
+  return [MESSAGE_FILE, await cooperate(resultMessage(result, change), signal)];
 }
 
 interface MqttFront {

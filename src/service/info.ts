@@ -1,5 +1,5 @@
 import { ESTIMATOR_NAMES } from '../core/estimators/table.ts';
-import { VERSION } from '../formats/io/package-info.ts';
+import { SOFTWARE } from '../formats/io/package-info.ts';
 import type { Board } from '../measure/board.ts';
 import type { Info } from './messages.ts';
 
@@ -14,7 +14,7 @@ function writtenPlanOf({ defaultPlan }: Board) {
 export function describeBoard(board: Board): Omit<Info, 'id' | 'instance' | 'verbs'> {
   const { axes, frontEnd } = board.bench;
   return {
-    software: `zcorr ${VERSION}`,
+    software: SOFTWARE,
     board: board.name,
     origin: board.origin,
     elements: board.elementNames,

@@ -2,17 +2,17 @@ import { existsSync } from 'node:fs';
 import { copyFile, link, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { analyze } from '../analysis/analysis.ts';
-import type { Change } from '../analysis/baseline.ts';
-import { compareWithBaseline } from '../analysis/baseline.ts';
+import { type Change, compareWithBaseline } from '../analysis/baseline.ts';
 import { cooperate } from '../analysis/cooperate.ts';
-import { saveResult } from '../analysis/save.ts';
 import { messageOf, ZcorrError } from '../core/errors.ts';
 import { formatSi } from '../core/units.ts';
-import { isDiskFull, writeFiles } from '../formats/io/durable.ts';
-import { openRecording, RECORD_FILE } from '../formats/open.ts';
+import { type NewFile, writeFiles } from '../formats/io/durable.ts';
+import { openRecording } from '../formats/open.ts';
 import { openRecord } from '../formats/record/record.ts';
+import { RECORD_FILE } from '../formats/record/recording.ts';
+import { readResultSteps } from '../formats/result/reader.ts';
 import type { Result } from '../formats/result/result.ts';
-import { readResultSteps } from '../formats/result/writer.ts';
+import { writeResult } from '../formats/result/writer.ts';
 import { lockBench, type Release } from '../measure/bench-lock.ts';
 import type { Board } from '../measure/board.ts';
 import { measure } from '../measure/measure.ts';
@@ -34,7 +34,7 @@ type OnProgress = (progress: Progress, patienceS: number) => void;
 export interface JobSettings {
   maxRunTimeS: number;
   /** Each adds a file of its own to a finished run's folder. */
-  extras: ((directory: string, result: Result, signal: AbortSignal, change?: Change) => Promise<void>)[];
+  extras: ((result: Result, signal: AbortSignal, change?: Change) => Promise<NewFile>)[];
 }
 
 /** Left to the system and its logs. */
@@ -109,7 +109,6 @@ export class Jobs {
   }
 
   async execute(run: StoredRun, signal: AbortSignal, onProgress: OnProgress): Promise<Outcome> {
-    const directory = this.store.folder(run.runId);
     await this.store.clearResult(run.runId);
     const result = await (run.from ? this.reanalyze(run, signal, onProgress) : this.measure(run, signal, onProgress));
     const change = run.baseline ? await this.compare(result, run.baseline, signal) : undefined;
@@ -117,15 +116,17 @@ export class Jobs {
       const problem = { code: `baseline-${change.verdict}`, message: change.message };
       this.log.warn({ runId: run.runId, problem }, 'The result does not match its baseline');
     }
+    const beside: NewFile[] = [];
     for (const extra of this.settings.extras) {
-      signal.throwIfAborted();
-      await extra(directory, result, signal, change).catch((error) => {
-        if (isDiskFull(error) || signal.aborted) throw error;
+      try {
+        beside.push(await extra(result, signal, change));
+      } catch (error) {
+        signal.throwIfAborted();
         this.log.error({ runId: run.runId, problem: problemOf(error) }, 'A file beside the result is missing');
-      });
+      }
     }
-    const { expectedError } = result.summary;
-    return { expectedError: Number.isFinite(expectedError) ? expectedError : undefined, change };
+    await writeResult(this.store.folder(run.runId), result, { beside, signal });
+    return { expectedError: result.summary.expectedError, change };
   }
 
   async selfTest(): Promise<SelfTest> {
@@ -171,11 +172,8 @@ export class Jobs {
     const recording = await openRecording(path);
     const { elementNames, frequencyHz } = recording.setup;
     patienceS += elementNames.length ** 2 * frequencyHz.length * SLOWEST_S_PER_ENTRY;
-    const result = await analyze([recording], analysisOptionsOf(run.plan), { signal, onProgress: announce });
-    result.summary.runId = runId;
-    result.summary.provenance.inputs = [`run ${run.from}`];
-    await saveResult(this.store.folder(runId), result, { signal });
-    return result;
+    const control = { signal, onProgress: announce, runId, inputs: [`run ${run.from}`] };
+    return analyze([recording], analysisOptionsOf(run.plan), control);
   }
 
   private async compare(result: Result, baseline: string, signal: AbortSignal): Promise<Change> {

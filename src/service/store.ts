@@ -5,7 +5,7 @@ import pLimit from 'p-limit';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import { isDiskFull, moveFile } from '../formats/io/durable.ts';
-import { RECORD_FILE } from '../formats/open.ts';
+import { RECORD_FILE } from '../formats/record/recording.ts';
 import { type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
 import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';

@@ -1,20 +1,20 @@
 import { createHash } from 'node:crypto';
-import { join } from 'node:path';
 import { cooperate } from '../analysis/cooperate.ts';
-import { replaceFile } from '../formats/io/durable.ts';
+import type { Steps } from '../core/steps.ts';
+import type { NewFile } from '../formats/io/durable.ts';
+import { type TextOutput, textPieces } from '../formats/io/text-output.ts';
 import type { ChamberReport } from '../formats/result/chamber-report.ts';
+import { REPORT_FILE } from '../formats/result/names.ts';
 import type { Result } from '../formats/result/result.ts';
 import { pageHead, readAsset } from './assets.ts';
 import { packFloats } from './view/codec.ts';
 import { packMatrices } from './view/pack-matrix.ts';
 import { DATA_TAG, REPORT_FORMAT, type ReportData } from './view/report-data.ts';
 
-const BATCH_CHARACTERS = 60_000;
-
-/** Writes `report.html`: one printable file that needs nothing else. */
-export async function writeReport(directory: string, result: Result, signal?: AbortSignal): Promise<void> {
+/** `report.html`: one printable file that needs nothing else. */
+export async function reportFile(result: Result, signal?: AbortSignal): Promise<NewFile> {
   const { summary, estimate, gain } = result;
-  await writePage(directory, {
+  return pageFile({
     format: REPORT_FORMAT,
     kind: 'result',
     summary,
@@ -26,11 +26,11 @@ export async function writeReport(directory: string, result: Result, signal?: Ab
   });
 }
 
-export function writeChamberReport(directory: string, chamber: ChamberReport): Promise<void> {
-  return writePage(directory, { format: REPORT_FORMAT, kind: 'chamber', chamber });
+export function chamberReportFile(chamber: ChamberReport): Promise<NewFile> {
+  return pageFile({ format: REPORT_FORMAT, kind: 'chamber', chamber });
 }
 
-async function writePage(directory: string, data: ReportData): Promise<void> {
+async function pageFile(data: ReportData): Promise<NewFile> {
   const [script, style] = await Promise.all([readAsset('report.js'), readAsset('report.css')]);
   const hash = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
   const policy =
@@ -38,13 +38,15 @@ async function writePage(directory: string, data: ReportData): Promise<void> {
     "base-uri 'none'; form-action 'none'";
   const head = `<meta http-equiv="Content-Security-Policy" content="${policy}">\n<style>${style}</style>`;
 
-  const path = join(directory, 'report.html');
-  function* page() {
-    yield pageHead('zcorr report', head) + DATA_TAG;
-    yield* jsonPieces(data, 3);
-    yield `</script>\n<script>${script}</script>\n</body>\n</html>\n`;
+  function* page(out: TextOutput): Steps<void> {
+    out.text(pageHead('zcorr report', head) + DATA_TAG);
+    for (const piece of jsonPieces(data, 3)) {
+      out.text(piece);
+      yield;
+    }
+    out.text(`</script>\n<script>${script}</script>\n</body>\n</html>\n`);
   }
-  await replaceFile(path, batches(page()));
+  return [REPORT_FILE, textPieces(page)];
 }
 
 /** JSON, cut up to a depth so that its megabytes are never copied whole. With no "<", no name can close the script. */
@@ -63,15 +65,4 @@ function* jsonPieces(value: unknown, depth: number): Generator<string> {
     yield* jsonPieces(inner, depth - 1);
   }
   yield list ? ']' : '}';
-}
-
-function* batches(pieces: Iterable<string>): Generator<string> {
-  let batch = '';
-  for (const piece of pieces) {
-    batch += piece;
-    if (batch.length < BATCH_CHARACTERS) continue;
-    yield batch;
-    batch = '';
-  }
-  yield batch;
 }

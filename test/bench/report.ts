@@ -1,9 +1,11 @@
 // What report.html costs: npx tsx test/bench/report.ts [elements] [points]. Each size wants a process of its own.
+
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { writeReport } from '../../src/web/report.ts';
+import { writeFiles } from '../../src/formats/io/durable.ts';
+import { reportFile } from '../../src/web/report.ts';
 import { rowResult } from '../web/results.ts';
 
 const [elements = 64, points = 2001] = process.argv.slice(2).map(Number);
@@ -12,7 +14,7 @@ const directory = mkdtempSync(join(tmpdir(), 'zcorr-'));
 const stalls = monitorEventLoopDelay({ resolution: 1 });
 const before = { peakKb: process.resourceUsage().maxRSS, cpu: process.cpuUsage(), ms: performance.now() };
 stalls.enable();
-await writeReport(directory, result);
+await writeFiles(directory, [await reportFile(result)]);
 const { user, system } = process.cpuUsage(before.cpu);
 console.table({
   'wall time (ms)': Math.round(performance.now() - before.ms),

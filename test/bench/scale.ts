@@ -1,5 +1,6 @@
 // Memory, time and responsiveness of whole runs of the built product.
 // usage: npm run bench:scale [memory|switching|growth|overhead|abort]
+
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -12,6 +13,7 @@ import { measure } from '../../dist/src/measure/measure.js';
 import { parsePlan } from '../../dist/src/measure/plan.js';
 import { resolvePlan } from '../../dist/src/measure/resolve-plan.js';
 import { RemoteClient } from '../../dist/src/mqtt/client.js';
+import { writeResult } from '../../src/formats/result/writer.ts';
 import { ZCORR } from '../support/cli.ts';
 
 const work = mkdtempSync(join(tmpdir(), 'zcorr-bench-'));
@@ -90,12 +92,13 @@ const CASES = {
       endS = clock.nowS();
       return sweep;
     };
-    await measure({
+    const result = await measure({
       board,
       plan: resolvePlan(parsePlan({}, 'plan'), board),
       directory: join(work, 'timed'),
       runId: 'bench',
     });
+    await writeResult(join(work, 'timed'), result);
     const share = (endS - startS) / askedS - 1;
     console.log(`bench ${askedS.toFixed(1)} s, controller adds ${(100 * share).toFixed(2)}%`);
     console.log(`the result then takes ${(clock.nowS() - endS).toFixed(1)} s to estimate and write`);

@@ -48,7 +48,6 @@ function trial(name: string, edit = (_raw) => {}) {
       plan: planFor(board, { decayTimeS: 1e-7 }),
       directory,
       runId: 'trial',
-      save: async () => {},
     };
     return onFakeClock(() => measure(request));
   };

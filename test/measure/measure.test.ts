@@ -1,18 +1,17 @@
-import { appendFileSync, existsSync, readFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, describe, expect, it } from 'vitest';
 import { analyze } from '../../src/analysis/analysis.ts';
-import { compareImpedance } from '../../src/analysis/reference.ts';
+import { compareImpedance, SIMULATED_TRUTH } from '../../src/analysis/reference.ts';
 import { openRecording } from '../../src/formats/open.ts';
-import { RecordWriter } from '../../src/formats/record/writer.ts';
+import { writeResult } from '../../src/formats/result/writer.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 import { systemError, watchDisk } from '../support/disk.ts';
 import { scratch } from '../support/scratch.ts';
 
 const SMALL = { band: '1.9G:2.1G', points: 41, stirrer: 12, source: 1 };
-const csvOf = (directory) => readFileSync(join(directory, 'impedance.csv'), 'utf8');
 const codesOf = (result) => result.summary.warnings.map(({ code }) => code);
 const difference = (a, b) =>
   compareImpedance(a.estimate.impedanceOhm, b.estimate.impedanceOhm, '').mutual.real.relativeError;
@@ -44,24 +43,57 @@ describe('a run', () => {
 
   it('ends the same after two interruptions and a torn write', async () => {
     const [calm, troubled] = [await prepare(), await prepare()];
-    await measure(calm);
+    const { impedanceOhm, sigmaOhm } = (await measure(calm)).estimate;
     await interrupt(troubled, 3);
     appendFileSync(join(troubled.directory, 'run.zrec'), 'ZFRM half a frame');
     await interrupt(troubled, 8);
     expect(codesOf(await analyze([await openRecording(troubled.directory)]))).toContain('run-incomplete');
     const result = await measure(troubled);
-    expect(csvOf(troubled.directory)).toBe(csvOf(calm.directory));
+    expect([result.estimate.impedanceOhm, result.estimate.sigmaOhm]).toEqual([impedanceOhm, sigmaOhm]);
     expect(codesOf(result)).toContain('torn-tail');
   });
 
-  it('announces a position only once it is in the record', async () => {
-    const append = sinon.spy(RecordWriter.prototype, 'appendPosition');
-    const counts = [];
-    await measure({
-      ...(await prepare()),
-      onProgress: ({ stage, positionsDone }) => stage === 'measuring' && counts.push([positionsDone, append.callCount]),
-    });
-    expect(counts).toEqual(Array.from({ length: 12 }, (_, at) => [at + 1, at + 1]));
+  it('announces a position only once its frame is synced', async () => {
+    const request = await prepare();
+    const record = join(request.directory, 'run.zrec');
+    const disk = watchDisk();
+    const seen = [];
+    const onProgress = ({ stage, positionsDone }) => {
+      if (stage !== 'measuring') return;
+      const frames = readFileSync(record, 'latin1').split('"type":"position"').length - 1;
+      seen.push({ positionsDone, frames, durable: disk.isDurable(record) });
+    };
+    await measure({ ...request, onProgress });
+    expect(seen).toEqual(
+      Array.from({ length: 12 }, (_, k) => ({ positionsDone: k + 1, frames: k + 1, durable: true })),
+    );
+  });
+
+  it('leaves the old run in its place while the bench does not open', async () => {
+    const request = await prepare();
+    await writeResult(request.directory, await measure(request));
+    const [names, record] = [readdirSync(request.directory), readFileSync(join(request.directory, 'run.zrec'))];
+    sinon.stub(request.board.bench, 'open').rejects(new Error('no answer'));
+    await expect(measure({ ...request, anew: true })).rejects.toThrow('no answer');
+    expect(readdirSync(request.directory)).toEqual(names);
+    expect(readFileSync(join(request.directory, 'run.zrec')).equals(record)).toBe(true);
+  });
+
+  it('sets aside a result of its first positions before it measures more', async () => {
+    const request = await prepare();
+    await interrupt(request, 8);
+    await writeResult(request.directory, await analyze([await openRecording(request.directory)]));
+    await interrupt(request, 11);
+    expect(readdirSync(request.directory)).toEqual(['result.previous', 'run.zrec']);
+  });
+
+  it('asks for the truth only once every estimate is final, and finds the same without it', async () => {
+    const request = { ...(await prepare()), directory: undefined };
+    const truth = sinon.spy(request.board, 'truth');
+    const compared = await measure({ ...request, onProgress: () => expect(truth.called).toBe(false) });
+    const blind = await measure({ ...request, board: { ...(await simBoard()), truth: undefined } });
+    expect([compared.summary.comparison.reference, blind.summary.comparison]).toEqual([SIMULATED_TRUTH, undefined]);
+    expect(compared.estimate).toEqual(blind.estimate);
   });
 
   it('waits out a full disk', async () => {
@@ -87,15 +119,6 @@ describe('a run', () => {
     await interrupt(request, 3);
     const plan = planFor(request.board, { ...SMALL, stirrer: 13 });
     await expect(measure({ ...request, plan })).rejects.toMatchObject({ code: 'cannot-resume' });
-  });
-
-  it('writes no output that is skipped', async () => {
-    const request = await prepare();
-    await measure({ ...request, skip: ['record', 'csv'] });
-    const written = ['run.zrec', 'impedance.csv', 'coupling.s4p'].map((name) =>
-      existsSync(join(request.directory, name)),
-    );
-    expect(written).toEqual([false, false, true]);
   });
 
   it('says when it ran out of positions before its target', async () => {

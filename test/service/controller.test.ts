@@ -137,7 +137,7 @@ describe('after a restart', () => {
 
   test('a run that lacked only its analysis is finished without moving anything', async () => {
     let stalled: () => void;
-    const stall = (_directory, _result, signal) =>
+    const stall = (_result, signal) =>
       new Promise((_, reject) => {
         signal.addEventListener('abort', () => reject(signal.reason));
         stalled();

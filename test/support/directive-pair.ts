@@ -5,7 +5,7 @@ import { loadScene, scenePath } from '../../sim/scene.ts';
 import { zToS } from '../../src/core/network/network.ts';
 import { matrixAt } from '../../src/core/network/pairs.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
-import { readResult } from '../../src/formats/result/writer.ts';
+import { readResult } from '../../src/formats/result/reader.ts';
 import { zcorr } from './cli.ts';
 
 /** Friis as the textbook has it, on the S-parameters that the wire solver gives in free space. */

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { writeFiles } from '../../src/formats/io/durable.ts';
 import type { Result } from '../../src/formats/result/result.ts';
-import { writeReport } from '../../src/web/report.ts';
+import { reportFile } from '../../src/web/report.ts';
 import { zcorr } from '../support/cli.ts';
 import { scratch } from '../support/scratch.ts';
 import { boardFile, HOSTILE } from '../web/benches.ts';
@@ -33,7 +34,7 @@ async function openReport(directory: string) {
 
 async function written(result: Result): Promise<string> {
   const directory = scratch();
-  await writeReport(directory, result);
+  await writeFiles(directory, [await reportFile(result)]);
   return directory;
 }
 

@@ -2,15 +2,16 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { pairIndex, traceOf } from '../../src/core/network/pairs.ts';
+import { writeFiles } from '../../src/formats/io/durable.ts';
 import type { Result } from '../../src/formats/result/result.ts';
-import { writeReport } from '../../src/web/report.ts';
+import { reportFile } from '../../src/web/report.ts';
 import { openMatrix, resultDataIn } from '../../src/web/view/report-data.ts';
 import { scratch } from '../support/scratch.ts';
 import { echoOf, rowResult } from './results.ts';
 
 async function reportOf(result: Result) {
   const directory = scratch();
-  await writeReport(directory, result);
+  await writeFiles(directory, [await reportFile(result)]);
   expect(readdirSync(directory)).toEqual(['report.html']);
   const html = readFileSync(join(directory, 'report.html'), 'utf8');
   const data = resultDataIn(html);
@@ -79,12 +80,8 @@ describe('a large result', () => {
     expect(reference.sSigma.every(Number.isNaN)).toBe(true);
   });
 
-  test('stops when it is told to, and leaves no file', async () => {
-    const directory = scratch();
-    await expect(writeReport(directory, rowResult(24, 1001), AbortSignal.abort(new Error('stop')))).rejects.toThrow(
-      'stop',
-    );
-    expect(readdirSync(directory)).toEqual([]);
+  test('stops when it is told to', async () => {
+    await expect(reportFile(rowResult(24, 1001), AbortSignal.abort(new Error('stop')))).rejects.toThrow('stop');
   });
 });
 

@@ -1,15 +1,16 @@
 import type { Command } from 'commander';
 import { qualifyChamber } from '../../analysis/chamber.ts';
 import { openRecording } from '../../formats/open.ts';
-import { EFFICIENCY_FILES, writeEfficiencies } from '../../formats/result/chamber-report.ts';
-import { writeChamberReport } from '../../web/report.ts';
+import { EFFICIENCY_FILES, efficiencyFiles } from '../../formats/result/chamber-report.ts';
+import { REPORT_FILE } from '../../formats/result/names.ts';
+import { chamberReportFile } from '../../web/report.ts';
 import { type AnalysisFlags, analysisOptions } from '../options/analysis.ts';
 import { chamberSummary } from '../print/chamber.ts';
 import { progressBar } from '../print/progress-bar.ts';
 import { print, printWarnings } from '../print/terminal.ts';
-import { addReportOptions, asJson, type ReportFlags, ReportFolder } from '../report-folder.ts';
+import { addReportOptions, asJson, type ReportFlags, reportWriter } from '../report-folder.ts';
 
-const FILES = ['chamber.json', 'report.html', ...Object.values(EFFICIENCY_FILES)];
+const FILES = ['chamber.json', REPORT_FILE, ...Object.values(EFFICIENCY_FILES)];
 
 const EXAMPLES = `
 Examples:
@@ -33,14 +34,11 @@ export function register(program: Command): void {
 
 async function qualify(path: string, flags: AnalysisFlags & ReportFlags): Promise<void> {
   const options = await analysisOptions(flags);
-  const folder = flags.out === undefined ? undefined : new ReportFolder(flags.out, FILES, flags.force);
+  const write = reportWriter(flags, FILES);
   const recording = await openRecording(path, options);
   const bar = await progressBar('Reading');
   const report = await qualifyChamber(recording, options, { onProgress: bar.update }).finally(bar.stop);
-  const written = await folder?.write(report, async (directory) => {
-    writeEfficiencies(directory, report);
-    await writeChamberReport(directory, report);
-  });
+  const written = await write?.(report, [...efficiencyFiles(report), await chamberReportFile(report)]);
   printWarnings(report.warnings);
   print(flags.json ? asJson(report) : [written, chamberSummary(report)].filter(Boolean).join('\n\n'));
 }

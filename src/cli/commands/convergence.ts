@@ -1,5 +1,3 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { studyConvergence } from '../../analysis/convergence.ts';
 import { openRecording } from '../../formats/open.ts';
@@ -8,7 +6,7 @@ import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../opti
 import { convergenceSummary } from '../print/convergence.ts';
 import { progressBar } from '../print/progress-bar.ts';
 import { print, printWarnings } from '../print/terminal.ts';
-import { addReportOptions, asJson, type ReportFlags, ReportFolder } from '../report-folder.ts';
+import { addReportOptions, asJson, type ReportFlags, reportWriter } from '../report-folder.ts';
 
 const FILES = ['convergence.json', 'convergence.csv'];
 
@@ -29,13 +27,11 @@ export function register(program: Command): void {
 
 async function study(path: string, flags: AnalysisFlags & ReportFlags): Promise<void> {
   const options = await analysisOptions(flags);
-  const folder = flags.out === undefined ? undefined : new ReportFolder(flags.out, FILES, flags.force);
+  const write = reportWriter(flags, FILES);
   const recording = await openRecording(path, options);
   const bar = await progressBar('Analysing');
   const report = await studyConvergence(recording, options, { onProgress: bar.update }).finally(bar.stop);
-  const written = await folder?.write(report, (directory) =>
-    writeFileSync(join(directory, FILES[1]), convergenceCsv(report)),
-  );
+  const written = await write?.(report, [[FILES[1], convergenceCsv(report)]]);
   print(flags.json ? asJson(report) : [convergenceSummary(report), written].filter(Boolean).join('\n\n'));
   printWarnings(report.warnings);
 }

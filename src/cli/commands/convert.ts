@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
 import { formatSi } from '../../core/units.ts';
-import { VERSION } from '../../formats/io/package-info.ts';
+import { SOFTWARE } from '../../formats/io/package-info.ts';
 import { formatsOf, readNetwork } from '../../formats/sweeps/readers.ts';
 import { writeTouchstone } from '../../formats/sweeps/touchstone/writer.ts';
 import { print, printWarnings } from '../print/terminal.ts';
@@ -41,7 +41,7 @@ async function convert(input: string, output: string, { force }: { force?: boole
     );
   }
   const notes = network.warnings.map(({ code }) => `Warning: ${code}`);
-  await writeTouchstone(path, network, [`zcorr ${VERSION}: converted from ${basename(input)}`, ...notes]);
+  await writeTouchstone(path, network, [`${SOFTWARE}: converted from ${basename(input)}`, ...notes]);
   printWarnings(network.warnings);
   const [low, high] = [0, frequencyHz.length - 1].map((k) => formatSi(frequencyHz[k], 'Hz'));
   print(`${path}: ${ports} port(s), ${frequencyHz.length} point(s) from ${low} to ${high}`);

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, realpathSync, renameSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { OUTPUTS } from '../../analysis/save.ts';
 import { mergeOptions } from '../../analysis/setup.ts';
 import { isCoded, ZcorrError } from '../../core/errors.ts';
-import { RECORD_FILE } from '../../formats/open.ts';
+import { RECORD_FILE } from '../../formats/record/recording.ts';
+import { PREVIOUS_RESULT } from '../../formats/result/folder.ts';
+import { OUTPUTS, RESULT_FILES } from '../../formats/result/names.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { Board, BoardLoader } from '../../measure/board.ts';
 import { measure } from '../../measure/measure.ts';
@@ -17,7 +18,7 @@ import { untilInterrupted } from '../interrupt.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../options/analysis.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
 import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../options/broker.ts';
-import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
+import { addOutputOptions, leadsTo, type OutputFlags, OutputFolder } from '../output.ts';
 import { formatDuration, progressBar, showProgress } from '../print/progress-bar.ts';
 import { note } from '../print/terminal.ts';
 
@@ -69,8 +70,7 @@ async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void>
   const broker = brokerSettings(flags);
   const publisher =
     broker && (await (await import('../../mqtt/publisher.ts')).connectPublisher({ broker, id: flags.id, board }));
-  // Sweeps cost chamber time, so even --force keeps the last ones.
-  if (!flags.resume && existsSync(record)) renameSync(record, `${record}.previous`);
+  const unrecorded = output.skip.includes('record');
 
   const cost = planCost(plan, board);
   note(
@@ -82,10 +82,9 @@ async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void>
       measure({
         board,
         plan,
-        directory: flags.out,
+        directory: unrecorded ? undefined : flags.out,
+        anew: !flags.resume,
         runId: randomUUID(),
-        skip: output.skip,
-        save: (measured) => output.write(measured, signal),
         signal,
         onProgress(progress) {
           showProgress(bar, progress);
@@ -93,17 +92,29 @@ async function runOnce(board: Board, plan: Plan, flags: RunFlags): Promise<void>
         },
       }),
     ).finally(bar.stop);
-    output.show(result);
-    await judge?.(result);
+    await output.deliver(result, judge, unrecorded);
     await publisher?.result(result);
   } catch (error) {
     await publisher?.fail(error);
-    if (!isCoded(error) || !existsSync(record) || existsSync(join(flags.out, 'result.json'))) throw error;
-    const next = error.kind === 'hardware' ? 'add --resume to go on' : '`zcorr analyze` can read it with other options';
-    throw new ZcorrError(error.code, `${error.message}\nWhat was measured is kept in ${record}: ${next}.`, error.kind);
+    throw unrecorded ? error : withWayOn(error, flags.out);
   } finally {
     await publisher?.close();
   }
+}
+
+/** A record with no result beside it is that of an unfinished run. */
+function withWayOn(error: unknown, out: string): unknown {
+  const [record, result, previous] = [RECORD_FILE, RESULT_FILES.summary, PREVIOUS_RESULT].map((name) =>
+    join(out, name),
+  );
+  if (!isCoded(error) || !existsSync(record) || existsSync(result)) return error;
+  const next = error.kind === 'hardware' ? 'add --resume to go on' : '`zcorr analyze` can read it with other options';
+  const earlier = existsSync(previous) ? ` The earlier result is in ${previous}.` : '';
+  return new ZcorrError(
+    error.code,
+    `${error.message}\nWhat was measured is kept in ${record}: ${next}.${earlier}`,
+    error.kind,
+  );
 }
 
 function checkRecord(record: string, { resume, force, replay, skip }: RunFlags): void {
@@ -111,7 +122,7 @@ function checkRecord(record: string, { resume, force, replay, skip }: RunFlags):
   if (resume && (!exists || skip?.includes('record'))) {
     throw new ZcorrError('not-found', `--resume needs the run's record, ${record}. Leave it out to start a new run.`);
   }
-  if (exists && replay !== undefined && isSameRecord(replay, record)) {
+  if (exists && replay !== undefined && leadsTo(replay, record)) {
     throw new ZcorrError('output-exists', `${record} is the record being replayed. Choose another --out.`);
   }
   if (exists && !resume && !force) {
@@ -121,6 +132,3 @@ function checkRecord(record: string, { resume, force, replay, skip }: RunFlags):
     );
   }
 }
-
-const isSameRecord = (replay: string, record: string) =>
-  [replay, join(replay, RECORD_FILE)].some((path) => existsSync(path) && realpathSync(path) === realpathSync(record));

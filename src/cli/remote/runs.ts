@@ -2,10 +2,11 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Output } from '../../analysis/save.ts';
 import { ZcorrError } from '../../core/errors.ts';
 import { readYaml } from '../../formats/config/config.ts';
-import { RECORD_FILE } from '../../formats/open.ts';
+import { RECORD_FILE } from '../../formats/record/recording.ts';
+import { replacedByResult } from '../../formats/result/folder.ts';
+import type { Output } from '../../formats/result/names.ts';
 import type { ResultSummary } from '../../formats/result/result.ts';
 import { parsePlan } from '../../measure/plan.ts';
 import type { Progress } from '../../measure/progress.ts';
@@ -121,7 +122,7 @@ export async function fetchRun(
     files,
     directory: out,
     onProgress: (done, total) => bar?.update(Math.ceil(done / 1000), Math.ceil(total / 1000)),
-    onChecked: () => folder.clear(),
+    replaces: replacedByResult(out),
   }).finally(() => bar?.stop());
   if (status !== 'done') return undefined;
   // Retention may delete the run from here on, so the whole matrix must be among the files.

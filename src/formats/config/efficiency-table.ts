@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import { ZcorrError } from '../../core/errors.ts';
 import { type Curve, sampleCurve } from '../../core/math/grid.ts';
 import { formatSi } from '../../core/units.ts';
@@ -76,7 +75,7 @@ export function readSourceEfficiency(path: string): Curve {
 }
 
 /** On the frequencies of all the curves together. A measured efficiency can stray above 1, and is written as 1. */
-export function writeEfficiencyTable(path: string, columns: EfficiencyColumn[]): void {
+export function efficiencyCsv(columns: EfficiencyColumn[]): string {
   const listed = columns.flatMap(({ curve }) => (typeof curve === 'number' ? [] : curve.frequencyHz));
   const frequencyHz = Float64Array.from(new Set(listed.length > 0 ? listed : [0, 1e12])).sort();
   const sampled = columns.map(({ curve }) => sampleCurve(curve, frequencyHz));
@@ -85,5 +84,5 @@ export function writeEfficiencyTable(path: string, columns: EfficiencyColumn[]):
     ...sampled.map((values) => Number(Math.min(1, values[k]).toPrecision(6))),
   ]);
   const lines = [['frequency_hz', ...columns.map(({ name }) => csvCell(name))], ...rows];
-  writeFileSync(path, lines.map((cells) => `${cells.join(',')}\n`).join(''));
+  return lines.map((cells) => `${cells.join(',')}\n`).join('');
 }

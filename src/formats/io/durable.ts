@@ -12,8 +12,8 @@ export type NewFile = [name: string, content: Content | { draft: string }];
 export interface WriteOptions {
   /** Old files that go when the new ones come. The first is the one that vouches for them, and goes first. */
   replaces?: string[];
-  /** The name under which an old file is kept. Without it, the old files are deleted. */
-  keepAs?(name: string): string;
+  /** The name under which an old file is kept. One that is given none is deleted. */
+  keepAs?(name: string): string | undefined;
   /** Heeded until the drafts are whole. */
   signal?: AbortSignal;
 }
@@ -49,20 +49,20 @@ export async function writeFiles(directory: string, files: NewFile[], options: W
       arriving.push([draft, subject]);
     }
     signal?.throwIfAborted();
-    if (files.length === 1 && replaces.length === 0) {
+    if (files.length === 1 && replaces.length === 0 && !keepAs) {
       // One rename replaces one file, which is then never absent.
       await move(arriving[0]);
       return await sync(dirname(subject));
     }
     subject = directory;
     for (const name of new Set([...replaces, ...files.map(([name]) => name).reverse()])) {
-      const path = join(directory, name);
-      if (await exists(path)) leaving.push([path, keepAs ? join(directory, keepAs(name)) : bin.next()]);
+      const [path, kept] = [join(directory, name), keepAs?.(name)];
+      if (await exists(path)) leaving.push([path, kept ? join(directory, kept) : bin.next()]);
     }
     await moveInStages([leaving.slice(0, 1), [...leaving.slice(1), ...arriving.slice(0, -1)], arriving.slice(-1)]);
     await bin.remove();
   } catch (error) {
-    throw explained(error, subject);
+    throw explainWriteError(error, subject);
   } finally {
     await drafts.remove();
     await removeEmptyFolders(directory, [...leaving, ...arriving].flat());
@@ -85,7 +85,7 @@ export class GrowingFile {
       return new GrowingFile(path, file, (await file.stat()).size);
     } catch (error) {
       await file.close();
-      throw explained(error, path);
+      throw explainWriteError(error, path);
     }
   }
 
@@ -95,7 +95,7 @@ export class GrowingFile {
     } catch (error) {
       // If this fails too, the reader drops the tail.
       await this.file.truncate(this.end).catch(() => {});
-      throw explained(error, this.path);
+      throw explainWriteError(error, this.path);
     }
   }
 
@@ -224,7 +224,8 @@ function isRunning(pid: number): boolean {
 
 const codeOf = (error: unknown) => (error instanceof Error && 'code' in error ? String(error.code) : '');
 
-function explained(error: unknown, path: string): unknown {
+/** The system's refusal of a write, with its remedy. Any other error is returned as it is. */
+export function explainWriteError(error: unknown, path: string): unknown {
   if (isCoded(error) || !(error instanceof Error && 'syscall' in error)) return error;
   const failure = (cause: string) => `${path} cannot be written: ${cause}. What was there is kept.`;
   if (isDiskFull(error)) {

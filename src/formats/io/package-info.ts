@@ -13,3 +13,6 @@ const root = findRoot(dirname(fileURLToPath(import.meta.url)));
 export const packagePath = (...parts: string[]) => join(root, ...parts);
 
 export const VERSION: string = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
+
+/** As files and messages name their maker. */
+export const SOFTWARE = `zcorr ${VERSION}`;

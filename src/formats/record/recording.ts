@@ -3,6 +3,9 @@ import type { Warning } from '../../core/errors.ts';
 import type { LoadState } from '../../core/network/loads.ts';
 import type { AnalysisOptions } from '../config/options.ts';
 
+/** The run record's name in a run's folder. */
+export const RECORD_FILE = 'run.zrec';
+
 /** `emulated`: real drivers on emulated devices. `imported`: files that do not say how they were made. */
 export type Origin = 'measured' | 'simulated' | 'emulated' | 'imported';
 

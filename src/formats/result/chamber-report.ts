@@ -1,7 +1,7 @@
-import { join } from 'node:path';
 import type { ChamberSurvey } from '../../core/chamber/figures.ts';
-import { type EfficiencyColumn, writeEfficiencyTable } from '../config/efficiency-table.ts';
-import type { Origin } from '../record/recording.ts';
+import { type EfficiencyColumn, efficiencyCsv } from '../config/efficiency-table.ts';
+import type { NewFile } from '../io/durable.ts';
+import type { Provenance } from './result.ts';
 
 export const CHAMBER_FORMAT = 1;
 
@@ -10,14 +10,14 @@ export interface ChamberReport extends ChamberSurvey {
   format: typeof CHAMBER_FORMAT;
   /** The angle whose positions were taken. */
   turntableDeg?: number;
-  provenance: { software: string; createdAt: string; inputs: string[]; origin: Origin };
+  provenance: Provenance;
 }
 
 /** A table of the source alone has its own name, so that it is not taken for the elements'. */
 export const EFFICIENCY_FILES = { all: 'efficiency.csv', source: 'source-efficiency.csv' };
 
 /** The radiation efficiencies that were found, as a table over the whole band that an analysis takes. */
-export function writeEfficiencies(directory: string, { antennas, subBands, band }: ChamberReport): void {
+export function efficiencyFiles({ antennas, subBands, band }: ChamberReport): NewFile[] {
   const columns = antennas.flatMap(({ name }, antenna): EfficiencyColumn[] => {
     const known = subBands.flatMap(({ frequencyHz, efficiency }) => {
       const value = efficiency[antenna].radiation;
@@ -37,7 +37,6 @@ export function writeEfficiencies(directory: string, { antennas, subBands, band 
       },
     ];
   });
-  if (columns.length === antennas.length) writeEfficiencyTable(join(directory, EFFICIENCY_FILES.all), columns);
-  else if (antennas[antennas.length - 1].radiation)
-    writeEfficiencyTable(join(directory, EFFICIENCY_FILES.source), columns.slice(-1));
+  if (columns.length === antennas.length) return [[EFFICIENCY_FILES.all, efficiencyCsv(columns)]];
+  return antennas[antennas.length - 1].radiation ? [[EFFICIENCY_FILES.source, efficiencyCsv(columns.slice(-1))]] : [];
 }

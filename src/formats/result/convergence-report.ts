@@ -2,8 +2,7 @@ import type { ErrorCode } from '../../core/codes.ts';
 import type { Warning } from '../../core/errors.ts';
 import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { Band } from '../../core/math/grid.ts';
-import type { ChamberReport } from './chamber-report.ts';
-import type { Comparison } from './result.ts';
+import type { Comparison, Provenance } from './result.ts';
 
 export const CONVERGENCE_FORMAT = 1;
 
@@ -28,7 +27,7 @@ export interface ConvergenceReport extends Record<(typeof STUDIES)[number], Tria
   reference: string;
   /** Of the analysis of all the positions. */
   warnings: Warning[];
-  provenance: ChamberReport['provenance'];
+  provenance: Provenance;
 }
 
 const TERMS = ['self', 'mutual'] as const;

@@ -7,6 +7,17 @@ export const RESULT_FILES = {
   gain: 'gain.csv',
 } as const;
 
+/** What the commands and the service put beside a result. */
+export const REPORT_FILE = 'report.html';
+export const JUNIT_FILE = 'junit.xml';
+
+/** Holds a folder for each turntable angle. */
+export const ANGLES_FOLDER = 'angles';
+
+/** The large outputs, each of which can be turned off. */
+export const OUTPUTS = ['touchstone', 'csv', 'report', 'record'] as const;
+export type Output = (typeof OUTPUTS)[number];
+
 export const couplingFile = (elements: number) => `coupling.s${elements}p`;
 
 export function isResultFile(name: string): boolean {

@@ -21,6 +21,14 @@ export interface Comparison {
   mutual?: { real: Agreement; imaginary: Agreement };
 }
 
+/** What made a result or a report, when, and from what. */
+export interface Provenance {
+  software: string;
+  createdAt: string;
+  inputs: string[];
+  origin: Origin;
+}
+
 /** `result.json`. It holds no long arrays. */
 export interface ResultSummary {
   format: typeof RESULT_FORMAT;
@@ -42,11 +50,7 @@ export interface ResultSummary {
   /** The angle that this matrix belongs to. */
   turntableDeg?: number;
   warnings: Warning[];
-  provenance: {
-    software: string;
-    createdAt: string;
-    inputs: string[];
-    origin: Origin;
+  provenance: Provenance & {
     /** Whether any element was driven, as an analyser does to read its reflection. */
     elementsTransmitted: boolean;
     referencePlane: 'measurement ports' | 'antenna terminals';

@@ -1,55 +1,61 @@
-import { mkdirSync, readdirSync } from 'node:fs';
 import { complexArray, complexView } from '../../core/math/complex.ts';
 import { type Network, zToS } from '../../core/network/network.ts';
 import { matrixAt } from '../../core/network/pairs.ts';
-import { type NewFile, writeFiles } from '../io/durable.ts';
+import type { Steps } from '../../core/steps.ts';
+import { type NewFile, type WriteOptions, writeFiles } from '../io/durable.ts';
 import { csvCell } from '../io/plain-text.ts';
-import { textPieces } from '../io/text-output.ts';
+import { type TextOutput, textPieces } from '../io/text-output.ts';
 import { touchstoneSteps } from '../sweeps/touchstone/writer.ts';
+import { replacedByResult } from './folder.ts';
 import { impedanceCsvSteps } from './impedance-csv.ts';
-import { couplingFile, isResultFile, RESULT_FILES } from './names.ts';
+import { ANGLES_FOLDER, couplingFile, JUNIT_FILE, type Output, REPORT_FILE, RESULT_FILES } from './names.ts';
 import { CURVES_FORMAT, type Curves } from './reader.ts';
 import type { GainPattern, Result, ResultSummary } from './result.ts';
-
-export { readResult, readResultSteps, readSummary } from './reader.ts';
-export { isResultFile };
 
 /** Near an open circuit Z magnifies an error in S by |Z| / 100 Ω, so this keeps 7 digits of 100 kΩ. */
 const S_DIGITS = 10;
 const VALUES_A_STEP = 2048;
 
-/** Writes a result into a folder, in place of any that is there, and returns the names of its files. */
-export async function writeResult(
-  directory: string,
-  { summary, estimate, referenceOhm, gain }: Result,
-  { skip = [], signal }: { skip?: ('touchstone' | 'csv')[]; signal?: AbortSignal } = {},
-): Promise<string[]> {
+export interface ResultOptions extends WriteOptions {
+  skip?: readonly Output[];
+  /** Files that come and go with the result, such as its report. */
+  beside?: NewFile[];
+}
+
+/**
+ * Writes a result into a folder, in place of any that is there. A failure leaves that one whole. `result.json` comes
+ * last, so its presence says that the rest are whole.
+ */
+export function writeResult(directory: string, result: Result, options: ResultOptions = {}): Promise<void> {
+  const { skip = [], beside = [] } = options;
+  // A page or verdicts that no caller has named may be those of something else.
+  const { replaces = replacedByResult(directory).filter((name) => name !== REPORT_FILE && name !== JUNIT_FILE) } =
+    options;
+  const angles = (result.angles ?? []).flatMap((angle) => {
+    const folder = `${ANGLES_FOLDER}/${Number(angle.summary.turntableDeg?.toFixed(6))}deg`;
+    return filesOf(angle, skip).map(([name, content]): NewFile => [`${folder}/${name}`, content]);
+  });
+  return writeFiles(directory, [...angles, ...beside, ...filesOf(result, skip)], { ...options, replaces });
+}
+
+function filesOf({ summary, estimate, referenceOhm, gain }: Result, skip: readonly Output[]): NewFile[] {
   const { frequencyHz, impedanceOhm, sigmaOhm, decay, radiationEfficiency } = estimate;
   const files: NewFile[] = [];
+  const add = (name: string, write: (out: TextOutput) => Steps<void>) => files.push([name, textPieces(write)]);
   if (!skip.includes('touchstone')) {
-    const content = textPieces((out) => touchstoneSteps(out, scatteringParts(estimate), commentsOf(summary), S_DIGITS));
-    files.push([couplingFile(impedanceOhm.elements), content]);
+    const name = couplingFile(impedanceOhm.elements);
+    add(name, (out) => touchstoneSteps(out, scatteringParts(estimate), commentsOf(summary), S_DIGITS));
   }
   if (!skip.includes('csv')) {
-    files.push([
-      RESULT_FILES.impedance,
-      textPieces((out) => impedanceCsvSteps(out, frequencyHz, impedanceOhm, sigmaOhm)),
-    ]);
-    if (referenceOhm)
-      files.push([RESULT_FILES.reference, textPieces((out) => impedanceCsvSteps(out, frequencyHz, referenceOhm))]);
+    add(RESULT_FILES.impedance, (out) => impedanceCsvSteps(out, frequencyHz, impedanceOhm, sigmaOhm));
+    if (referenceOhm) add(RESULT_FILES.reference, (out) => impedanceCsvSteps(out, frequencyHz, referenceOhm));
   }
   if (gain) files.push([RESULT_FILES.gain, gainCsv(gain)]);
   if (decay || radiationEfficiency || gain) {
     const curves: Curves = { format: CURVES_FORMAT, decay, radiationEfficiency, gain };
     files.push([RESULT_FILES.curves, `${JSON.stringify(curves)}\n`]);
   }
-  files.push([RESULT_FILES.summary, `${JSON.stringify(summary, withoutUnknowns, 2)}\n`]);
-
-  mkdirSync(directory, { recursive: true });
-  const earlier = readdirSync(directory).filter(isResultFile);
-  // The old summary goes first, so that a crash cannot leave it beside new files.
-  await writeFiles(directory, files, { replaces: [RESULT_FILES.summary, ...earlier], signal });
-  return files.map(([name]) => name);
+  return [...files, [RESULT_FILES.summary, `${JSON.stringify(summary, withoutUnknowns, 2)}\n`]];
 }
 
 const withoutUnknowns = (_: string, value: unknown) =>

@@ -1,13 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import {
+  efficiencyCsv,
   inElementOrder,
   readEfficiencyTable,
   readElementEfficiencies,
-  writeEfficiencyTable,
 } from '../../../src/formats/config/efficiency-table.ts';
-import { fileOf, folderOf, near, refusal } from '../files.ts';
+import { fileOf, near, refusal } from '../files.ts';
 
 test('a table may be in per cent or decibels, and carry notes', () => {
   const table = readEfficiencyTable(
@@ -31,14 +29,13 @@ test('columns go to the elements that they name, and otherwise in order', () => 
 });
 
 test('a written table reads back, and its names stay text', () => {
-  const path = join(folderOf({}), 'a.csv');
   const curve = { frequencyHz: [1e9, 2e9], values: [0.5, 1.02] };
-  writeEfficiencyTable(path, [
+  const text = efficiencyCsv([
     { name: '=SUM(1,2)', curve },
     { name: 'a;"b"\nc', curve: 0.7 },
   ]);
-  expect(readFileSync(path, 'utf8')).toContain(`"'=SUM(1,2)"`);
-  expect(readEfficiencyTable(path)).toEqual([
+  expect(text).toContain(`"'=SUM(1,2)"`);
+  expect(readEfficiencyTable(fileOf('a.csv', text))).toEqual([
     { name: '=SUM(1,2)', curve: { ...curve, values: [0.5, 1] } },
     { name: 'a;"b" c', curve: { ...curve, values: [0.7, 0.7] } },
   ]);

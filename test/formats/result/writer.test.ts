@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sToZ } from '../../../src/core/network/network.ts';
 import { toPairTraces } from '../../../src/core/network/pairs.ts';
-import { isResultFile, readResult, writeResult } from '../../../src/formats/result/writer.ts';
+import { outputsIn } from '../../../src/formats/result/folder.ts';
+import { readResult } from '../../../src/formats/result/reader.ts';
+import { writeResult } from '../../../src/formats/result/writer.ts';
 import { readNetwork } from '../../../src/formats/sweeps/readers.ts';
 import { folderOf, near, refusal } from '../files.ts';
 import { sampleResult } from '../sample-result.ts';
@@ -11,15 +13,14 @@ import { sampleResult } from '../sample-result.ts';
 const STORED = join(import.meta.dirname, '../../fixtures/result-1');
 
 async function written(result, options?, directory = folderOf({})) {
-  const names = await writeResult(directory, result, options);
-  return { directory, names, text: (name) => readFileSync(join(directory, name), 'utf8') };
+  await writeResult(directory, result, options);
+  return { directory, names: outputsIn(directory), text: (name) => readFileSync(join(directory, name), 'utf8') };
 }
 
 test.each([1, 2, 5])('a result of %d element(s) reads back whole', async (elements) => {
   const { directory, names } = await written(sampleResult(elements, 250));
   expect(readResult(directory)).toEqual(sampleResult(elements, 250));
   expect(readdirSync(directory).sort()).toEqual(names.sort());
-  expect(names.every(isResultFile)).toBe(true);
 });
 
 test('a stored result of format 1 still opens', () => {

@@ -1,0 +1,66 @@
+import type { Analysis } from '../analysis/analysis.ts';
+import type { Steps } from '../core/steps.ts';
+import type { Board } from './board.ts';
+import { stopTimesS } from './plan-cost.ts';
+import type { Progress } from './progress.ts';
+import { type Plan, type Stop, stopsOf } from './stops.ts';
+import { TargetWatch } from './target.ts';
+
+const keyOf = ({ pose, rank }: Stop) => `${pose.turntable}/${rank}`;
+
+/** How far a run has come: which stops are done, which are still wanted, and how long those will take. */
+export class Tally {
+  private readonly stops: Stop[];
+  private readonly done = new Set<string>();
+  private readonly watches = new Map<number | undefined, TargetWatch>();
+  /** The bench time from each stop to the plan's end. */
+  private readonly remainingS = new Map<string, number>();
+  private last?: Stop;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly board: Board,
+  ) {
+    this.stops = stopsOf(plan);
+    stopTimesS(this.stops, plan, board).reduceRight((laterS, stopS, at) => {
+      this.remainingS.set(keyOf(this.stops[at]), laterS);
+      return laterS + stopS;
+    }, 0);
+  }
+
+  wants(stop: Stop): boolean {
+    return !this.done.has(keyOf(stop)) && !this.watches.get(stop.pose.turntable)?.met;
+  }
+
+  wantsMore(): boolean {
+    return this.stops.some((stop) => this.wants(stop));
+  }
+
+  /** Call after the stop's position has been added to the analysis. */
+  *count({ pose, rank }: Stop, analysis: Analysis): Steps<void> {
+    const watch = this.watches.get(pose.turntable) ?? new TargetWatch(this.plan, this.board.elementNames.length);
+    this.watches.set(pose.turntable, watch);
+    yield* watch.count(analysis);
+    this.last = { pose, rank };
+    this.done.add(keyOf(this.last));
+  }
+
+  progress(runId: string, stage: Progress['stage']): Progress {
+    const { plan, stops, done, last } = this;
+    const latest = this.watches.get(last?.pose.turntable)?.latest;
+    const planS = last && this.remainingS.get(keyOf(last));
+    // With a target, only the positions that it still needs are likely to be taken.
+    const left = Math.max(1, stops.length - done.size);
+    const share = plan.anglesDeg.turntable ? 1 : Math.min(1, (latest?.positionsNeeded ?? left) / left);
+    return {
+      runId,
+      stage,
+      positionsDone: done.size,
+      positionsPlanned: stops.length,
+      pose: last?.pose,
+      remainingS: stage === 'analysing' ? 0 : planS && planS * share,
+      targetError: plan.targetError,
+      ...latest,
+    };
+  }
+}
