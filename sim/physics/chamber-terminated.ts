@@ -1,4 +1,5 @@
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
+import { cholesky } from '../../src/core/math/cholesky.ts';
 import {
   add,
   type Complex,
@@ -18,7 +19,6 @@ import { pairCount } from '../../src/core/network/pairs.ts';
 import { terminate } from '../../src/core/network/terminate.ts';
 import type { World } from '../world.ts';
 import { type Antennas, refuseOutside } from './antennas.ts';
-import { cholesky } from './cholesky.ts';
 import { remember } from './frequency-table.ts';
 import type { Walls } from './walls.ts';
 

@@ -1,5 +1,6 @@
 import type { Pose } from '../../hal/bench.ts';
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
+import { cholesky } from '../../src/core/math/cholesky.ts';
 import { type Complex, type ComplexArray, complex, complexArray, divide, polar } from '../../src/core/math/complex.ts';
 import { solveInPlace } from '../../src/core/math/linear.ts';
 import { type Network, zToS } from '../../src/core/network/network.ts';
@@ -7,7 +8,6 @@ import { terminate } from '../../src/core/network/terminate.ts';
 import type { World } from '../world.ts';
 import { type Antennas, refuseOutside, truthOf } from './antennas.ts';
 import { terminatedInChamber } from './chamber-terminated.ts';
-import { cholesky } from './cholesky.ts';
 import { type WallOptions, Walls } from './walls.ts';
 
 export interface ChamberOptions extends WallOptions {

@@ -1,11 +1,11 @@
 import type { AxisName, Pose } from '../../hal/bench.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
+import { cholesky } from '../../src/core/math/cholesky.ts';
 import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import { type Band, type Curve, sampleCurve } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { seededRandom } from '../random.ts';
-import { cholesky } from './cholesky.ts';
 import { Echoes } from './echoes.ts';
 
 export interface WallOptions {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { cholesky } from '../../sim/physics/cholesky.ts';
 import { syntheticChamber } from '../../sim/physics/synthetic.ts';
 import { relativeError } from '../../src/core/math/agreement.ts';
+import { cholesky } from '../../src/core/math/cholesky.ts';
 import { complexArray, complexView } from '../../src/core/math/complex.ts';
 import { inverseDft } from '../../src/core/math/fourier.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';

@@ -2,9 +2,9 @@ import { type DecayFit, DecayProfile } from '../field/decay.ts';
 import { type ComplexArray, complexArray } from '../math/complex.ts';
 import { evenRuns } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
-import { FieldSamples } from './field-samples.ts';
-import { Independence, type StirredPose } from './independence.ts';
+import { Independence, type StirredPose } from './axes.ts';
 import { Mean, Moments, type Parts } from './moments.ts';
+import { FieldSamples } from './stirred-field.ts';
 import { StirredImpedance } from './stirred-impedance.ts';
 
 /** One position, as it was measured. */

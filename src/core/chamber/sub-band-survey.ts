@@ -1,5 +1,5 @@
 import type { DecayFound } from '../field/decay.ts';
-import { modesPerMHz } from '../field/modes.ts';
+import { modesPerMHz } from '../field/law.ts';
 import { uniformStepHz } from '../math/grid.ts';
 import { mean, median } from '../math/statistics.ts';
 import type { BandFigures, Efficiency, SubBand } from './figures.ts';

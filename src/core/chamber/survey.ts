@@ -1,6 +1,6 @@
 import type { Warning } from '../errors.ts';
 import type { DecayFit } from '../field/decay.ts';
-import { lowestUsableHz } from '../field/modes.ts';
+import { lowestUsableHz } from '../field/law.ts';
 import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import type { BandFigures, ChamberSurvey, Efficiency, SubBand } from './figures.ts';

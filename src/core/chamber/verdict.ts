@@ -1,5 +1,5 @@
 import { DECAY_TIMES_SEEN } from '../field/decay.ts';
-import { USABLE_MODES_PER_MHZ } from '../field/modes.ts';
+import { USABLE_MODES_PER_MHZ } from '../field/law.ts';
 import type { Band } from '../math/grid.ts';
 import { formatBand } from '../units.ts';
 import type { BandFigures, StirringAxis, SubBand, Suggestion, UnfitReason, Verdict } from './figures.ts';

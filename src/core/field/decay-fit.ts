@@ -1,6 +1,6 @@
-import type { Cell } from '../chamber/profiles.ts';
 import { evenRuns, mean, median } from '../math/statistics.ts';
 import { type Exponential, fitExponential, type Outline, outlineOf } from './exponential.ts';
+import type { Cell } from './profiles.ts';
 
 /** The decay in one part of the band, in bins. */
 export interface LocalDecay {

@@ -1,5 +1,4 @@
 import { KeptPositions } from '../chamber/kept-positions.ts';
-import { type Cell, subBandProfiles } from '../chamber/profiles.ts';
 import type { Warning } from '../errors.ts';
 import type { ComplexArray } from '../math/complex.ts';
 import { interpolate, uniformStepHz } from '../math/grid.ts';
@@ -7,6 +6,7 @@ import { evenRuns, mean, median, smoothCurve } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
 import { bendNear, fitParts, fitWholeBand, type LocalDecay, type WholeBand } from './decay-fit.ts';
+import { type Cell, subBandProfiles } from './profiles.ts';
 import { whiteningOf } from './whiten.ts';
 
 /** The chamber's decay, at a few hundred values at most, for plots. */

@@ -1,9 +1,9 @@
 import type { Warning } from '../errors.ts';
-import { PositionSample, type SampledPosition } from '../estimators/correlation/position-sample.ts';
 import { meanSquare } from '../estimators/denoised/smooth.ts';
 import { mean } from '../math/statistics.ts';
 import type { Response } from '../network/response.ts';
 import { ChannelLevels } from './channel-levels.ts';
+import { PositionSample, type SampledPosition } from './sample.ts';
 
 export interface Health {
   /** Nothing but noise changed between the positions. */

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { seededRandom } from '../../../sim/random.ts';
 import { DecayProfile } from '../../../src/core/field/decay.ts';
-import { lowestUsableHz, modesPerMHz } from '../../../src/core/field/modes.ts';
+import { lowestUsableHz, modesPerMHz } from '../../../src/core/field/law.ts';
 import { add, complex, divide, multiply, polar, subtract, valueAt } from '../../../src/core/math/complex.ts';
 import { linearGrid } from '../../../src/core/math/grid.ts';
 import { complete } from '../../../src/core/steps.ts';

@@ -1,21 +1,21 @@
 import { LIGHT_SPEED_M_PER_S } from '../../constants.ts';
 import type { DecayProfile } from '../../field/decay.ts';
 import { type ChannelHealth, saturationWarning } from '../../field/health.ts';
-import { lowestUsableHz } from '../../field/modes.ts';
+import { lowestUsableHz } from '../../field/law.ts';
+import { measureStirring } from '../../field/stirring.ts';
 import { sampleCurve, uniformStepHz } from '../../math/grid.ts';
 import { mean, median } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
-import { Denoiser } from '../denoised/denoise.ts';
-import { denoisedResistances } from '../denoised/denoised.ts';
+import { Denoiser } from '../denoised/denoiser.ts';
 import { NeighbourControls } from '../denoised/neighbours.ts';
-import { noiseColour } from '../denoised/noise.ts';
+import { denoisedResistances } from '../denoised/resistances.ts';
 import type { Basis, Gathered } from './basis.ts';
 import { chamberDecay } from './chamber-decay.ts';
 import { measureImbalance, squeezedElements } from './diffuseness.ts';
+import { noiseColour } from './noise-colour.ts';
 import { plainResistances } from './plain.ts';
 import { imaginaryPairs } from './products.ts';
 import { sourceResistance } from './source-resistance.ts';
-import { measureStirring } from './stirring.ts';
 import { Correlation, type Sums } from './sums.ts';
 import { diffusenessWarnings, fallbackWarning, lowBandWarnings, unstirredWarnings } from './warnings.ts';
 

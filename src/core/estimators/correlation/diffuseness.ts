@@ -1,10 +1,10 @@
+import type { PositionSample } from '../../field/sample.ts';
 import { dct } from '../../math/fourier.ts';
 import { mean } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
-import type { NoiseColour } from '../denoised/noise.ts';
 import { meanSquare } from '../denoised/smooth.ts';
+import type { NoiseColour } from './noise-colour.ts';
 import { selfTerms } from './plain.ts';
-import type { PositionSample } from './position-sample.ts';
 import type { Correlation } from './sums.ts';
 
 /** Im C_ij / √(C_ii C_jj), which is nil in a diffuse field but for noise. */

@@ -1,4 +1,4 @@
-import type { Trace } from '../denoised/denoise.ts';
+import type { Trace } from '../denoised/denoiser.ts';
 
 /** One-sided: chance exceeds it one time in twenty. */
 const MARGIN_SIGMAS = 1.65;

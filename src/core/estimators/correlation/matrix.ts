@@ -4,7 +4,7 @@ import { mean } from '../../math/statistics.ts';
 import { admittanceOf, type LoadState } from '../../network/loads.ts';
 import { allPairs, pairTraces, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
-import type { Trace } from '../denoised/denoise.ts';
+import type { Trace } from '../denoised/denoiser.ts';
 import { meanSquare } from '../denoised/smooth.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
 import type { Basis } from './basis.ts';

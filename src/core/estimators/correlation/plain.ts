@@ -1,4 +1,4 @@
-import type { Trace } from '../denoised/denoise.ts';
+import type { Trace } from '../denoised/denoiser.ts';
 import { runningMean } from '../denoised/smooth.ts';
 import type { Correlation } from './sums.ts';
 

@@ -3,7 +3,7 @@ import { fold } from '../../math/delay.ts';
 import { dct } from '../../math/fourier.ts';
 import { interpolate, linearGrid, uniformStepHz } from '../../math/grid.ts';
 import { mean } from '../../math/statistics.ts';
-import type { Trace } from '../denoised/denoise.ts';
+import type { Trace } from '../denoised/denoiser.ts';
 import { meanSquare, runningMean } from '../denoised/smooth.ts';
 
 export interface Reactance {

@@ -1,6 +1,6 @@
 import { ZcorrError } from '../../errors.ts';
 import { mean, median } from '../../math/statistics.ts';
-import type { Denoiser } from '../denoised/denoise.ts';
+import type { Denoiser } from '../denoised/denoiser.ts';
 import { smooth } from '../denoised/smooth.ts';
 import type { Gathered } from './basis.ts';
 

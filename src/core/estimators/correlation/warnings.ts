@@ -1,6 +1,6 @@
 import type { Warning } from '../../errors.ts';
 import { nameElements } from '../../field/health.ts';
-import { lowestUsableHz } from '../../field/modes.ts';
+import { lowestUsableHz } from '../../field/law.ts';
 import { formatSi } from '../../units.ts';
 import type { Imbalance } from './diffuseness.ts';
 

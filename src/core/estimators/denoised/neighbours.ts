@@ -1,6 +1,6 @@
 import { mean } from '../../math/statistics.ts';
 import type { Correlation } from '../correlation/sums.ts';
-import type { Control } from './denoise.ts';
+import type { Control } from './denoiser.ts';
 import { meanSquare, resample, smooth } from './smooth.ts';
 
 /** What was learnt from one element's self term. Each array holds a curve for either of the two mixtures. */

@@ -1,8 +1,9 @@
 import { REFERENCE_OHM } from '../../constants.ts';
 import { isCoded, type Warning, ZcorrError } from '../../errors.ts';
+import { Coherence } from '../../field/coherence.ts';
 import { DecayProfile } from '../../field/decay.ts';
 import { ChannelHealth } from '../../field/health.ts';
-import { lowestUsableHz } from '../../field/modes.ts';
+import { lowestUsableHz } from '../../field/law.ts';
 import type { ComplexArray } from '../../math/complex.ts';
 import { mean } from '../../math/statistics.ts';
 import { admittanceOf } from '../../network/loads.ts';
@@ -11,7 +12,6 @@ import { relativeSigma } from '../../network/propagate.ts';
 import { reflectionOf } from '../../network/terminate.ts';
 import type { Steps } from '../../steps.ts';
 import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
-import { Coherence } from './coherence.ts';
 import { addSourceEcho, efficienciesOf, efficiencyWarnings, fieldPower, kFactorOf } from './efficiency.ts';
 import { rankError } from './excitation.ts';
 import { VoltageGram } from './gram.ts';

@@ -1,11 +1,11 @@
 import type { Warning } from '../../errors.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import { advance, dominantDelayS } from '../../math/rotation.ts';
 import { mean, median } from '../../math/statistics.ts';
 import { allPairs, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
 import { whiteNoise } from './noise-spectrum.ts';
 import type { RawScattering } from './raw.ts';
-import { advance, dominantDelayS } from './rotation.ts';
 import { type Smoothed, Smoother } from './smoother.ts';
 
 /** A ratio is believed when it explains this much more χ² than its own terms would from noise. */

@@ -1,11 +1,11 @@
 import { complexArray } from '../../math/complex.ts';
+import { MOST_TERMS, PolynomialFit } from '../../math/polynomial.ts';
+import { advance, dominantDelayS } from '../../math/rotation.ts';
 import { evenRuns, mean, median, spreadIndices } from '../../math/statistics.ts';
 import { allPairs } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
 import { type NoiseSpectrum, noiseDensity, noiseInTerms, resolvesChamber } from './noise-spectrum.ts';
-import { MOST_TERMS, PolynomialFit } from './polynomial.ts';
 import { fewLooksFactor, type RawScattering } from './raw.ts';
-import { advance, dominantDelayS } from './rotation.ts';
 import { firstLagOf } from './smoother.ts';
 
 const MOST_TRACES = 24;

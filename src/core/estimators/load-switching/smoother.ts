@@ -1,8 +1,8 @@
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import { MOST_TERMS, PolynomialFit, type Weighted } from '../../math/polynomial.ts';
+import { advance, dominantDelayS } from '../../math/rotation.ts';
 import type { Steps } from '../../steps.ts';
 import { type NoiseSpectrum, noiseDensity, noiseInTerms } from './noise-spectrum.ts';
-import { MOST_TERMS, PolynomialFit, type Weighted } from './polynomial.ts';
-import { advance, dominantDelayS } from './rotation.ts';
 
 /** Each way of cutting the band puts its joints elsewhere. */
 const CUTS = [0.5, 0.382, 0.618];

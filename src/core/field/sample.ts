@@ -1,5 +1,5 @@
-import type { ComplexArray } from '../../math/complex.ts';
-import { spreadIndices } from '../../math/statistics.ts';
+import type { ComplexArray } from '../math/complex.ts';
+import { spreadIndices } from '../math/statistics.ts';
 
 const MOST_POSITIONS = 192;
 const VALUES_PER_POSITION = 512;

@@ -1,4 +1,4 @@
-import type { ComplexArray } from '../../math/complex.ts';
+import type { ComplexArray } from './complex.ts';
 
 /** out = values · exp(+j2πf·delay), which takes that delay out. `out` may be `values`. */
 export function advance(values: ComplexArray, frequencyHz: Float64Array, delayS: number, out: ComplexArray): void {

@@ -1,6 +1,6 @@
 import { dct, inverseDct, nextPowerOfTwo } from '../../math/fourier.ts';
 import { mean, median } from '../../math/statistics.ts';
-import { type NoiseColour, occupiedBins } from './noise.ts';
+import { type NoiseColour, occupiedBins } from '../correlation/noise-colour.ts';
 import { shrink } from './shrink.ts';
 import { meanSquare, resample, runningMean } from './smooth.ts';
 

@@ -1,7 +1,7 @@
 import FFT from 'fft.js';
-import type { Whitening } from '../field/whiten.ts';
 import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
+import type { Whitening } from './whiten.ts';
 
 /** The stirred power over delay of one channel in one sub-band, with a mean of 1. */
 export interface Cell {

@@ -1,4 +1,4 @@
-import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import { type ComplexArray, complexArray } from './complex.ts';
 
 /** The most terms that one block is given. */
 export const MOST_TERMS = 12;

@@ -2,7 +2,7 @@ import { mean } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { type Resistances, selfTerms, squaredCoherence } from '../correlation/plain.ts';
 import type { Correlation } from '../correlation/sums.ts';
-import type { Denoiser, Trace } from './denoise.ts';
+import type { Denoiser, Trace } from './denoiser.ts';
 import type { NeighbourControls } from './neighbours.ts';
 import { runningMean, smooth } from './smooth.ts';
 

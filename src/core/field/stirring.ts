@@ -1,8 +1,8 @@
-import { interpolate } from '../../math/grid.ts';
-import { evenRuns, mean } from '../../math/statistics.ts';
-import type { Steps } from '../../steps.ts';
-import { meanSquare, runningMean } from '../denoised/smooth.ts';
-import type { PositionSample, SampledPosition } from './position-sample.ts';
+import { meanSquare, runningMean } from '../estimators/denoised/smooth.ts';
+import { interpolate } from '../math/grid.ts';
+import { evenRuns, mean } from '../math/statistics.ts';
+import type { Steps } from '../steps.ts';
+import type { PositionSample, SampledPosition } from './sample.ts';
 
 /** What correlation between positions does to an average over them, at each point. */
 export interface Stirring {

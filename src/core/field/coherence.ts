@@ -1,6 +1,6 @@
-import type { ComplexArray } from '../../math/complex.ts';
-import { interpolate } from '../../math/grid.ts';
-import { evenRuns, spreadIndices } from '../../math/statistics.ts';
+import type { ComplexArray } from '../math/complex.ts';
+import { interpolate } from '../math/grid.ts';
+import { evenRuns, spreadIndices } from '../math/statistics.ts';
 
 const MOST_PARTS = 8;
 const FEWEST_POINTS_PER_PART = 128;
