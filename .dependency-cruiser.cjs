@@ -23,6 +23,11 @@ module.exports = {
     ...layers('', 'bin', 'boards', 'sim', 'src', 'hal'),
     ...layers('src/', 'cli', ['mqtt', 'web'], 'service', 'measure', 'analysis', 'formats', 'core'),
     ...layers('src/formats/', 'folder', 'result', 'record', 'config', 'sweeps', 'io'),
+    ...layers('src/core/', ['estimators', 'chamber', 'gain', 'calibration', 'array'], 'field', 'network', 'math'),
+    never('no-estimator-imports-another', '^src/core/estimators/([^/]+)/', {
+      path: '^src/core/estimators/[^/]+/',
+      pathNot: '^src/core/estimators/($1|correlation)/',
+    }),
     never('nothing-imports-the-library', '^src/.+/', { path: '^src/[^/]+$' }),
     never('core-stands-alone', '^src/core/', { path: '^hal/' }),
     never('core-does-no-io', '^src/core/', { dependencyTypes: ['core'] }),

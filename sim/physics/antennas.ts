@@ -1,12 +1,13 @@
 import type { Pose } from '../../hal/bench.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
+import { cholesky } from '../../src/core/math/cholesky.ts';
 import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import { type Band, toleranceHz } from '../../src/core/math/grid.ts';
 import { type PairTraces, pairTraces } from '../../src/core/network/pairs.ts';
 import { formatBand, formatSi } from '../../src/core/units.ts';
 
 /** An array at one frequency. Its buffers are valid until the array is next asked. */
-export interface Sample {
+export interface ArrayPoint {
   /** The impedance matrix, by rows. */
   impedanceOhm: ComplexArray;
   /** How it receives; the environment that asked for it knows the layout. */
@@ -17,16 +18,21 @@ export interface Sample {
 export interface Antennas {
   names: string[];
   band: Band;
-  at(frequencyHz: number, turntableDeg: number): Sample;
+  at(frequencyHz: number, turntableDeg: number): ArrayPoint;
 }
 
 /** Reads a table's row: the real and the imaginary part of the impedance matrix, then the reception. */
-export function sampleIn(row: Float64Array, elements: number): Sample {
+export function pointIn(row: Float64Array, elements: number): ArrayPoint {
   const size = elements * elements;
   return {
     impedanceOhm: { re: row.subarray(0, size), im: row.subarray(size, 2 * size) },
     reception: row.subarray(2 * size),
   };
+}
+
+/** The lower triangle F of a reception F·Fᵀ. A combination of elements that receives next to nothing is left out. */
+export function factorReception(reception: Float64Array, elements: number, factor: Float64Array): void {
+  cholesky({ re: reception }, elements, { re: factor }, 1e-9);
 }
 
 /** Puts in series with each element the resistor that multiplies its radiation efficiency by the given share. */

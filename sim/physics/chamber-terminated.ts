@@ -1,5 +1,4 @@
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
-import { cholesky } from '../../src/core/math/cholesky.ts';
 import {
   add,
   type Complex,
@@ -18,7 +17,7 @@ import { singularError } from '../../src/core/network/network.ts';
 import { pairCount } from '../../src/core/network/pairs.ts';
 import { terminate } from '../../src/core/network/terminate.ts';
 import type { World } from '../world.ts';
-import { type Antennas, refuseOutside } from './antennas.ts';
+import { type Antennas, factorReception, refuseOutside } from './antennas.ts';
 import { remember } from './frequency-table.ts';
 import type { Walls } from './walls.ts';
 
@@ -54,7 +53,7 @@ export function terminatedInChamber(chamber: Chamber): NonNullable<World['termin
   let turntableDeg = 0;
   const forget = () =>
     remember(CACHE_BYTES / (pairCount(n) * (4 + 8 * KEPT_LOADS) + 2000), (frequencyHz): Point => {
-      cholesky(antennas.at(frequencyHz, turntableDeg).reception, n, square);
+      factorReception(antennas.at(frequencyHz, turntableDeg).reception, n, square);
       const factor = new Float32Array(pairCount(n));
       for (let i = 0; i < n; i++) factor.set(square.subarray(i * n, i * n + i + 1), pairCount(i));
       return { factor, loaded: [] };

@@ -1,12 +1,11 @@
 import type { Pose } from '../../hal/bench.ts';
 import { REFERENCE_OHM } from '../../src/core/constants.ts';
-import { cholesky } from '../../src/core/math/cholesky.ts';
 import { type Complex, type ComplexArray, complex, complexArray, divide, polar } from '../../src/core/math/complex.ts';
 import { solveInPlace } from '../../src/core/math/linear.ts';
 import { type Network, zToS } from '../../src/core/network/network.ts';
 import { terminate } from '../../src/core/network/terminate.ts';
 import type { World } from '../world.ts';
-import { type Antennas, refuseOutside, truthOf } from './antennas.ts';
+import { type Antennas, factorReception, refuseOutside, truthOf } from './antennas.ts';
 import { terminatedInChamber } from './chamber-terminated.ts';
 import { type WallOptions, Walls } from './walls.ts';
 
@@ -41,7 +40,7 @@ export function chamberWorld(antennas: Antennas, options: ChamberOptions): World
   function impedance(frequencyHz: number, turntableDeg: number, z: ComplexArray, start: number): void {
     const { impedanceOhm, reception } = antennas.at(frequencyHz, turntableDeg);
     const source = sourceOhm(frequencyHz);
-    cholesky(reception, n, factor);
+    factorReception(reception, n, factor);
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < n; j++) {
         coupling[i * ports + j] = factor[i * n + j];

@@ -1,6 +1,7 @@
 import FFT from 'fft.js';
 import type { AxisName, Pose } from '../../hal/bench.ts';
 import type { Band } from '../../src/core/math/grid.ts';
+import { lagrangeWeights } from '../../src/core/math/lagrange.ts';
 import { seededRandom } from '../random.ts';
 import { COSINE, SINE, TURN_SHIFT } from './phasor.ts';
 
@@ -23,8 +24,7 @@ const PATHS_PER_DELAY = 4;
 const DECAYS_KEPT = 12;
 /** Spectra are tabulated at a step of 1 / (32 τ), fine enough for six-point interpolation. */
 const OVERSAMPLING = 32;
-const ORDER = 6;
-const LAGRANGE_DIVISORS = [-120, 24, -12, 12, -24, 120];
+const NODES = Float64Array.of(-2, -1, 0, 1, 2, 3);
 const RATES = 4096;
 /** A path lasts this many of the stirrer's decorrelation angles. */
 const PATH_LIFE = 16;
@@ -49,6 +49,7 @@ export class Echoes {
   private readonly blocks = new Map<number, Float32Array>();
   private readonly spare: Float32Array[] = [];
   private readonly out: Float64Array;
+  private readonly weights = new Float64Array(NODES.length);
   private turns = [0, 0, 0];
 
   constructor(private readonly options: EchoOptions) {
@@ -83,12 +84,11 @@ export class Echoes {
   }
 
   private blend(block: Float32Array, bin: number, gain: number): void {
-    const { out } = this;
-    const first = Math.floor(bin) - (ORDER / 2 - 1);
-    for (let node = 0; node < ORDER; node++) {
-      let weight = gain / LAGRANGE_DIVISORS[node];
-      for (let other = 0; other < ORDER; other++) if (other !== node) weight *= bin - first - other;
-      const from = ((first + node) & (this.bins - 1)) * out.length;
+    const { out, weights } = this;
+    lagrangeWeights(NODES, bin % 1, weights);
+    for (let node = 0; node < NODES.length; node++) {
+      const weight = gain * weights[node];
+      const from = ((Math.floor(bin) + NODES[node]) & (this.bins - 1)) * out.length;
       for (let at = 0; at < out.length; at++) out[at] += weight * block[from + at];
     }
   }

@@ -1,34 +1,29 @@
+import { lagrangeWeights } from '../../src/core/math/lagrange.ts';
+
 /**
  * Rows of numbers known at rising frequencies, and the polynomial through the nearest `order` of them in between.
  * A row is computed when first needed. Every answer is written to `out`, which the first row sizes.
  */
 export class FrequencyTable {
   private readonly rows: (Float64Array | undefined)[] = [];
+  private readonly weights: Float64Array;
   private out?: Float64Array;
 
   constructor(
     private readonly nodesHz: ArrayLike<number>,
-    private readonly order: number,
+    order: number,
     private readonly compute: (node: number) => Float64Array,
-  ) {}
+  ) {
+    this.weights = new Float64Array(Math.min(order, nodesHz.length));
+  }
 
   at(frequencyHz: number): Float64Array {
-    const nodes = this.nodesHz;
-    const count = Math.min(this.order, nodes.length);
-    let [below, above] = [0, nodes.length - 1];
-    while (above - below > 1) {
-      const middle = (below + above) >> 1;
-      if (nodes[middle] <= frequencyHz) below = middle;
-      else above = middle;
-    }
-    const first = Math.max(0, Math.min(nodes.length - count, above - (count >> 1)));
+    const { weights } = this;
+    const first = lagrangeWeights(this.nodesHz, frequencyHz, weights);
     this.out ??= new Float64Array(this.row(first).length);
     const out = this.out.fill(0);
-    for (let node = first; node < first + count; node++) {
-      let weight = 1;
-      for (let other = first; other < first + count; other++) {
-        if (other !== node) weight *= (frequencyHz - nodes[other]) / (nodes[node] - nodes[other]);
-      }
+    for (let node = first; node < first + weights.length; node++) {
+      const weight = weights[node - first];
       if (weight === 0) continue;
       const row = this.row(node);
       for (let at = 0; at < out.length; at++) out[at] += weight * row[at];

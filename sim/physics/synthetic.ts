@@ -3,7 +3,7 @@ import { complexView } from '../../src/core/math/complex.ts';
 import { type Network, sToZ } from '../../src/core/network/network.ts';
 import { formatSi } from '../../src/core/units.ts';
 import type { World } from '../world.ts';
-import { type Antennas, sampleIn, withEfficiency } from './antennas.ts';
+import { type Antennas, pointIn, withEfficiency } from './antennas.ts';
 import { type ChamberOptions, chamberWorld } from './chamber.ts';
 import { FrequencyTable } from './frequency-table.ts';
 
@@ -46,7 +46,7 @@ function tabulatedAntennas(network: Network, names: string[]): Antennas {
       mirrored(at >= size && at < 2 * size ? im : re, at % size),
     );
   });
-  const sample = sampleIn(table.at(frequencyHz[0]), n);
+  const sample = pointIn(table.at(frequencyHz[0]), n);
   return {
     names,
     band: { lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1] },

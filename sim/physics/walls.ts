@@ -175,5 +175,5 @@ function isPassive({ re, im }: ComplexArray, n: number): boolean {
       margin[(n + i) * 2 * n + n + j] = bound + re[i * n + j];
     }
   }
-  return cholesky(margin, 2 * n, margin);
+  return cholesky({ re: margin }, 2 * n, { re: margin }) < 0;
 }

@@ -1,7 +1,7 @@
 import { ZcorrError } from '../../src/core/errors.ts';
 import { magnitude } from '../../src/core/math/complex.ts';
 import type { Band } from '../../src/core/math/grid.ts';
-import { type Antennas, type Sample, sampleIn } from './antennas.ts';
+import { type Antennas, type ArrayPoint, pointIn } from './antennas.ts';
 import { FrequencyTable } from './frequency-table.ts';
 import { type Medium, waveIn, wavelengthM } from './medium.ts';
 import { type Mesh, meshOf, type Structure } from './mesh.ts';
@@ -42,7 +42,7 @@ export function wireAntennas(array: WireArray, reception: Reception): WireAntenn
     8 * names.length * (2 * names.length + (reception === 'diffuse' ? names.length : 4 * atRest.segments.length));
   refuseLarge(atRest, array, nodesHz.length, rowBytes, reception);
   const keptAngles = Math.min(100, CACHE_BYTES / (rowBytes * nodesHz.length));
-  const angles = new Map<number, { mesh: Mesh; table: FrequencyTable; sample?: Sample }>();
+  const angles = new Map<number, { mesh: Mesh; table: FrequencyTable; sample?: ArrayPoint }>();
 
   function turnedTo(turntableDeg: number) {
     const known = angles.get(turntableDeg);
@@ -72,7 +72,7 @@ export function wireAntennas(array: WireArray, reception: Reception): WireAntenn
     at(frequencyHz, turntableDeg) {
       const angle = turnedTo(turntableDeg);
       const row = angle.table.at(frequencyHz);
-      angle.sample ??= sampleIn(row, names.length);
+      angle.sample ??= pointIn(row, names.length);
       return angle.sample;
     },
   };

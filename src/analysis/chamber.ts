@@ -5,7 +5,7 @@ import { ESTIMATORS } from '../core/estimators/table.ts';
 import { DecayProfile } from '../core/field/decay.ts';
 import { type ComplexArray, complexArray } from '../core/math/complex.ts';
 import { mean } from '../core/math/statistics.ts';
-import { admittanceOf, type LoadState } from '../core/network/loads.ts';
+import { admittanceOf, type LoadState, mostOpenState } from '../core/network/loads.ts';
 import { selectChannels } from '../core/network/network.ts';
 import { reflectionOf } from '../core/network/terminate.ts';
 import { complete } from '../core/steps.ts';
@@ -43,10 +43,9 @@ export async function qualifyChamber(
   const points = selectBand(setup, { band });
   const frequencyHz = setup.frequencyHz.subarray(...points);
   const elements = setup.elementNames.length;
-  const states = setup.loadStates
-    .map((state) => ({ state, reflection: meanReflection(state, frequencyHz) }))
-    .sort((a, b) => a.reflection - b.reflection);
-  const [lowest, highest] = [states[0], states[states.length - 1]];
+  const states = setup.loadStates.map((state) => ({ state, reflection: meanReflection(state, frequencyHz) }));
+  const [lowest] = states.toSorted((a, b) => a.reflection - b.reflection);
+  const highest = states[mostOpenState(setup.loadStates, frequencyHz)];
   const observer = new Observer({ ...setup, loadStates: [highest.state] }, points);
   let open = elements > 0 && highest.reflection > OPEN_ABOVE ? new DecayProfile(frequencyHz, elements) : undefined;
 

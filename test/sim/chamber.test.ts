@@ -136,8 +136,14 @@ describe('a chamber around wires', () => {
     const grid = linearGrid({ lowHz: 1.4e9, highHz: 1.5e9 }, 101);
     const ports = world.elementNames.length + 1;
     for (const z of stirred(world, grid, 100)) {
-      const passive = grid.every((_, k) =>
-        cholesky(complexView(z, k * ports ** 2, ports ** 2).re, ports, new Float64Array(ports ** 2)),
+      const passive = grid.every(
+        (_, k) =>
+          cholesky(
+            { re: complexView(z, k * ports ** 2, ports ** 2).re },
+            ports,
+            { re: new Float64Array(ports ** 2) },
+            1e-9,
+          ) < 0,
       );
       expect(passive).toBe(true);
     }

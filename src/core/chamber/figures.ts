@@ -49,7 +49,7 @@ export interface SubBand extends Band, BandFigures {
 export interface StirringAxis {
   axis: 'stirrer' | 'source';
   positions: number;
-  /** The effective sample size of a mean of powers. */
+  /** How many independent positions would measure the stirred power as well as those along this axis. */
   independentPositions: number;
   /** The turn over which the power's correlation falls to the threshold [3.22, 3.23]. Absent if it never does. */
   decorrelationDeg?: number;

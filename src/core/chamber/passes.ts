@@ -1,10 +1,12 @@
 import { type DecayFit, DecayProfile } from '../field/decay.ts';
+import type { Stirring } from '../field/stirring.ts';
+import { measureStirring, stirringSample } from '../field/stirring.ts';
 import { type ComplexArray, complexArray } from '../math/complex.ts';
 import { evenRuns } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
-import { Independence, type StirredPose } from './axes.ts';
+import type { StirredPose } from './axes.ts';
 import { Mean, Moments, type Parts } from './moments.ts';
-import { FieldSamples } from './stirred-field.ts';
+import { StirredField } from './stirred-field.ts';
 import { StirredImpedance } from './stirred-impedance.ts';
 
 /** One position, as it was measured. */
@@ -35,8 +37,8 @@ export interface Gathered {
   source: Parts;
   /** The elements' own reflections, and the mean of `StirredImpedance`, where they were driven. */
   driven?: { reflection: Parts; impedancePower: Float64Array };
-  samples: FieldSamples;
-  independence: Independence;
+  stirred: StirredField;
+  stirring: Stirring;
 }
 
 const [FEWEST_BANDS, MOST_BANDS] = [4, 32];
@@ -82,11 +84,13 @@ export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
   const bands = evenRuns(points, Math.min(Math.ceil(points / 8), count));
 
   const fieldParts = field.parts();
-  const samples = new FieldSamples(fieldParts, channels, bands, poses.length);
+  const stirred = new StirredField(fieldParts, channels, bands);
+  const sample = stirringSample(points, channels, bands.length);
   const impedances = networks.map((network) => new StirredImpedance(network.mean.value(), network.elements.length + 1));
   for (let position = 0; position < poses.length; position++) {
     const sweep = sweeps.read(position);
-    samples.add(fieldOf(sweep));
+    stirred.add(fieldOf(sweep));
+    sample.add(position, fieldOf(sweep));
     for (const [at, impedance] of impedances.entries()) impedance.add(sweep.networks[at].s);
     yield;
   }
@@ -103,8 +107,8 @@ export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
     field: fieldParts,
     source: source.parts(),
     driven: networks.length > 0 && elements > 0 ? { reflection: reflection.parts(), impedancePower } : undefined,
-    samples,
-    independence: new Independence(poses, samples.signatures, bands.length),
+    stirred,
+    stirring: yield* measureStirring(sample, bands.length),
   };
 }
 

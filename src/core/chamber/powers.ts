@@ -1,4 +1,5 @@
-import { LIGHT_SPEED_M_PER_S } from '../constants.ts';
+import { chamberLaw } from '../field/law.ts';
+import { kFactorOf } from '../field/stirring.ts';
 import { mean } from '../math/statistics.ts';
 import type { Efficiency } from './figures.ts';
 import type { Parts } from './moments.ts';
@@ -7,9 +8,8 @@ import type { ChamberSweeps, Gathered } from './passes.ts';
 /** One sub-band, and how many independent values stand behind its means. */
 export interface Stretch {
   points: [first: number, end: number];
-  /** For a mean of the field, and of its power. */
-  fieldPositions: number;
-  powerPositions: number;
+  positions: number;
+  makeUp: number;
   frequencies: number;
 }
 
@@ -30,9 +30,9 @@ export class StirredPowers {
     private readonly gathered: Gathered,
     private readonly stretch: Stretch,
   ) {
-    const freedom = Math.max(1, stretch.powerPositions - 1);
+    const freedom = Math.max(1, stretch.positions - 1);
     this.elements = sweeps.elementNames.length;
-    this.unbias = 1 / (1 - 1 / Math.max(1.5, stretch.fieldPositions));
+    this.unbias = stretch.makeUp / (1 - 1 / sweeps.poses.length);
     this.rootBias = 1 - 1 / (8 * freedom);
     this.scatter = 1 / Math.sqrt(freedom * stretch.frequencies);
   }
@@ -42,8 +42,7 @@ export class StirredPowers {
     const { field } = this.gathered;
     const ratio =
       this.overElements((at) => unstirredPower(field, at)) / this.overElements((at) => field.stirredPower[at]);
-    // The mean of N positions keeps 1/N of the stirred power.
-    return Math.max(0, ratio / this.unbias - (1 - 1 / this.unbias));
+    return kFactorOf(ratio, this.sweeps.poses.length, this.stretch.makeUp);
   }
 
   /** [3.32], between the source and each element. */
@@ -60,8 +59,10 @@ export class StirredPowers {
   /** [3.20]. A lone antenna's reflection stands in for S21, at half its power. */
   qFrequency(volumeM3: number): number | undefined {
     const { field } = this.gathered;
-    const q = (at: number, k: number) =>
-      this.unbias * field.stirredPower[at] * chamberConstant(volumeM3, this.sweeps.frequencyHz[k]);
+    const { frequencyHz } = this.sweeps;
+    // The law is linear in τ = Q/ω, so this is the power that a Q of 1 would give.
+    const perQ = (f: number) => chamberLaw(f, 1 / (2 * Math.PI * f), volumeM3) / 4;
+    const q = (at: number, k: number) => (this.unbias * field.stirredPower[at]) / perQ(frequencyHz[k]);
     if (this.elements === 0) return this.over((k) => q(k, k)) / IDEAL_BACKSCATTER;
     return this.sweeps.matched ? this.overElements(q) : undefined;
   }
@@ -71,9 +72,8 @@ export class StirredPowers {
     const { frequencyHz, matched } = this.sweeps;
     const { driven, source, field } = this.gathered;
     const n = this.elements;
-    // C/Q turns a stirred power into the product of two total efficiencies.
-    const scale = (k: number) =>
-      (this.unbias * chamberConstant(volumeM3, frequencyHz[k])) / (2 * Math.PI * frequencyHz[k] * decayTimeS[k]);
+    // This turns a stirred power into the product of two total efficiencies.
+    const scale = (k: number) => (4 * this.unbias) / chamberLaw(frequencyHz[k], decayTimeS[k], volumeM3);
     const backscatter = this.backscatter()?.value ?? IDEAL_BACKSCATTER;
     const sourceTotal = this.over((k) => Math.sqrt((source.stirredPower[k] * scale(k)) / backscatter)) / this.rootBias;
     const sourceRadiation = sourceTotal / this.over((k) => accepted(source, k));
@@ -110,7 +110,5 @@ export class StirredPowers {
   }
 }
 
-const chamberConstant = (volumeM3: number, frequencyHz: number) =>
-  16 * Math.PI ** 2 * volumeM3 * (frequencyHz / LIGHT_SPEED_M_PER_S) ** 3;
 const unstirredPower = ({ unstirred }: Parts, at: number) => unstirred.re[at] ** 2 + unstirred.im[at] ** 2;
 const accepted = (reflection: Parts, at: number) => Math.max(0, 1 - unstirredPower(reflection, at));

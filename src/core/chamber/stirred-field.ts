@@ -1,18 +1,10 @@
 import type { ComplexArray } from '../math/complex.ts';
-import { spreadIndices } from '../math/statistics.ts';
 import type { Parts } from './moments.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
 
-/** Over all the positions' signatures. */
-const SIGNATURE_SAMPLES = 2e6;
-const MOST_SAMPLES_PER_BAND = 128;
-
 /** Looks at each position's stirred field, scaled to unit power at every frequency, in each sub-band. */
-export class FieldSamples {
+export class StirredField {
   readonly histograms: AmplitudeHistogram[];
-  readonly signatures: Float32Array[] = [];
-  /** Indices into a position's traces. */
-  private readonly sampled: number[];
   /** Sums of each value times the conjugate of its neighbour in frequency, and of their powers. */
   private readonly neighbours: { re: number; im: number; power: number }[];
 
@@ -21,15 +13,9 @@ export class FieldSamples {
     private readonly channels: number,
     /** Points, as [first, end). */
     private readonly bands: [number, number][],
-    positions: number,
   ) {
     this.histograms = bands.map(() => new AmplitudeHistogram());
     this.neighbours = bands.map(() => ({ re: 0, im: 0, power: 0 }));
-    const fewest = channels * Math.min(...bands.map(([first, end]) => end - first));
-    const count = Math.min(fewest, MOST_SAMPLES_PER_BAND, Math.ceil(SIGNATURE_SAMPLES / (positions * bands.length)));
-    this.sampled = bands.flatMap(([first, end]) =>
-      spreadIndices((end - first) * channels, count).map((offset) => first * channels + offset),
-    );
   }
 
   add(traces: ComplexArray): void {
@@ -49,12 +35,6 @@ export class FieldSamples {
         sums.power += power;
       }
     });
-    const signature = new Float32Array(2 * this.sampled.length);
-    this.sampled.forEach((from, at) => {
-      signature[2 * at] = re[from];
-      signature[2 * at + 1] = im[from];
-    });
-    this.signatures.push(signature);
   }
 
   /** The receiver's noise, unlike the field, has nothing in common with the next frequency. */

@@ -1,5 +1,6 @@
-import { type ComplexArray, complexArray, complexView } from '../math/complex.ts';
-import { solveInPlace } from '../math/linear.ts';
+import { REFERENCE_OHM } from '../constants.ts';
+import { type ComplexArray, complexArray, complexCopy, complexView } from '../math/complex.ts';
+import { converter, S_TO_Z } from '../network/network.ts';
 
 /**
  * The stirred power of Z_iT over 4·R_i·R_T, from sweeps of some elements and the source. For lone antennas that is
@@ -19,16 +20,16 @@ export class StirredImpedance {
     const size = ports * ports;
     const points = unstirred.re.length / size;
     this.power = new Float64Array(points * (ports - 1));
-    this.inverse = complexArray(points * size);
-    const system = complexArray(size);
+    this.inverse = complexCopy(unstirred);
+    const convert = converter(ports, S_TO_Z);
     for (let k = 0; k < points; k++) {
-      const inverse = complexView(this.inverse, k * size, size);
+      // M = (Z + 50) / 100.
+      const m = complexView(this.inverse, k * size, size);
+      const factor = convert(m) ? 1 / (2 * REFERENCE_OHM) : 0;
       for (let at = 0; at < size; at++) {
-        inverse.re[at] = at % (ports + 1) === 0 ? 1 : 0;
-        system.re[at] = inverse.re[at] - unstirred.re[k * size + at];
-        system.im[at] = -unstirred.im[k * size + at];
+        m.re[at] = factor * (m.re[at] + (at % (ports + 1) === 0 ? REFERENCE_OHM : 0));
+        m.im[at] *= factor;
       }
-      if (!solveInPlace(system, inverse, ports, ports)) inverse.re.fill(0);
     }
   }
 

@@ -1,5 +1,6 @@
 import type { DecayFound } from '../field/decay.ts';
 import { modesPerMHz } from '../field/law.ts';
+import { independentPositions } from '../field/stirring.ts';
 import { uniformStepHz } from '../math/grid.ts';
 import { mean, median } from '../math/statistics.ts';
 import type { BandFigures, Efficiency, SubBand } from './figures.ts';
@@ -20,10 +21,10 @@ export class SubBandSurvey {
     private readonly gathered: Gathered,
     private readonly decay: Decay | undefined,
   ) {
-    this.stretches = gathered.bands.map((points, band) => ({
+    this.stretches = gathered.bands.map((points) => ({
       points,
-      fieldPositions: gathered.independence.effectivePositions([band], 1),
-      powerPositions: gathered.independence.effectivePositions([band], 2),
+      positions: independentPositions(gathered.stirring, ...points),
+      makeUp: mean(gathered.stirring.makeUp, ...points),
       frequencies: independentFrequencies(sweeps.frequencyHz, points, decay && mean(decay.curveS, ...points)),
     }));
   }
@@ -38,7 +39,7 @@ export class SubBandSurvey {
   /** Modes are counted in `judgedM3`, which may be only a bound on the volume. */
   subBand(band: number, volumeM3: number | undefined, judgedM3: number | undefined): SubBand {
     const { frequencyHz: grid } = this.sweeps;
-    const { samples, decay: measured } = this.gathered;
+    const { stirred, decay: measured } = this.gathered;
     const stretch = this.stretches[band];
     const [first, end] = stretch.points;
     // Neighbouring sub-bands meet, so that their ranges leave no gap.
@@ -58,8 +59,8 @@ export class SubBandSurvey {
       kFactor: finite(powers.kFactor()),
       backscatter: finite(backscatter?.value),
       backscatterSigma: finite(backscatter?.value) && backscatter?.sigma,
-      independentPositions: stretch.powerPositions,
-      rayleighDistance: samples.histograms[band].fit(stretch.powerPositions)?.distance,
+      independentPositions: stretch.positions,
+      rayleighDistance: stirred.histograms[band].fit(stretch.positions)?.distance,
       modesPerMHz: volumeM3 && modesPerMHz(volumeM3, frequencyHz),
     };
     const stepHz = uniformStepHz(grid);
@@ -67,8 +68,8 @@ export class SubBandSurvey {
       ...figures,
       modesPerMHz: judgedM3 && modesPerMHz(judgedM3, frequencyHz),
       decays: measured.found || measured.problem.code !== 'no-decay',
-      noiseShare: measured.found && decayTimeS && stepHz ? samples.noiseShare(band, decayTimeS, stepHz) : undefined,
-      samples: stretch.powerPositions * stretch.frequencies,
+      noiseShare: measured.found && decayTimeS && stepHz ? stirred.noiseShare(band, decayTimeS, stepHz) : undefined,
+      samples: stretch.positions * stretch.frequencies,
     });
     return { lowHz, highHz, frequencyHz, ...figures, efficiency: this.efficiencies(stretch, volumeM3), unfit };
   }

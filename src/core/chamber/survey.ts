@@ -1,8 +1,10 @@
 import type { Warning } from '../errors.ts';
 import type { DecayFit } from '../field/decay.ts';
 import { lowestUsableHz } from '../field/law.ts';
+import { independentPositions } from '../field/stirring.ts';
 import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
+import { stirringAxes } from './axes.ts';
 import type { BandFigures, ChamberSurvey, Efficiency, SubBand } from './figures.ts';
 import { type ChamberSweeps, gather } from './passes.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
@@ -24,7 +26,7 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
   const { frequencyHz, elementNames } = sweeps;
   const { volumeM3 } = options;
   const gathered = yield* gather(sweeps);
-  const { decay: measured, independence, bands } = gathered;
+  const { decay: measured, stirring, bands } = gathered;
   const given = options.decayTimeS
     ? { curveS: frequencyHz.map(() => options.decayTimeS ?? 0), sigmaCurve: new Float64Array(frequencyHz.length) }
     : undefined;
@@ -38,7 +40,8 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
   const run = verdict.band ? fitRun(subBands) : subBands;
   const chosen = run.map((subBand) => subBands.indexOf(subBand));
   const figuresBand = verdict.band ?? bandOf(subBands);
-  const inBand = (curveS: Float64Array) => curveS.subarray(bands[chosen[0]][0], bands[chosen[chosen.length - 1]][1]);
+  const points: [number, number] = [bands[chosen[0]][0], bands[chosen[chosen.length - 1]][1]];
+  const inBand = (curveS: Float64Array) => curveS.subarray(...points);
   const decaySigma = decay ? mean(inBand(decay.sigmaCurve)) : 0;
   const fitOpen = options.openDecay?.();
   const open = fitOpen && (yield* fitOpen);
@@ -46,12 +49,12 @@ export function* surveyChamber(sweeps: ChamberSweeps, options: SurveyOptions): S
   const longestS = (openCurveS ?? (decay && inBand(decay.curveS)))?.reduce((a, b) => Math.max(a, b));
 
   const histogram = new AmplitudeHistogram();
-  for (const band of chosen) histogram.merge(gathered.samples.histograms[band]);
-  const independentPositions = independence.effectivePositions(chosen, 2);
-  const rayleigh = histogram.fit(independentPositions);
-  const figures = { ...meanFigures(run), independentPositions, rayleighDistance: rayleigh?.distance };
+  for (const band of chosen) histogram.merge(gathered.stirred.histograms[band]);
+  const independent = independentPositions(stirring, ...points);
+  const rayleigh = histogram.fit(independent);
+  const figures = { ...meanFigures(run), independentPositions: independent, rayleighDistance: rayleigh?.distance };
   const antennas = [...elementNames, 'source'].map((name, at) => ({ name, ...meanEfficiency(run, at, decaySigma) }));
-  const axes = independence.axes(chosen);
+  const axes = stirringAxes(sweeps.poses, stirring, points);
   return {
     positions: sweeps.poses.length,
     band: { ...bandOf(subBands), points: frequencyHz.length },

@@ -1,5 +1,5 @@
 import type { ComplexArray } from '../math/complex.ts';
-import { interpolate } from '../math/grid.ts';
+import { interpolateOverPoints } from '../math/grid.ts';
 import { evenRuns, spreadIndices } from '../math/statistics.ts';
 
 const MOST_PARTS = 8;
@@ -48,11 +48,7 @@ export class Coherence {
       return lags[lags.length - 1];
     });
     const centres = parts.map(([first, end]) => (first + end - 1) / 2);
-    return interpolate(
-      centres,
-      widths,
-      Float64Array.from({ length: this.points }, (_, k) => k),
-    );
+    return interpolateOverPoints(centres, widths, this.points);
   }
 
   private addProducts(

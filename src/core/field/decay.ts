@@ -1,4 +1,3 @@
-import { KeptPositions } from '../chamber/kept-positions.ts';
 import type { Warning } from '../errors.ts';
 import type { ComplexArray } from '../math/complex.ts';
 import { interpolate, uniformStepHz } from '../math/grid.ts';
@@ -7,6 +6,7 @@ import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
 import { bendNear, fitParts, fitWholeBand, type LocalDecay, type WholeBand } from './decay-fit.ts';
 import { type Cell, subBandProfiles } from './profiles.ts';
+import { PositionSample } from './sample.ts';
 import { whiteningOf } from './whiten.ts';
 
 /** The chamber's decay, at a few hundred values at most, for plots. */
@@ -49,6 +49,10 @@ const SHORTEST_DECAY_S = 12e-9;
 const FEWEST_BINS_PER_DECAY = 1.5;
 /** What dividing out a resonant antenna leaves behind, as found in simulation. */
 const METHOD_SIGMA = 0.01;
+/** Enough for a decay time to a few parts in a thousand. */
+const KEPT_VALUES = 300_000;
+const FEWEST_POSITIONS = 18;
+const MOST_CHANNELS = 8;
 
 const missing = (code: DecayMissing['problem']['code'], message: string): DecayMissing => ({
   found: false,
@@ -57,13 +61,17 @@ const missing = (code: DecayMissing['problem']['code'], message: string): DecayM
 
 /** Finds a chamber's decay time from the stirred part of traces, in bounded memory and whatever their order. */
 export class DecayProfile {
-  private readonly kept: KeptPositions;
+  private readonly kept: PositionSample;
 
   constructor(
     private readonly frequencyHz: Float64Array,
     channels: number,
   ) {
-    this.kept = new KeptPositions(frequencyHz.length, channels);
+    const points = frequencyHz.length;
+    const traces = Math.floor(KEPT_VALUES / points);
+    const kept = Math.min(channels, Math.max(2, Math.min(MOST_CHANNELS, Math.floor(traces / FEWEST_POSITIONS))));
+    const positions = Math.max(FEWEST_POSITIONS, Math.floor(traces / kept));
+    this.kept = new PositionSample(points, channels, { points, channels: kept, positions });
   }
 
   /** One position's traces, at [point · channels + channel]. */

@@ -1,9 +1,7 @@
 import type { Warning } from '../errors.ts';
-import { meanSquare } from '../estimators/denoised/smooth.ts';
-import { mean } from '../math/statistics.ts';
-import type { Response } from '../network/response.ts';
-import { ChannelLevels } from './channel-levels.ts';
-import { PositionSample, type SampledPosition } from './sample.ts';
+import { mean, meanSquare } from '../math/statistics.ts';
+import type { ChannelLevels } from './channel-levels.ts';
+import type { CentredPositions, PositionSample } from './sample.ts';
 
 export interface Health {
   /** Nothing but noise changed between the positions. */
@@ -15,11 +13,12 @@ export interface Health {
   warnings: Warning[];
 }
 
-/** Power ratios. */
-const DEAD_BELOW_OTHERS = 3e-4;
-const DROPPED_BELOW_USUAL = 3e-4;
-const STUCK_ABOVE = 50;
-const REPEAT_BELOW_USUAL = 0.02;
+/** A channel 35 dB below the others, or below its usual self, receives nothing: no element in use is that inefficient. */
+const SILENT_BELOW = 3e-4;
+/** The others are the strongest channels, so that most may be dead and one may be loud. */
+const STRONGEST_SHARE = 0.2;
+/** Positions that differ by less than this part of the power have not moved: it is what noise at −17 dB gives. */
+const STILL_BELOW = 0.02;
 /** A channel this rough over frequency, beside one this smooth, holds only its receiver's noise. */
 const NOISE_SMOOTHNESS = 0.1;
 const FIELD_SMOOTHNESS = 0.5;
@@ -33,77 +32,53 @@ export function nameElements(names: string[], chosen: number[]): string {
   return `element${chosen.length > 1 ? 's' : ''} ${listed.join(', ')}${more}`;
 }
 
-/** Finds dead and clipped channels and a stirrer that stood still, in bounded memory and in any order. */
-export class ChannelHealth {
-  readonly sample: PositionSample;
-  readonly levels: ChannelLevels;
-
-  constructor(private readonly setup: { frequencyHz: Float64Array; elementNames: string[] }) {
-    this.sample = new PositionSample(setup.frequencyHz.length, setup.elementNames.length);
-    this.levels = new ChannelLevels(setup.frequencyHz.length, setup.elementNames.length);
-  }
-
-  /** Every position, always in the same load state. */
-  add(rank: number, response: Response): void {
-    this.sample.add(rank, response.transferOhm);
-    this.levels.add(response);
-  }
-
-  /** Needs two positions or more. */
-  assess(): Health {
-    const { elementNames: names, frequencyHz } = this.setup;
-    const all = names.map((_, i) => i);
-    const { mean: average, positions } = this.sample.centred();
-    const unstirred = this.powers([average]);
-    const stirred = this.powers(positions.map(({ values }) => values)).map((power) => power / (positions.length - 1));
-    const total = stirred.map((power, i) => power + unstirred[i]);
-
-    const received = this.receiving(total);
-    // Rounding alone leaves identical positions some stirred power, and the ratio finite.
-    const ratios = received.map((i) => unstirred[i] / Math.max(stirred[i], 1e-30 * total[i]));
-    const stuck = received.length > 0 && ratios.every((ratio) => ratio > STUCK_ABOVE);
-    // A converter that reads only its offset has power, but none of it is stirred.
-    const changing = stuck ? received : this.receiving(stirred);
-    const live = received.filter((i) => changing.includes(i));
-    const shares = this.levels.shares();
-    const wide = frequencyHz.length >= FEWEST_POINTS;
-    const dropped = wide ? live.filter((i) => this.levels.leastShare[i] < DROPPED_BELOW_USUAL * shares[i]) : [];
-    const clipped = stuck ? [] : live.filter((i) => this.levels.clipped(i));
-    const dead = all.filter((i) => !live.includes(i));
-    const repeats = stuck || !wide ? [] : repeatedRanks(positions);
-
-    const warnings: Warning[] = [];
-    if (dead.length + dropped.length > 0) warnings.push(deadWarning(names, dead, dropped));
-    if (clipped.length > 0) warnings.push(saturationWarning(names, clipped));
-    if (stuck || repeats.length > 0) warnings.push(stuckWarning(repeats));
-    const liveRatios = ratios.filter((_, at) => live.includes(received[at]));
-    return { stuck, live, unstirredRatio: live.length > 0 ? mean(liveRatios) : 0, warnings };
-  }
-
-  /** Summed over the rows, for each element. */
-  private powers(rows: Float64Array[]): Float64Array {
-    const out = new Float64Array(this.sample.elements);
-    for (const row of rows) for (let at = 0; at < row.length; at++) out[(at >> 1) % out.length] += row[at] ** 2;
+/** Finds dead and clipped channels and a stirrer that stood still, from two positions or more. */
+export function assessHealth(sample: PositionSample, levels: ChannelLevels, names: string[]): Health {
+  const wide = sample.sweptPoints >= FEWEST_POINTS;
+  const { mean: average, positions } = sample.centred();
+  const powersOf = (rows: Float64Array[]) => {
+    const out = new Float64Array(names.length);
+    for (const row of rows)
+      for (let at = 0; at < row.length; at++) out[(at >> 1) % out.length] += row[at] ** 2 / rows.length;
     return out;
-  }
+  };
+  const [unstirred, stirred] = [powersOf([average]), powersOf(positions.map(({ values }) => values))];
+  const total = stirred.map((power, i) => power + unstirred[i]);
 
-  private receiving(powers: Float64Array): number[] {
-    const usual = powers.toSorted()[Math.floor(0.8 * powers.length)];
-    const smoothness = this.levels.smoothness();
-    const fieldIsSmooth = this.setup.frequencyHz.length >= FEWEST_POINTS && Math.max(...smoothness) > FIELD_SMOOTHNESS;
+  const smoothness = levels.smoothness();
+  const fieldIsSmooth = wide && Math.max(...smoothness) > FIELD_SMOOTHNESS;
+  const receiving = (powers: Float64Array) => {
+    const usual = powers.toSorted()[Math.floor((1 - STRONGEST_SHARE) * powers.length)];
     return [...powers.keys()].filter(
-      (i) => powers[i] > DEAD_BELOW_OTHERS * usual && !(fieldIsSmooth && smoothness[i] < NOISE_SMOOTHNESS),
+      (i) => powers[i] > SILENT_BELOW * usual && !(fieldIsSmooth && smoothness[i] < NOISE_SMOOTHNESS),
     );
-  }
+  };
+  const received = receiving(total);
+  const ratioOf = (i: number) => unstirred[i] / stirred[i];
+  const stuck = received.length > 0 && received.every((i) => ratioOf(i) * (1 - 1 / positions.length) * STILL_BELOW > 1);
+  // A converter that reads only its offset has power, but none of it is stirred.
+  const changing = stuck ? received : receiving(stirred);
+  const live = received.filter((i) => changing.includes(i));
+  const shares = levels.shares();
+  const dropped = wide ? live.filter((i) => levels.leastShare[i] < SILENT_BELOW * shares[i]) : [];
+  const clipped = stuck ? [] : live.filter((i) => levels.clipped(i));
+  const dead = [...names.keys()].filter((i) => !live.includes(i));
+  const repeats = stuck || !wide ? [] : repeatedRanks(positions);
+
+  const warnings: Warning[] = [];
+  if (dead.length + dropped.length > 0) warnings.push(deadWarning(names, dead, dropped));
+  if (clipped.length > 0) warnings.push(saturationWarning(names, clipped));
+  if (stuck || repeats.length > 0) warnings.push(stuckWarning(repeats));
+  return { stuck, live, unstirredRatio: live.length > 0 ? mean(live.map(ratioOf)) : 0, warnings };
 }
 
 /** The positions that are far closer to the one before than the stirrer's steps usually leave them. */
-function repeatedRanks(positions: SampledPosition[]): number[] {
+function repeatedRanks(positions: CentredPositions): number[] {
   const steps = positions
     .slice(1)
     .map(({ values }, before) => meanSquare(values.map((value, at) => value - positions[before].values[at])));
   const usual = mean(steps);
-  return positions.filter((_, at) => at > 0 && steps[at - 1] < REPEAT_BELOW_USUAL * usual).map(({ rank }) => rank);
+  return positions.filter((_, at) => at > 0 && steps[at - 1] < STILL_BELOW * usual).map(({ rank }) => rank);
 }
 
 function deadWarning(names: string[], dead: number[], dropped: number[]): Warning {

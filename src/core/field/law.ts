@@ -1,5 +1,13 @@
 import { LIGHT_SPEED_M_PER_S } from '../constants.ts';
 
+/**
+ * The chamber law [3.27], λ² c τ / (2π V): the stirred power of Z_iT over the two antennas' radiation resistances.
+ * Between matched antennas with no loss, the stirred power of S21 is a quarter of it [3.20].
+ */
+export function chamberLaw(frequencyHz: number, decayTimeS: number, volumeM3: number): number {
+  return (LIGHT_SPEED_M_PER_S ** 3 * decayTimeS) / (2 * Math.PI * volumeM3 * frequencyHz ** 2);
+}
+
 /** With fewer modes than this the field is not taken to be diffuse. */
 export const USABLE_MODES_PER_MHZ = 1.5;
 

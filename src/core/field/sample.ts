@@ -1,72 +1,98 @@
 import type { ComplexArray } from '../math/complex.ts';
 import { spreadIndices } from '../math/statistics.ts';
 
+/** Enough that every lag between positions has pairs, and few enough to compare each with each. */
 const MOST_POSITIONS = 192;
-const VALUES_PER_POSITION = 512;
-const FEWEST_POINTS = 8;
 
 export interface SampledPosition {
   rank: number;
-  /** Real then imaginary, at [2 · (sampled point · elements + i)]. */
-  values: Float64Array;
+  /** Real then imaginary, at [2 · (sampled point · channels + sampled channel)]. */
+  values: Float32Array;
 }
 
-/** Scrambles, so that neighbouring ranks are kept together as often as any other two. */
-function lotOf(rank: number): number {
+/** What a sample keeps of each position. The rest is spread evenly. */
+export interface SampleSize {
+  points: number;
+  channels?: number;
+  positions?: number;
+}
+
+/** MurmurHash3's finaliser, so that neighbouring ranks are kept together as often as any other two. */
+function hashOf(rank: number): number {
   const mixed = Math.imul(rank ^ (rank >>> 16) ^ 0x9e3779b9, 0x85ebca6b);
   const again = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
   return (again ^ (again >>> 16)) >>> 0;
 }
 
 /**
- * Every element at a few frequencies, in a bounded number of positions: enough to see how the positions resemble
- * each other. Which ones stay depends on their ranks alone, not on the order they came in.
+ * The readings of a bounded number of positions, for what sums over positions cannot tell. Which ones stay depends on
+ * their ranks alone, so samples of one size keep the same ones, in whatever order they come.
  */
 export class PositionSample {
   readonly points: number[];
-  private readonly kept: (SampledPosition & { lot: number })[] = [];
+  readonly channels: number[];
+  /** How many were offered. */
+  positions = 0;
+  private readonly capacity: number;
+  private readonly kept: (SampledPosition & { hash: number })[] = [];
 
   constructor(
-    points: number,
-    readonly elements: number,
+    readonly sweptPoints: number,
+    private readonly sweptChannels: number,
+    { points, channels = sweptChannels, positions = MOST_POSITIONS }: SampleSize,
   ) {
-    this.points = spreadIndices(points, Math.max(FEWEST_POINTS, Math.floor(VALUES_PER_POSITION / elements)));
+    this.points = spreadIndices(sweptPoints, points);
+    this.channels = spreadIndices(sweptChannels, channels);
+    this.capacity = Math.min(positions, MOST_POSITIONS);
   }
 
-  get size(): number {
-    return this.kept.length;
-  }
-
+  /** One position, at [point · channels + channel]. */
   add(rank: number, { re, im }: ComplexArray): void {
-    const lot = lotOf(rank);
-    if (this.kept.length === MOST_POSITIONS && lot > this.kept[MOST_POSITIONS - 1].lot) return;
-    const values = new Float64Array(2 * this.points.length * this.elements);
-    let to = 0;
-    for (const point of this.points) {
-      for (let from = point * this.elements; from < (point + 1) * this.elements; from++) {
+    const { kept, points, channels, capacity, sweptChannels } = this;
+    const hash = hashOf(rank);
+    this.positions++;
+    if (kept.length === capacity && hash > kept[capacity - 1].hash) return;
+    const values = new Float32Array(2 * points.length * channels.length);
+    for (let point = 0, to = 0; point < points.length; point++) {
+      for (let channel = 0; channel < channels.length; channel++) {
+        const from = points[point] * sweptChannels + channels[channel];
         values[to++] = re[from];
         values[to++] = im[from];
       }
     }
-    this.keep([{ rank, lot, values }]);
+    kept.push({ rank, hash, values });
+    // Merged runs can repeat a rank.
+    kept.sort((a, b) => a.hash - b.hash || a.values[0] - b.values[0]);
+    if (kept.length > capacity) kept.pop();
   }
 
-  /** By rank: their mean, and each one less that mean. */
-  centred(): { mean: Float64Array; positions: SampledPosition[] } {
-    const mean = new Float64Array(2 * this.points.length * this.elements);
-    for (const { values } of this.kept) {
-      for (let at = 0; at < mean.length; at++) mean[at] += values[at] / this.kept.length;
-    }
-    const positions = this.kept
-      .toSorted((a, b) => a.rank - b.rank)
-      .map(({ rank, values }) => ({ rank, values: values.map((value, at) => value - mean[at]) }));
+  /** The caller must not change them. */
+  byRank(): SampledPosition[] {
+    return this.kept.toSorted((a, b) => a.rank - b.rank);
+  }
+
+  /** Their mean, which is the unstirred part, and a copy of each less that mean. */
+  centred(): { mean: Float64Array; positions: { rank: number; values: Float64Array }[] } {
+    const kept = this.byRank();
+    const sum = new Float64Array(2 * this.points.length * this.channels.length);
+    for (const { values } of kept) for (let at = 0; at < sum.length; at++) sum[at] += values[at];
+    const mean = sum.map((value) => value / kept.length);
+    const positions = kept.map(({ rank, values }) => ({ rank, values: mean.map((middle, at) => values[at] - middle) }));
     return { mean, positions };
   }
 
-  private keep(more: typeof this.kept): void {
-    this.kept.push(...more);
-    // Merged runs can repeat a rank.
-    this.kept.sort((a, b) => a.lot - b.lot || a.values[0] - b.values[0]);
-    this.kept.length = Math.min(this.kept.length, MOST_POSITIONS);
+  /** One sampled channel of each position, by rank, with real and imaginary parts in turn. */
+  traces(channel: number): Float32Array[] {
+    const stride = 2 * this.channels.length;
+    return this.byRank().map(({ values }) => {
+      const trace = new Float32Array(2 * this.points.length);
+      for (let to = 0, from = 2 * channel; to < trace.length; from += stride) {
+        trace[to++] = values[from];
+        trace[to++] = values[from + 1];
+      }
+      return trace;
+    });
   }
 }
+
+export type CentredPositions = ReturnType<PositionSample['centred']>['positions'];

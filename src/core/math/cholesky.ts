@@ -1,21 +1,32 @@
+/** A matrix by rows; one with no imaginary part is real. */
+type Matrix = { re: Float64Array; im?: Float64Array };
+
 /**
- * The lower triangle F, by rows, of F·Fᵀ = A, for a real symmetric A. Returns whether A is positive definite;
- * a direction in which it is not is left out of F.
+ * Writes the lower triangle of L, where A = L·Lᴴ for a Hermitian A; `factor` may be `a`. Returns −1, or the first row
+ * that shows A not to be positive definite. A direction in which it is not is left out of L.
+ *
+ * @param rounding a pivot this far below its diagonal entry counts as nil.
  */
-export function cholesky(a: Float64Array, n: number, factor: Float64Array): boolean {
-  let definite = true;
+export function cholesky(a: Matrix, n: number, factor: Matrix, rounding = 1e-12): number {
+  const { re, im } = factor;
+  let failed = -1;
   for (let i = 0; i < n; i++) {
-    for (let j = 0; j <= i; j++) {
-      let rest = a[i * n + j];
-      for (let p = 0; p < j; p++) rest -= factor[i * n + p] * factor[j * n + p];
-      if (j < i) {
-        factor[i * n + j] = factor[j * n + j] > 0 ? rest / factor[j * n + j] : 0;
-      } else {
-        const positive = rest > 1e-9 * Math.abs(a[i * n + i]);
-        factor[i * n + i] = positive ? Math.sqrt(rest) : 0;
-        definite &&= positive;
+    for (let j = 0, ij = i * n; j <= i; j++, ij++) {
+      let restRe = a.re[ij];
+      let restIm = a.im ? a.im[ij] : 0;
+      for (let ik = i * n, jk = j * n; ik < ij; ik++, jk++) {
+        restRe -= re[ik] * re[jk];
+        if (!im) continue;
+        restRe -= im[ik] * im[jk];
+        restIm -= im[ik] * re[jk] - re[ik] * im[jk];
       }
+      if (j === i) {
+        const positive = restRe > rounding * Math.abs(a.re[ij]);
+        if (!positive && failed < 0) failed = i;
+        re[ij] = positive ? Math.sqrt(restRe) : 0;
+      } else re[ij] = re[j * n + j] > 0 ? restRe / re[j * n + j] : 0;
+      if (im) im[ij] = j < i && re[j * n + j] > 0 ? restIm / re[j * n + j] : 0;
     }
   }
-  return definite;
+  return failed;
 }

@@ -43,6 +43,27 @@ export function interpolate(x: ArrayLike<number>, y: ArrayLike<number>, onto: Fl
   });
 }
 
+/** The same band at another number of points, each standing in the middle of its share. */
+export function stretch(values: Float64Array, points: number): Float64Array {
+  const last = values.length - 1;
+  const out = new Float64Array(points);
+  for (let k = 0; k < points; k++) {
+    const at = Math.max(0, Math.min(last, ((k + 0.5) * values.length) / points - 0.5));
+    const below = Math.floor(at);
+    out[k] = values[below] + (at - below) * (values[Math.min(last, below + 1)] - values[below]);
+  }
+  return out;
+}
+
+/** From values at some points, which may be fractional, to every point below `count`. */
+export function interpolateOverPoints(points: ArrayLike<number>, values: ArrayLike<number>, count: number) {
+  return interpolate(
+    points,
+    values,
+    Float64Array.from({ length: count }, (_, k) => k),
+  );
+}
+
 /** Whether a table reaches over the whole of a grid, so that nothing is extrapolated. */
 export function covers(tableHz: ArrayLike<number>, gridHz: ArrayLike<number>): boolean {
   const [lowHz, highHz] = [gridHz[0], gridHz[gridHz.length - 1]];

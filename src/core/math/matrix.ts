@@ -1,3 +1,4 @@
+import { cholesky } from './cholesky.ts';
 import type { ComplexArray } from './complex.ts';
 
 /** out = A·Bᴴ, all n × n by rows. Where the caller knows the product to be Hermitian, half the work is saved. */
@@ -28,28 +29,14 @@ export function multiplyAdjoint(
   }
 }
 
-/** A pivot this far below its diagonal entry is rounding error. */
-const SINGULAR = 1e-12;
-
 /**
  * out = A⁻¹ for a Hermitian A, by Cholesky's factorisation; A is destroyed. Returns −1, or the first row that shows
  * A not to be positive definite.
  */
 export function invertPositive(a: ComplexArray, n: number, out: ComplexArray): number {
   const { re, im } = a;
-  for (let i = 0; i < n; i++) {
-    for (let j = 0; j <= i; j++) {
-      let sumRe = re[i * n + j];
-      let sumIm = im[i * n + j];
-      for (let ik = i * n, jk = j * n, end = ik + j; ik < end; ik++, jk++) {
-        sumRe -= re[ik] * re[jk] + im[ik] * im[jk];
-        sumIm -= im[ik] * re[jk] - re[ik] * im[jk];
-      }
-      if (j === i && !(sumRe > SINGULAR * re[i * n + i] && sumRe > 0)) return i;
-      re[i * n + j] = j === i ? Math.sqrt(sumRe) : sumRe / re[j * n + j];
-      im[i * n + j] = j === i ? 0 : sumIm / re[j * n + j];
-    }
-  }
+  const failed = cholesky(a, n, a);
+  if (failed >= 0) return failed;
   // With A = L·Lᴴ, the upper triangle takes U = L⁻ᴴ a row at a time, and A⁻¹ = U·Uᴴ.
   for (let i = 0; i < n; i++) {
     re[i * n + i] = 1 / re[i * n + i];

@@ -1,7 +1,16 @@
+/** Chance takes a normal deviate this far from its mean once in 370 tries. */
+export const SIGNIFICANT_SIGMAS = 3;
+
 export function mean(values: ArrayLike<number>, first = 0, end = values.length): number {
   let sum = 0;
   for (let at = first; at < end; at++) sum += values[at];
   return sum / (end - first);
+}
+
+export function meanSquare(values: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < values.length; k++) sum += values[k] * values[k];
+  return sum / values.length;
 }
 
 export function median(values: ArrayLike<number>): number {
@@ -20,17 +29,17 @@ export function spreadIndices(count: number, most: number): number[] {
   return evenRuns(count, Math.min(count, most)).map(([first, end]) => (first + end - 1) >> 1);
 }
 
-export interface Sample {
+export interface CurvePoint {
   x: number;
   y: number;
   sigma: number;
 }
 
 /** The value at `x` of a line through the samples near it, and that value's standard uncertainty. */
-function localLine(samples: Sample[], x: number, width: number): { y: number; sigma: number } {
+function localLine(samples: CurvePoint[], x: number, width: number): { y: number; sigma: number } {
   // A long-tailed kernel, so that the line is still defined across a gap in the samples.
   const weights = samples.map((sample) => 1 / (sample.sigma ** 2 * (1 + ((sample.x - x) / width) ** 2) ** 4));
-  const weighted = (value: (sample: Sample) => number) =>
+  const weighted = (value: (sample: CurvePoint) => number) =>
     samples.reduce((sum, s, at) => sum + weights[at] * value(s), 0);
   const whole = weighted(() => 1);
   const middle = weighted((sample) => sample.x) / whole;
@@ -46,7 +55,7 @@ function localLine(samples: Sample[], x: number, width: number): { y: number; si
 }
 
 /** A smooth curve through samples of rising x: local lines, of the width that best predicts each sample left out. */
-export function smoothCurve(samples: Sample[]): (x: number) => { y: number; sigma: number } {
+export function smoothCurve(samples: CurvePoint[]): (x: number) => { y: number; sigma: number } {
   const range = samples[samples.length - 1].x - samples[0].x || 1;
   const widths = [8, 1, 0.5, 0.25, 0.12].map((share) => share * range);
   const misses = widths.map((width) =>
@@ -68,5 +77,28 @@ export function smoothCurve(samples: Sample[]): (x: number) => { y: number; sigm
 
 /** The mean of each value and `reach` neighbours on either side, as far as there are any. */
 export function movingMean(values: Float64Array, reach: number): Float64Array {
-  return values.map((_, at) => mean(values, Math.max(0, at - reach), Math.min(values.length, at + reach + 1)));
+  const { length } = values;
+  const side = Math.min(length, Math.round(reach));
+  const width = 2 * side + 1;
+  // Each window is the end of one block and the start of the next, so no large sum is taken from another (van Herk).
+  const [fromStart, toEnd] = [values.slice(), values.slice()];
+  for (let start = 0; start < length; start += width) {
+    const end = Math.min(length, start + width);
+    for (let k = start + 1; k < end; k++) fromStart[k] += fromStart[k - 1];
+    for (let k = end - 2; k >= start; k--) toEnd[k] += toEnd[k + 1];
+  }
+  const out = new Float64Array(length);
+  for (let k = 0; k < length; k++) {
+    const first = Math.max(0, k - side);
+    const last = Math.min(length - 1, k + side);
+    const rest = first % width;
+    out[k] =
+      (rest === 0 ? fromStart[last] : toEnd[first] + (last - first + rest < width ? 0 : fromStart[last])) /
+      (last - first + 1);
+  }
+  return out;
 }
+
+/** Under a triangle that reaches `reach` points to either side. */
+export const triangularMean = (values: Float64Array, reach: number) =>
+  movingMean(movingMean(values, reach / 2), reach / 2);

@@ -15,6 +15,7 @@ import {
 } from '../math/complex.ts';
 import { type Curve, covers, interpolate, sampleCurve } from '../math/grid.ts';
 import { solveInPlace } from '../math/linear.ts';
+import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
 import type { MeasuredArray, RadiationEfficiency } from './impedance.ts';
@@ -205,20 +206,21 @@ function deliveredOhm({ re, im }: ComplexArray, z: ComplexArray, i: number, n: n
 
 /** The measured efficiency is the antenna's times the feed's, which depends on the mismatch behind it. */
 function withoutFeed(
-  { mean, sigma, curve }: RadiationEfficiency,
+  measured: RadiationEfficiency,
   feed: Float64Array,
   frequencyHz: Float64Array,
 ): RadiationEfficiency {
-  const meanOf = (values: Float64Array) => values.reduce((sum, value) => sum + value, 0) / values.length;
-  const overall = meanOf(feed);
-  if (typeof curve === 'number') return { mean: mean / overall, sigma: sigma / overall, curve: curve / overall };
+  const overall = mean(feed);
+  const { curve } = measured;
+  const band = { mean: measured.mean / overall, sigma: measured.sigma / overall };
+  if (typeof curve === 'number') return { ...band, curve: curve / overall };
   const knotsHz = curve.frequencyHz;
   const values = curve.values.map((value, at) => {
     const lowHz = ((knotsHz[at - 1] ?? Number.NEGATIVE_INFINITY) + knotsHz[at]) / 2;
     const highHz = ((knotsHz[at + 1] ?? Number.POSITIVE_INFINITY) + knotsHz[at]) / 2;
-    return value / (meanOf(feed.filter((_, k) => frequencyHz[k] >= lowHz && frequencyHz[k] <= highHz)) || overall);
+    return value / (mean(feed.filter((_, k) => frequencyHz[k] >= lowHz && frequencyHz[k] <= highHz)) || overall);
   });
-  return { mean: mean / overall, sigma: sigma / overall, curve: { frequencyHz: knotsHz, values } };
+  return { ...band, curve: { frequencyHz: knotsHz, values } };
 }
 
 /** Correlation sees only the radiated power, so a feed's loss is in the matrix only if the efficiency put it there. */

@@ -2,7 +2,9 @@ import { REFERENCE_OHM } from '../constants.ts';
 import { ZcorrError } from '../errors.ts';
 import { type ComplexArray, complex, complexArray, divide, setValue } from '../math/complex.ts';
 import { covers, interpolate } from '../math/grid.ts';
+import { meanSquare } from '../math/statistics.ts';
 import { formatSi } from '../units.ts';
+import { reflectionOf } from './terminate.ts';
 
 /** A resistor in parallel with a capacitor (neither is an open), or a measured reflection on 50 Ω. */
 export type Load =
@@ -47,4 +49,13 @@ export function admittanceOf(state: LoadState, frequencyHz: Float64Array): Compl
     }
   });
   return out;
+}
+
+/** The index of the state whose reflections lie nearest to an open circuit's, over all elements and frequencies. */
+export function mostOpenState(states: LoadState[], frequencyHz: Float64Array): number {
+  const distances = states.map((state) => {
+    const { re, im } = reflectionOf(admittanceOf(state, frequencyHz));
+    return meanSquare(re.map((value) => 1 - value)) + meanSquare(im);
+  });
+  return Math.max(0, distances.indexOf(Math.min(...distances)));
 }

@@ -1,8 +1,9 @@
 import { REFERENCE_OHM } from '../constants.ts';
 import { ZcorrError } from '../errors.ts';
-import { type ComplexArray, complexArray } from '../math/complex.ts';
+import { type ComplexArray, complexArray, complexCopy, complexView } from '../math/complex.ts';
 import { solveInPlace } from '../math/linear.ts';
 import { listFrequencies } from '../units.ts';
+import { variancePropagator } from './propagate.ts';
 
 /** An S matrix on 50 Ω at each frequency, at [(point · ports + i) · ports + j]. */
 export interface Network {
@@ -11,47 +12,66 @@ export interface Network {
   s: ComplexArray;
 }
 
-/** Z = 50 (I − S)⁻¹ (I + S), laid out as S is. */
-export function sToZ({ frequencyHz, ports, s }: Network): ComplexArray {
-  return bilinear(s, ports, frequencyHz, [-1, 1, REFERENCE_OHM, REFERENCE_OHM], 'I − S', 'impedance');
+/** S and Z are each Y = offset − 100 (X + shift)⁻¹ of the other. */
+export interface Conversion {
+  shift: number;
+  offset: number;
+  singular(frequencyHz: number[]): ZcorrError;
 }
 
-/** S = (Z + 50)⁻¹ (Z − 50). */
+/** Z = 50 (I − S)⁻¹ (I + S) = −50 − 100 (S − I)⁻¹. */
+export const S_TO_Z: Conversion = {
+  shift: -1,
+  offset: -REFERENCE_OHM,
+  singular: (frequencyHz) => singularError('I − S', 'impedance', frequencyHz),
+};
+
+/** S = (Z + 50)⁻¹ (Z − 50) = I − 100 (Z + 50)⁻¹. */
+export const Z_TO_S: Conversion = {
+  shift: REFERENCE_OHM,
+  offset: 1,
+  singular: (frequencyHz) => singularError('Z + 50 Ω', 'S', frequencyHz),
+};
+
+/**
+ * Converts n × n matrices in place, and returns false for one that has no counterpart. The variances of a symmetric
+ * matrix's entries go with it: with A = Y − offset, dY = A·dX·A / 100.
+ */
+export function converter(n: number, { shift, offset }: Conversion) {
+  const system = complexArray(n * n);
+  const propagate = variancePropagator(n);
+  return (matrix: ComplexArray, variance?: Float64Array): boolean => {
+    for (let at = 0; at < n * n; at++) {
+      system.re[at] = matrix.re[at];
+      system.im[at] = matrix.im[at];
+      matrix.re[at] = matrix.im[at] = 0;
+    }
+    for (let at = 0; at < n * n; at += n + 1) {
+      system.re[at] += shift;
+      matrix.re[at] = -2 * REFERENCE_OHM;
+    }
+    if (!solveInPlace(system, matrix, n, n)) return false;
+    if (variance) {
+      propagate(matrix, variance);
+      for (let at = 0; at < n * n; at++) variance[at] /= (2 * REFERENCE_OHM) ** 2;
+    }
+    for (let at = 0; at < n * n; at += n + 1) matrix.re[at] += offset;
+    return true;
+  };
+}
+
+/** Laid out as S is. */
+export const sToZ = ({ frequencyHz, ports, s }: Network) => convertAll(s, ports, frequencyHz, S_TO_Z);
+
 export function zToS(z: ComplexArray, ports: number, frequencyHz: Float64Array): Network {
-  const s = bilinear(z, ports, frequencyHz, [1, REFERENCE_OHM, 1, -REFERENCE_OHM], 'Z + 50 Ω', 'S');
-  return { frequencyHz, ports, s };
+  return { frequencyHz, ports, s: convertAll(z, ports, frequencyHz, Z_TO_S) };
 }
 
-/** (a·M + b·I)⁻¹ (c·M + d·I) at each frequency. */
-function bilinear(
-  m: ComplexArray,
-  ports: number,
-  frequencyHz: Float64Array,
-  [a, b, c, d]: number[],
-  divisor: string,
-  product: string,
-): ComplexArray {
-  const size = ports * ports;
-  const out = complexArray(m.re.length);
-  const left = complexArray(size);
-  const right = complexArray(size);
-  const singularHz: number[] = [];
-  for (let k = 0; k < frequencyHz.length; k++) {
-    for (let at = 0; at < size; at++) {
-      left.re[at] = a * m.re[k * size + at];
-      left.im[at] = a * m.im[k * size + at];
-      right.re[at] = c * m.re[k * size + at];
-      right.im[at] = c * m.im[k * size + at];
-    }
-    for (let at = 0; at < size; at += ports + 1) {
-      left.re[at] += b;
-      right.re[at] += d;
-    }
-    if (!solveInPlace(left, right, ports, ports)) singularHz.push(frequencyHz[k]);
-    out.re.set(right.re, k * size);
-    out.im.set(right.im, k * size);
-  }
-  if (singularHz.length > 0) throw singularError(divisor, product, singularHz);
+function convertAll(matrices: ComplexArray, ports: number, frequencyHz: Float64Array, conversion: Conversion) {
+  const out = complexCopy(matrices);
+  const convert = converter(ports, conversion);
+  const singularHz = frequencyHz.filter((_, k) => !convert(complexView(out, k * ports ** 2, ports ** 2)));
+  if (singularHz.length > 0) throw conversion.singular([...singularHz]);
   return out;
 }
 

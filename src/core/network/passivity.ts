@@ -1,4 +1,5 @@
 import type { Warning } from '../errors.ts';
+import { cholesky } from '../math/cholesky.ts';
 import { listFrequencies } from '../units.ts';
 import type { Impedance } from './impedance.ts';
 
@@ -24,15 +25,7 @@ export function passivityByPoint({ impedanceOhm, sigmaOhm }: Impedance): (point:
       r[i * n + i] += ALLOWED_SIGMAS * Math.sqrt(noise[i]) + 1e-6 * (1 + Math.abs(r[i * n + i]));
     }
     // Cholesky's factorisation exists only for a positive definite matrix.
-    for (let i = 0; i < n; i++) {
-      for (let j = 0; j <= i; j++) {
-        let sum = r[i * n + j];
-        for (let k = 0; k < j; k++) sum -= r[i * n + k] * r[j * n + k];
-        if (j === i && !(sum > 0)) return false;
-        r[i * n + j] = j === i ? Math.sqrt(sum) : sum / r[j * n + j];
-      }
-    }
-    return true;
+    return cholesky({ re: r }, n, { re: r }) < 0;
   };
 }
 

@@ -1,11 +1,9 @@
-import { REFERENCE_OHM } from '../constants.ts';
 import { type ComplexArray, complexArray } from '../math/complex.ts';
-import { solveInPlace } from '../math/linear.ts';
 import type { Steps } from '../steps.ts';
 import type { Impedance } from './impedance.ts';
-import { singularError } from './network.ts';
+import { converter, Z_TO_S } from './network.ts';
 import { matrixAt, type PairTraces, pairTraces } from './pairs.ts';
-import { varianceAt, variancePropagator } from './propagate.ts';
+import { varianceAt } from './propagate.ts';
 
 /** Full n × n matrices, by rows. */
 export interface ScatteringPoint {
@@ -21,23 +19,14 @@ export function scatteringByPoint({
   sigmaOhm,
 }: Impedance): (point: number) => ScatteringPoint {
   const n = impedanceOhm.elements;
-  const z = complexArray(n * n);
   const s = complexArray(n * n);
   const sigma = new Float64Array(n * n);
-  const propagate = variancePropagator(n);
+  const convert = converter(n, Z_TO_S);
   return (point) => {
-    // With A = 100 (Z + 50)⁻¹, S = I − A and dS = A·dZ·A / 100.
-    matrixAt(impedanceOhm, point, z);
-    s.re.fill(0);
-    s.im.fill(0);
-    for (let at = 0; at < n * n; at += n + 1) {
-      z.re[at] += REFERENCE_OHM;
-      s.re[at] = -2 * REFERENCE_OHM;
+    if (!convert(matrixAt(impedanceOhm, point, s), varianceAt(sigmaOhm, point, sigma))) {
+      throw Z_TO_S.singular([frequencyHz[point]]);
     }
-    if (!solveInPlace(z, s, n, n)) throw singularError('Z + 50 Ω', 'S', [frequencyHz[point]]);
-    propagate(s, varianceAt(sigmaOhm, point, sigma));
-    for (let at = 0; at < n * n; at++) sigma[at] = Math.sqrt(sigma[at]) / (2 * REFERENCE_OHM);
-    for (let at = 0; at < n * n; at += n + 1) s.re[at] += 1;
+    for (let at = 0; at < n * n; at++) sigma[at] = Math.sqrt(sigma[at]);
     return { s, sigma };
   };
 }

@@ -1,80 +1,60 @@
 import { ZcorrError } from '../../errors.ts';
-import { DecayProfile } from '../../field/decay.ts';
-import { ChannelHealth } from '../../field/health.ts';
+import { FieldMonitor } from '../../field/monitor.ts';
 import { uniformStepHz } from '../../math/grid.ts';
-import { admittanceOf } from '../../network/loads.ts';
+import { mostOpenState } from '../../network/loads.ts';
 import type { Steps } from '../../steps.ts';
-import { meanSquare } from '../denoised/smooth.ts';
 import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
 import type { Basis } from './basis.ts';
 import { chamberBasis } from './chamber-basis.ts';
+import type { Filtering } from './filter.ts';
 import { assembleMatrix } from './matrix.ts';
 import { sphereBasis } from './sphere-basis.ts';
-import { Sums } from './sums.ts';
-
-type CorrelationEstimator = 'published' | 'denoised';
-
-/** The products of neighbouring frequencies triple the work and the memory, which larger arrays cannot spare. */
-const MOST_ELEMENTS_WITH_NEIGHBOURS = 32;
+import { CorrelationSums } from './sums.ts';
 
 /** What the estimators that correlate have in common. */
 export const CORRELATION = { fewestLoadStates: 1, fewestPositions: () => 2, correlates: true, gainReach: 0.03 };
-
-/** The load state that comes nearest to an open circuit. */
-function openestState({ loadStates, frequencyHz }: EstimatorSetup): number {
-  const sizes = loadStates.map((state) => {
-    const { re, im } = admittanceOf(state, frequencyHz);
-    return meanSquare(re) + meanSquare(im);
-  });
-  return sizes.indexOf(Math.min(...sizes));
-}
 
 /** Finds Z from the correlation of the open-circuit voltages in a diffuse field. */
 export class CorrelationAccumulator implements Accumulator {
   positions = 0;
   private readonly state: number;
-  private readonly sums: Sums;
+  private readonly sums: CorrelationSums;
   /** A sphere has no decay, and its sources have nulls that would pass for faults. */
-  private readonly watch?: { health: ChannelHealth; profile: DecayProfile };
+  private readonly monitor?: FieldMonitor;
   private readonly basis: () => Steps<Basis>;
 
   constructor(
     private readonly setup: EstimatorSetup,
-    estimator: CorrelationEstimator = 'published',
+    filtering?: Filtering,
   ) {
     const { field, frequencyHz, elementNames } = setup;
-    const gathered = () => ({ setup, positions: this.positions, sums: this.sums });
+    const accumulated = () => ({ setup, positions: this.positions, sums: this.sums });
     if (field.kind === 'sphere') {
-      this.basis = () => sphereBasis(gathered(), field.radiusM, field.dipoleLengthM);
+      this.basis = () => sphereBasis(accumulated(), field.radiusM, field.dipoleLengthM);
     } else {
       const { volumeM3, decayTimeS } = field;
       if (volumeM3 === undefined) {
         throw new ZcorrError(
           'volume-missing',
-          `The ${estimator} estimator needs the chamber's volume for its scale. Give it in cubic metres with --volume.`,
+          "A correlation needs the chamber's volume for its scale. Give it in cubic metres with --volume.",
         );
       }
-      const watch = { health: new ChannelHealth(setup), profile: new DecayProfile(frequencyHz, elementNames.length) };
-      this.watch = watch;
-      this.basis = () => chamberBasis(gathered(), { volumeM3, decayTimeS }, watch, estimator === 'denoised');
+      const monitor = new FieldMonitor(frequencyHz, elementNames);
+      this.monitor = monitor;
+      this.basis = () => chamberBasis(accumulated(), { volumeM3, decayTimeS }, monitor, filtering);
     }
     if (frequencyHz[0] <= 0) {
       throw new ZcorrError('zero-frequency', 'No field is diffuse at 0 Hz. Leave that point out with --band.');
     }
-    this.state = openestState(setup);
-    const filters = estimator === 'denoised' && field.kind === 'chamber' && uniformStepHz(frequencyHz) !== undefined;
-    this.sums = new Sums(
-      elementNames.length,
-      frequencyHz.length,
-      filters && elementNames.length <= MOST_ELEMENTS_WITH_NEIGHBOURS,
-    );
+    this.state = mostOpenState(setup.loadStates, frequencyHz);
+    const neighbours = this.monitor && uniformStepHz(frequencyHz) && filtering?.takesNeighbours(elementNames.length);
+    this.sums = new CorrelationSums(elementNames.length, frequencyHz.length, Boolean(neighbours));
   }
 
   *add({ rank, responses }: Observation): Steps<void> {
     const response = responses[this.state];
     yield* this.sums.add(response);
-    this.watch?.health.add(rank, response);
-    this.watch?.profile.add(rank, response.transferOhm);
+    this.monitor?.add(rank, response);
     this.positions++;
   }
 

@@ -1,6 +1,6 @@
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
-import type { Resistances } from './plain.ts';
-import type { Sums } from './sums.ts';
+import type { Resistances } from './filter.ts';
+import type { CorrelationSums } from './sums.ts';
 
 /** What a field's law makes of the sums. */
 export interface Basis
@@ -14,8 +14,8 @@ export interface Basis
   noiseShare: number;
 }
 
-export interface Gathered {
+export interface Accumulated {
   setup: EstimatorSetup;
   positions: number;
-  sums: Sums;
+  sums: CorrelationSums;
 }

@@ -1,8 +1,7 @@
 import type { PositionSample } from '../../field/sample.ts';
 import { dct } from '../../math/fourier.ts';
-import { mean } from '../../math/statistics.ts';
+import { mean, meanSquare } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
-import { meanSquare } from '../denoised/smooth.ts';
 import type { NoiseColour } from './noise-colour.ts';
 import { selfTerms } from './plain.ts';
 import type { Correlation } from './sums.ts';
@@ -23,12 +22,11 @@ const MODEL_SLACK = 1.5;
 
 export function* measureImbalance(
   correlation: Correlation,
-  elements: number,
   pairs: [number, number][],
   freedom: Float64Array,
   colour: NoiseColour | undefined,
 ): Steps<Imbalance> {
-  const selves = selfTerms(correlation, elements);
+  const selves = selfTerms(correlation);
   const found: Imbalance = { power: 0, excess: 0 };
   const noise = mean(freedom.map((nu) => 1 / (2 * nu)));
   const samples = freedom.length / (colour?.spectrum[0] ?? 1);
@@ -70,9 +68,9 @@ export function squeezedElements(sample: PositionSample, freedom: number, indepe
   if (nu < FEWEST_FREEDOM) return [];
   const doubt = 2 / Math.sqrt(nu * Math.min(sample.points.length, independentPoints));
   const limit = Math.min(SQUEEZED_BELOW, 1 - 5 * doubt) * ((nu - 1) / (nu + 1));
-  return Array.from({ length: sample.elements }, (_, i) => i).filter((i) => {
+  return sample.channels.filter((i) => {
     const scatters = sample.points.map((_, point) => {
-      const at = 2 * (point * sample.elements + i);
+      const at = 2 * (point * sample.channels.length + i);
       const powers = Float64Array.from(positions, ({ values }) => values[at] ** 2 + values[at + 1] ** 2);
       return meanSquare(powers) / mean(powers) ** 2 - 1;
     });

@@ -1,11 +1,11 @@
-import type { Trace } from '../denoised/denoiser.ts';
+import type { RealTrace } from './filter.ts';
 
 /** One-sided: chance exceeds it one time in twenty. */
 const MARGIN_SIGMAS = 1.65;
 /** Stands for a coupling that cannot be told from nil. */
 const GREATEST_ERROR = 10;
 
-/** Sums up entries into a relative RMS error that the true one seldom exceeds, so that a run can stop on it. */
+/** CorrelationSums up entries into a relative RMS error that the true one seldom exceeds, so that a run can stop on it. */
 export class ErrorBudget {
   private signal = 0;
   private signalVariance = 0;
@@ -16,7 +16,7 @@ export class ErrorBudget {
   constructor(private readonly scaleSigma: number) {}
 
   /** `bias` is a mean square, in Ω². */
-  add({ values, variance, span }: Trace, filtered: boolean, bias: number): void {
+  add({ values, variance, span }: RealTrace, filtered: boolean, bias: number): void {
     let [power, noise, squaredNoise, crossed] = [0, 0, 0, 0];
     for (let k = 0; k < values.length; k++) {
       power += values[k] ** 2;

@@ -1,14 +1,13 @@
 import type { ComplexArray } from '../../math/complex.ts';
 import { sampleCurve } from '../../math/grid.ts';
-import { mean } from '../../math/statistics.ts';
+import { mean, meanSquare } from '../../math/statistics.ts';
 import { admittanceOf, type LoadState } from '../../network/loads.ts';
 import { allPairs, pairTraces, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
-import type { Trace } from '../denoised/denoiser.ts';
-import { meanSquare } from '../denoised/smooth.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
 import type { Basis } from './basis.ts';
 import { ErrorBudget } from './error-budget.ts';
+import type { RealTrace } from './filter.ts';
 import { Folder, type Reactance } from './reactance.ts';
 import { foldWarnings, loadWarning } from './warnings.ts';
 
@@ -70,7 +69,7 @@ export function* assembleMatrix(
 }
 
 /** The field shows only the radiation resistance, η_i · Re Z_ii [3.29]. */
-function withLoss({ values, variance, span }: Trace, efficiency: Float64Array): Trace {
+function withLoss({ values, variance, span }: RealTrace, efficiency: Float64Array): RealTrace {
   return {
     values: values.map((value, k) => value / efficiency[k]),
     variance: variance.map((value, k) => value / efficiency[k] ** 2),
@@ -86,7 +85,7 @@ function loadingOf({ re, im }: ComplexArray, admittance: ComplexArray, i: number
   });
 }
 
-function foldIsDoubtful(real: Trace, imaginary: Reactance, boundOhm: Float64Array): boolean {
+function foldIsDoubtful(real: RealTrace, imaginary: Reactance, boundOhm: Float64Array): boolean {
   // Noise has slow parts too, and the uncertainty already holds those.
   const slowNoise = (10 * mean(real.variance) * real.span) / real.values.length;
   const doubt = mean(imaginary.foldVariance) - slowNoise;

@@ -1,20 +1,14 @@
-import type { Trace } from '../denoised/denoiser.ts';
-import { runningMean } from '../denoised/smooth.ts';
+import { movingMean } from '../../math/statistics.ts';
+import type { Resistances } from './filter.ts';
 import type { Correlation } from './sums.ts';
-
-/** The radiative part of Re Z, entry by entry. */
-export interface Resistances {
-  /** Whether the noise was taken out, or still adds to their size. */
-  filtered: boolean;
-  self: Trace[];
-  mutual(i: number, j: number): Trace;
-}
 
 /** A floor for self terms, so that a silent channel has a logarithm. */
 const LEAST_OHM = 1e-12;
 
-export const selfTerms = (correlation: Correlation, elements: number) =>
-  Array.from({ length: elements }, (_, i) => correlation.real(i, i).map((value) => Math.max(value, LEAST_OHM)));
+export const selfTerms = (correlation: Correlation) =>
+  Array.from({ length: correlation.elements }, (_, i) =>
+    correlation.real(i, i).map((value) => Math.max(value, LEAST_OHM)),
+  );
 
 /** ρ² = R_ij² / (R_ii R_jj), less the 1/(2ν) that noise adds to it, averaged over `reach` points. */
 export function squaredCoherence(
@@ -27,7 +21,7 @@ export function squaredCoherence(
   for (let k = 0; k < raw.length; k++) {
     raw[k] = ((2 * freedom[k] * mutual[k] ** 2) / (first[k] * second[k]) - 1) / (2 * freedom[k] - 1);
   }
-  const out = runningMean(raw, reach);
+  const out = movingMean(raw, reach);
   for (let k = 0; k < out.length; k++) out[k] = Math.max(0, Math.min(1, out[k]));
   return out;
 }
@@ -36,13 +30,8 @@ export function squaredCoherence(
  * The published estimator: the mean over positions as it stands. In a Gaussian field ν independent samples leave
  * R_ij with the variance (R_ii R_jj + R_ij²) / 2ν.
  */
-export function plainResistances(
-  correlation: Correlation,
-  elements: number,
-  freedom: Float64Array,
-  span: number,
-): Resistances {
-  const selves = selfTerms(correlation, elements);
+export function plainResistances(correlation: Correlation, freedom: Float64Array, span: number): Resistances {
+  const selves = selfTerms(correlation);
   // A size that came out low would otherwise get too small an uncertainty, as with Student's t.
   const widen = (squared: number, k: number) => (1 + (2 * squared) / freedom[k]) ** 2;
   return {

@@ -2,9 +2,8 @@ import { REFERENCE_OHM } from '../../constants.ts';
 import { fold } from '../../math/delay.ts';
 import { dct } from '../../math/fourier.ts';
 import { interpolate, linearGrid, uniformStepHz } from '../../math/grid.ts';
-import { mean } from '../../math/statistics.ts';
-import type { Trace } from '../denoised/denoiser.ts';
-import { meanSquare, runningMean } from '../denoised/smooth.ts';
+import { mean, meanSquare, movingMean } from '../../math/statistics.ts';
+import type { RealTrace } from './filter.ts';
 
 export interface Reactance {
   values: Float64Array;
@@ -42,7 +41,7 @@ export class Folder {
   }
 
   /** `boundOhm` is √(R_ii R_jj), the size that the entry could have. */
-  reactance(real: Trace, isSelf: boolean, boundOhm: Float64Array): Reactance {
+  reactance(real: RealTrace, isSelf: boolean, boundOhm: Float64Array): Reactance {
     const { frequencyHz, evenHz } = this;
     const points = frequencyHz.length;
     if (!this.possible) {
@@ -59,8 +58,8 @@ export class Folder {
 }
 
 /** Folding is a convolution with 1/(πΔf), which carries an error to its neighbours, and a little of it far. */
-function spread({ variance, span }: Trace): Float64Array {
-  const [near, middle, far] = [1, 4, 16].map((spans) => runningMean(variance, spans * span));
+function spread({ variance, span }: RealTrace): Float64Array {
+  const [near, middle, far] = [1, 4, 16].map((spans) => movingMean(variance, spans * span));
   for (let k = 0; k < near.length; k++) near[k] = 0.8 * near[k] + 0.15 * middle[k] + 0.05 * far[k];
   return near;
 }

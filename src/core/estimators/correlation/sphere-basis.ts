@@ -1,6 +1,6 @@
 import { FREE_SPACE_IMPEDANCE_OHM, LIGHT_SPEED_M_PER_S } from '../../constants.ts';
 import type { Steps } from '../../steps.ts';
-import type { Basis, Gathered } from './basis.ts';
+import type { Accumulated, Basis } from './basis.ts';
 import { measureImbalance } from './diffuseness.ts';
 import { plainResistances } from './plain.ts';
 import { imaginaryPairs } from './products.ts';
@@ -9,7 +9,7 @@ import { diffusenessWarnings } from './warnings.ts';
 
 /** The sphere's law [2.46]: each position adds η₀ l² / (8π r²) · Re Z_ij on average. Nothing here is unstirred. */
 export function* sphereBasis(
-  { setup, positions, sums }: Gathered,
+  { setup, positions, sums }: Accumulated,
   radiusM: number,
   dipoleLengthM: number,
 ): Steps<Basis> {
@@ -18,11 +18,11 @@ export function* sphereBasis(
   const law = (FREE_SPACE_IMPEDANCE_OHM * dipoleLengthM ** 2) / (8 * Math.PI * radiusM ** 2);
   const correlation = new Correlation(sums.direct, elements, 0, flat(1 / (law * positions)));
   const pairs = imaginaryPairs(sums.shape);
-  const found = yield* measureImbalance(correlation, elements, pairs, flat(positions), undefined);
+  const found = yield* measureImbalance(correlation, pairs, flat(positions), undefined);
   // Evenly spread sources do far better than as many random ones, and Im C shows by how much.
   const freedom = pairs.length > 0 ? Math.min(positions ** 1.5, Math.max(positions, 1 / (2 * found.power))) : positions;
   return {
-    resistances: plainResistances(correlation, elements, flat(freedom), Math.max(1, points / 8)),
+    resistances: plainResistances(correlation, flat(freedom), Math.max(1, points / 8)),
     // The law is that of distant sources, to first order in 1/(kr).
     scaleSigma: setup.frequencyHz.map((f) => LIGHT_SPEED_M_PER_S / (2 * Math.PI * f * radiusM)),
     imbalance: found.excess,

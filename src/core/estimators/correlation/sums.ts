@@ -18,7 +18,7 @@ function createProducts(shape: ProductShape): Products {
 }
 
 /** Everything that is summed over positions at every frequency. */
-export class Sums {
+export class CorrelationSums {
   readonly shape: ProductShape;
   readonly direct: Products;
   /** Of z(f) + z(f + Δf) and of z(f) + j·z(f + Δf), which hold the products of neighbouring frequencies. */
@@ -73,11 +73,11 @@ export class Correlation {
   private readonly means: ComplexArray[];
 
   constructor(
-    private readonly products: Products,
-    elements: number,
+    readonly products: Products,
+    readonly elements: number,
     /** 1/K to remove the mean of K positions, or 0 to keep it. */
-    private readonly meanShare: number,
-    private readonly gain: Float64Array,
+    readonly meanShare: number,
+    readonly gain: Float64Array,
   ) {
     this.means = Array.from({ length: elements }, (_, i) => products.sum(i));
   }

@@ -44,13 +44,6 @@ export function lowBandWarnings(lowHz: number, volumeM3: number): Warning[] {
   return [{ code: 'below-lowest-usable', message }];
 }
 
-export function fallbackWarning(obstacle: string): Warning {
-  const message =
-    `${obstacle}, so the positions were only averaged, as by the published estimator. ` +
-    'A wide linear sweep with a step below 1/(5 × the decay time) needs far fewer positions.';
-  return { code: 'not-denoised', message };
-}
-
 export function foldWarnings(names: string[], possible: boolean, pairs: [number, number][]): Warning[] {
   if (possible && pairs.length === 0) return [];
   const selves = pairs.filter(([i, j]) => i === j).map(([i]) => i);

@@ -1,16 +1,9 @@
 import { dct, inverseDct, nextPowerOfTwo } from '../../math/fourier.ts';
-import { mean, median } from '../../math/statistics.ts';
+import { stretch } from '../../math/grid.ts';
+import { mean, meanSquare, median, movingMean } from '../../math/statistics.ts';
+import type { RealTrace } from '../correlation/filter.ts';
 import { type NoiseColour, occupiedBins } from '../correlation/noise-colour.ts';
 import { shrink } from './shrink.ts';
-import { meanSquare, resample, runningMean } from './smooth.ts';
-
-/** A real trace and its expected squared error at each point. */
-export interface Trace {
-  values: Float64Array;
-  variance: Float64Array;
-  /** Over about how many points an error stays the same. */
-  span: number;
-}
 
 /** A trace that holds part of another's noise at short delays, and next to none of its signal. */
 export interface Control {
@@ -21,6 +14,8 @@ export interface Control {
   blindBins: number;
 }
 
+/** In spans of the noise, to either side: 16 independent values put a variance within about a third. */
+const VARIANCE_SPANS = 8;
 const TREND_TERMS = 5;
 /** A term of the trend must explain this many times its noise. */
 const TREND_PENALTY = 6;
@@ -47,14 +42,17 @@ export class Denoiser {
   /** Orthonormal polynomials over the band, and their cosine transforms. */
   private readonly polynomials: Float64Array[];
   private readonly polynomialBins: Float64Array[];
+  /** In points: how far a variance is averaged before it is used. */
+  readonly varianceReach: number;
 
   constructor(readonly colour: NoiseColour) {
+    this.varianceReach = VARIANCE_SPANS * colour.spectrum[0];
     this.polynomials = orthonormalPolynomials(colour.spectrum.length, TREND_TERMS);
     this.polynomialBins = this.polynomials.map(dct);
   }
 
   /** `variance` is the noise's at each point. */
-  denoise(values: Float64Array, variance: Float64Array, control?: Control): Trace {
+  denoise(values: Float64Array, variance: Float64Array, control?: Control): RealTrace {
     const { spectrum, density, decayBins } = this.colour;
     const points = values.length;
     const local = variance.map((value, k) => value * density[k]);
@@ -81,7 +79,7 @@ export class Denoiser {
       filtered = this.filter(coefficients, noise, level);
     }
 
-    const risk = resample(filtered.risk, points);
+    const risk = stretch(filtered.risk, points);
     const span = 1 / (mean(risk) + filtered.trend.length / points);
     // Once the filter keeps more cells than the trend has terms, those mostly hold the same noise.
     const trend = filtered.trend.map((variance) => variance / (1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2));
@@ -121,7 +119,7 @@ export class Denoiser {
     const [head, weight] = [new Float64Array(size), new Float64Array(size)];
     head.set(whitened.subarray(0, used));
     weight.set(noise.subarray(0, used).map((power) => power / noise[0]));
-    const shrunk = shrink(inverseDct(head), resample(runningMean(level, points / size / 2), size), weight);
+    const shrunk = shrink(inverseDct(head), stretch(movingMean(level, points / size / 2), size), weight);
     const kept = dct(shrunk.values);
     for (let k = 0; k < used; k++) fitted[k] += kept[k] * Math.sqrt(noise[k]);
     return { coefficients: fitted, risk: shrunk.risk.map((value) => (value * size) / points), trend };

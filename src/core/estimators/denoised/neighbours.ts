@@ -1,7 +1,8 @@
-import { mean } from '../../math/statistics.ts';
-import type { Correlation } from '../correlation/sums.ts';
+import { stretch } from '../../math/grid.ts';
+import { mean, meanSquare, triangularMean } from '../../math/statistics.ts';
+import type { Products } from '../correlation/products.ts';
+import { Correlation } from '../correlation/sums.ts';
 import type { Control } from './denoiser.ts';
-import { meanSquare, resample, smooth } from './smooth.ts';
 
 /** What was learnt from one element's self term. Each array holds a curve for either of the two mixtures. */
 interface Lesson {
@@ -31,14 +32,17 @@ export class NeighbourControls {
   private readonly lessons: Lesson[] = [];
   private readonly parts: number;
   private readonly samples: number;
+  /** These three are without the scale, which is not smooth. */
+  private readonly plain: Correlation;
+  private readonly mixtures: Correlation[];
+  private readonly gain: Float64Array;
 
-  constructor(
-    /** These three without the scale, which is not smooth. */
-    private readonly plain: Correlation,
-    private readonly mixtures: Correlation[],
-    private readonly gain: Float64Array,
-    decayBins: number,
-  ) {
+  constructor({ products, elements, meanShare, gain }: Correlation, neighbours: Products[], decayBins: number) {
+    const unscaled = gain.map(() => 1);
+    [this.plain, ...this.mixtures] = [products, ...neighbours].map(
+      (sums) => new Correlation(sums, elements, meanShare, unscaled),
+    );
+    this.gain = gain;
     this.samples = Math.min(gain.length, Math.round(FITTED_DECAY_TIMES * decayBins));
     this.parts = Math.max(1, Math.min(MOST_PARTS, this.samples / SAMPLES_PER_PART));
   }
@@ -46,10 +50,10 @@ export class NeighbourControls {
   /** `pilot` is a first estimate of element i's self term, and `noise` the relative noise that it left. */
   learn(i: number, pilot: Float64Array, noise: Float64Array): void {
     const points = pilot.length;
-    const broad = (values: Float64Array) => smooth(values, (2 * values.length) / this.parts);
+    const broad = (values: Float64Array) => triangularMean(values, (2 * values.length) / this.parts);
     // Smoothing keeps the short delays, which a few points then describe.
     const reach = points / this.samples / 1.5;
-    const short = (values: Float64Array) => resample(smooth(values, reach), Math.min(points, 2 * this.samples));
+    const short = (values: Float64Array) => stretch(triangularMean(values, reach), Math.min(points, 2 * this.samples));
     const product = (a: Float64Array, b: Float64Array) => broad(a.map((value, k) => value * b[k]));
 
     const read = this.read(i, i, pilot);
@@ -64,7 +68,7 @@ export class NeighbourControls {
     const residual = y.map((value, k) => value - weights[0][k] * a[k] - weights[1][k] * b[k]);
     // A fit flatters itself by its number of parameters, and does as much worse on other data.
     const left = (meanSquare(residual) / meanSquare(y)) * (1 + (2 * this.parts) / this.samples);
-    const onPoints = (curves: Float64Array[]) => curves.map((curve) => resample(curve, points));
+    const onPoints = (curves: Float64Array[]) => curves.map((curve) => stretch(curve, points));
     this.lessons[i] = {
       ratios: onPoints(ratios),
       weights: onPoints(weights),

@@ -1,10 +1,10 @@
-import { mean } from '../../math/statistics.ts';
+import { mean, movingMean, triangularMean } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
-import { type Resistances, selfTerms, squaredCoherence } from '../correlation/plain.ts';
+import type { RealTrace, Resistances } from '../correlation/filter.ts';
+import { selfTerms, squaredCoherence } from '../correlation/plain.ts';
 import type { Correlation } from '../correlation/sums.ts';
-import type { Denoiser, Trace } from './denoiser.ts';
+import type { Denoiser } from './denoiser.ts';
 import type { NeighbourControls } from './neighbours.ts';
-import { runningMean, smooth } from './smooth.ts';
 
 /** The broad outline of a self term reaches over this part of the band. */
 const OUTLINE_SHARE = 1 / 15;
@@ -13,7 +13,7 @@ const EVENING = 0.6;
 /** A peak is sharp if it is narrower than this many times the noise's own span. */
 const PEAK_SPANS = 1.8;
 
-interface SelfTerm extends Trace {
+interface SelfTerm extends RealTrace {
   /** How sharply it peaks at each point, as a squared relative height. */
   sharpness: Float64Array;
 }
@@ -21,21 +21,20 @@ interface SelfTerm extends Trace {
 /** The denoised estimator: each entry filtered by its own signal-to-noise ratio, after its noise is made even. */
 export function* denoisedResistances(
   correlation: Correlation,
-  elements: number,
   freedom: Float64Array,
   denoiser: Denoiser,
   controls: NeighbourControls | undefined,
 ): Steps<Resistances> {
-  const selves = selfTerms(correlation, elements);
+  const selves = selfTerms(correlation);
   const noiseSpan = denoiser.colour.spectrum[0];
   // A self term's noise is a fixed part of it, so it is even in the logarithm, where resonances are also milder.
   // These are the first terms of that logarithm's mean and variance, the digamma and trigamma functions.
   const logBias = freedom.map((nu) => 1 / (2 * nu) + 1 / (12 * nu * nu));
   const logVariance = freedom.map((nu) => 1 / nu + 1 / (2 * nu * nu) + 1 / (6 * nu ** 3));
 
-  const fromLog = (raw: Float64Array, logs: Float64Array, filtered: Trace): SelfTerm => {
-    const around = runningMean(filtered.values, Math.max(3, PEAK_SPANS * noiseSpan));
-    const sharpness = runningMean(
+  const fromLog = (raw: Float64Array, logs: Float64Array, filtered: RealTrace): SelfTerm => {
+    const around = movingMean(filtered.values, Math.max(3, PEAK_SPANS * noiseSpan));
+    const sharpness = movingMean(
       filtered.values.map((value, k) => 2 * (value - around[k]) ** 2),
       1,
     );
@@ -66,13 +65,13 @@ export function* denoisedResistances(
 
   // Dividing by √(R_ii R_jj) evens out the noise, but not quite all the way: the peaks hold most of the energy.
   const evening = self.map(({ values }) => {
-    const outline = smooth(values, OUTLINE_SHARE * values.length);
+    const outline = triangularMean(values, OUTLINE_SHARE * values.length);
     return values.map((value, k) => Math.sqrt(value ** EVENING * Math.max(outline[k], 1e-6 * value) ** (1 - EVENING)));
   });
 
-  const mutual = (i: number, j: number): Trace => {
+  const mutual = (i: number, j: number): RealTrace => {
     const raw = correlation.real(i, j);
-    const variance = squaredCoherence(raw, [selves[i], selves[j]], freedom, 8 * noiseSpan);
+    const variance = squaredCoherence(raw, [selves[i], selves[j]], freedom, denoiser.varianceReach);
     const [envelope, sharpness] = [new Float64Array(raw.length), new Float64Array(raw.length)];
     for (let k = 0; k < raw.length; k++) {
       envelope[k] = evening[i][k] * evening[j][k];
@@ -93,12 +92,12 @@ export function* denoisedResistances(
 
 /** A resonance only a few points wide cannot be filtered without losing its top, so there the plain mean returns. */
 function restorePeaks(
-  filtered: Trace,
+  filtered: RealTrace,
   raw: Float64Array,
   rawVariance: Float64Array,
   sharpness: Float64Array,
   freedom: Float64Array,
-): Trace {
+): RealTrace {
   const [values, variance] = [filtered.values.slice(), filtered.variance.slice()];
   for (let k = 0; k < raw.length; k++) {
     const share = sharpness[k] / (sharpness[k] + 1 / freedom[k]);

@@ -1,23 +1,22 @@
 import { REFERENCE_OHM } from '../../constants.ts';
 import { isCoded, type Warning, ZcorrError } from '../../errors.ts';
 import { Coherence } from '../../field/coherence.ts';
-import { DecayProfile } from '../../field/decay.ts';
-import { ChannelHealth } from '../../field/health.ts';
 import { lowestUsableHz } from '../../field/law.ts';
+import { FieldMonitor } from '../../field/monitor.ts';
 import type { ComplexArray } from '../../math/complex.ts';
 import { mean } from '../../math/statistics.ts';
-import { admittanceOf } from '../../network/loads.ts';
+import { admittanceOf, mostOpenState } from '../../network/loads.ts';
 import { pairCount } from '../../network/pairs.ts';
 import { relativeSigma } from '../../network/propagate.ts';
 import { reflectionOf } from '../../network/terminate.ts';
 import type { Steps } from '../../steps.ts';
 import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
-import { addSourceEcho, efficienciesOf, efficiencyWarnings, fieldPower, kFactorOf } from './efficiency.ts';
+import { addSourceEcho, efficienciesOf, efficiencyWarnings, fieldPower } from './efficiency.ts';
 import { rankError } from './excitation.ts';
 import { VoltageGram } from './gram.ts';
 import { Regression } from './regression.ts';
-import { Sample } from './sample.ts';
-import { type Solution, type Sums, solveSwitching } from './solve.ts';
+import { StateSamples } from './sample.ts';
+import { type Measurements, type Solution, solveSwitching } from './solve.ts';
 import { Waves } from './waves.ts';
 
 /** More than the boards that this runs on have to spare. */
@@ -71,12 +70,11 @@ function checkedAdmittances({ frequencyHz, elementNames, loadStates }: Estimator
 
 class SwitchingAccumulator implements Accumulator {
   private readonly gram: VoltageGram;
-  private readonly sample: Sample;
+  private readonly sample: StateSamples;
   private readonly coherence: Coherence;
-  private readonly decay: DecayProfile;
-  private readonly health: ChannelHealth;
+  private readonly monitor: FieldMonitor;
   /** The state nearest to open circuit, in which the chamber is measured. */
-  private readonly lightest: number;
+  private readonly mostOpen: number;
 
   constructor(
     private readonly setup: EstimatorSetup,
@@ -84,12 +82,10 @@ class SwitchingAccumulator implements Accumulator {
   ) {
     const [points, n] = [setup.frequencyHz.length, setup.elementNames.length];
     this.gram = new VoltageGram(points, n, admittance.length);
-    this.sample = new Sample(points, n);
+    this.sample = new StateSamples(this.gram);
     this.coherence = new Coherence(points, n);
-    this.decay = new DecayProfile(setup.frequencyHz, n);
-    this.health = new ChannelHealth(setup);
-    const loading = admittance.map(({ re, im }) => mean(re.map((g, at) => Math.hypot(g, im[at]))));
-    this.lightest = loading.indexOf(Math.min(...loading));
+    this.monitor = new FieldMonitor(setup.frequencyHz, setup.elementNames);
+    this.mostOpen = mostOpenState(setup.loadStates, setup.frequencyHz);
   }
 
   get positions(): number {
@@ -97,12 +93,11 @@ class SwitchingAccumulator implements Accumulator {
   }
 
   *add(observation: Observation): Steps<void> {
-    const { transferOhm } = observation.responses[this.lightest];
+    const { transferOhm } = observation.responses[this.mostOpen];
     this.sample.add(observation);
     this.coherence.add(transferOhm);
     yield;
-    this.decay.add(observation.rank, transferOhm);
-    this.health.add(observation.rank, observation.responses[this.lightest]);
+    this.monitor.add(observation.rank, observation.responses[this.mostOpen]);
     yield* this.gram.add(observation.responses);
   }
 
@@ -115,58 +110,60 @@ class SwitchingAccumulator implements Accumulator {
         `${n} of them need at least ${needed} positions, and there are ${positions}. Add source or stirrer positions.`,
       );
     }
-    const sums: Sums = {
+    const { health, stirring, independentPositions, kFactor } = yield* this.monitor.assess();
+    const measured: Measurements = {
       setup,
       regression: new Regression(gram, new Waves(this.admittance, n)),
       sample: this.sample,
-      coherence: this.coherence.widths(gram.sum, gram.size, this.lightest * n, positions),
+      stirring,
+      coherence: this.coherence.widths(gram.sum, gram.size, this.mostOpen * n, positions),
     };
-    const health = this.health.assess().warnings;
     let solution: Solution;
     try {
-      solution = yield* solveSwitching(sums);
+      solution = yield* solveSwitching(measured);
     } catch (error) {
       // A dead channel or a stuck stirrer is the usual reason for a low rank.
       throw isCoded(error)
-        ? new ZcorrError(error.code, [error.message, ...health.map(({ message }) => message)].join(' '))
+        ? new ZcorrError(error.code, [error.message, ...health.warnings.map(({ message }) => message)].join(' '))
         : error;
     }
-    const { impedanceOhm, sigmaOhm, diagnostics, survey } = solution;
-    const chamber = yield* this.measureChamber(sums, solution);
+    const { impedanceOhm, sigmaOhm, diagnostics } = solution;
+    const chamber = yield* this.measureChamber(measured, solution, kFactor);
     const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
     return {
       smoothed: true,
       frequencyHz: setup.frequencyHz,
       positions,
-      independentPositions: mean(survey.share) > 0.5 ? survey.echoPositions : positions,
+      independentPositions,
       impedanceOhm,
       sigmaOhm,
       expectedError: Number.isFinite(expectedError) ? expectedError : 1,
       diagnostics,
       ...chamber,
-      warnings: [...health, ...solution.warnings, ...this.echoWarnings(solution), ...chamber.warnings],
+      warnings: [...health.warnings, ...solution.warnings, ...this.echoWarnings(solution), ...chamber.warnings],
     };
   }
 
   /** Nothing here is needed for the matrix, so nothing here may fail it. */
   private *measureChamber(
-    sums: Sums,
+    measured: Measurements,
     solution: Solution,
+    kFactor: number | undefined,
   ): Steps<Pick<Estimate, 'chamber' | 'decay' | 'radiationEfficiency' | 'warnings'>> {
     const { field, frequencyHz, elementNames } = this.setup;
     if (field.kind !== 'chamber') return { chamber: {}, warnings: [] };
     const { volumeM3, decayTimeS: givenS } = field;
-    const fit = yield* this.decay.fit();
+    const fit = yield* this.monitor.decay.fit();
     const found = fit.found ? fit : undefined;
     const scale = givenS ? { curveS: frequencyHz.map(() => givenS), relativeSigma: 0 } : found;
-    const power = scale && (yield* fieldPower(sums, solution, this.lightest));
-    if (power && mean(solution.survey.share) > 0.2) yield* addSourceEcho(sums, solution, power);
+    const power = scale && (yield* fieldPower(measured, solution, this.mostOpen));
+    if (power && mean(solution.survey.share) > 0.2) yield* addSourceEcho(measured, solution, power);
     const figures = {
       decay: found?.curves,
       chamber: {
         decayTimeS: givenS ?? found?.decayTimeS,
         decayTimeGiven: scale && givenS !== undefined,
-        kFactor: power && kFactorOf(power),
+        kFactor: scale && kFactor,
         lowestUsableHz: volumeM3 && lowestUsableHz(volumeM3),
       },
     };
@@ -174,7 +171,11 @@ class SwitchingAccumulator implements Accumulator {
 
     const radiationEfficiency =
       power &&
-      efficienciesOf(sums, solution, power, { volumeM3, decayTimeS: scale.curveS, relativeSigma: scale.relativeSigma });
+      efficienciesOf(measured, solution, power, {
+        volumeM3,
+        decayTimeS: scale.curveS,
+        relativeSigma: scale.relativeSigma,
+      });
     if (!radiationEfficiency) {
       const cause =
         !fit.found && !givenS

@@ -1,6 +1,8 @@
+import { REFERENCE_OHM } from '../../constants.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { solveInPlace } from '../../math/linear.ts';
 import { multiplyAdjoint, realTrace } from '../../math/matrix.ts';
+import { converter, S_TO_Z } from '../../network/network.ts';
 import type { Regression } from './regression.ts';
 import { addMoment, type Form } from './waves.ts';
 
@@ -31,11 +33,13 @@ export class BackscatterBias {
   private readonly solution: ComplexArray;
   private readonly sum: ComplexArray;
   private readonly z: ComplexArray;
+  private readonly toImpedance: (s: ComplexArray) => boolean;
   private noiseVariance = 0;
 
   constructor(private readonly regression: Regression) {
     const { elements: n, states, size } = regression.gram;
     [this.bias, this.system, this.solution, this.sum, this.z] = Array.from({ length: 5 }, () => complexArray(n * n));
+    this.toImpedance = converter(n, S_TO_Z);
     this.currents = Array.from({ length: states }, () => complexArray(n * n));
     [this.overlap, this.voltageOverlap] = [complexArray(states), complexArray(states)];
     [this.meanCurrent, this.deviation] = [complexArray(size), complexArray(size)];
@@ -54,12 +58,14 @@ export class BackscatterBias {
   /** After the regression is solved. The echo is what noise leaves of its residual: about `share` of it. */
   estimate(share: number, efficiency: number): boolean {
     const { n, s, residual, unitResidual, freedom, inverse, waves, gram } = this.regression;
-    const { system, solution, sum, overlap, bias } = this;
+    const { system, solution, sum, overlap, bias, z } = this;
     const power = Math.max(
       overlap.re.reduce((total, value) => total + value),
       2 * realTrace(residual, n),
     );
-    const loss = efficiency < 1 && this.solveImpedance() ? (1 / efficiency - 1) / 2 : 0;
+    z.re.set(s.re);
+    z.im.set(s.im);
+    const loss = efficiency < 1 && this.toImpedance(z) ? (1 / efficiency - 1) / 2 : 0;
     sum.re.fill(0);
     sum.im.fill(0);
     for (let state = 0; state < gram.states; state++) {
@@ -75,8 +81,8 @@ export class BackscatterBias {
       const currents = this.currents[state];
       for (let i = 0; loss > 0 && i < n; i++) {
         for (let j = 0; j < n; j++) {
-          re -= this.z.re[i * n + j] * currents.re[j * n + i] - this.z.im[i * n + j] * currents.im[j * n + i];
-          im += this.z.re[i * n + j] * currents.im[j * n + i] + this.z.im[i * n + j] * currents.re[j * n + i];
+          re -= (z.re[i * n + j] * currents.re[j * n + i] - z.im[i * n + j] * currents.im[j * n + i]) / REFERENCE_OHM;
+          im += (z.re[i * n + j] * currents.im[j * n + i] + z.im[i * n + j] * currents.re[j * n + i]) / REFERENCE_OHM;
         }
       }
       const cRe = (overlap.re[state] + loss * re) / power;
@@ -115,20 +121,6 @@ export class BackscatterBias {
       bias.im[at] *= allowed;
     }
     return true;
-  }
-
-  /** Z / 50 = (1 − S)⁻¹ (1 + S). */
-  private solveImpedance(): boolean {
-    const { n, s } = this.regression;
-    const { system, z } = this;
-    for (let at = 0; at < n * n; at++) {
-      const one = at % (n + 1) === 0 ? 1 : 0;
-      system.re[at] = one - s.re[at];
-      system.im[at] = -s.im[at];
-      z.re[at] = one + s.re[at];
-      z.im[at] = s.im[at];
-    }
-    return solveInPlace(system, z, n, n);
   }
 
   private readonly gather = (voltages: ComplexArray): void => {

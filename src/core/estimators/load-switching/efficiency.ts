@@ -1,14 +1,15 @@
-import { LIGHT_SPEED_M_PER_S } from '../../constants.ts';
 import type { Warning } from '../../errors.ts';
+import { chamberLaw } from '../../field/law.ts';
+import { independentPositions, MAKE_UP_SIGMA } from '../../field/stirring.ts';
 import { complexArray } from '../../math/complex.ts';
-import { interpolate, sampleCurve } from '../../math/grid.ts';
+import { interpolateOverPoints, sampleCurve } from '../../math/grid.ts';
 import { multiplyAdjoint } from '../../math/matrix.ts';
 import { evenRuns, mean, median, movingMean } from '../../math/statistics.ts';
 import type { RadiationEfficiency } from '../../network/impedance.ts';
 import { allPairs, matrixAt, pairIndex, traceOf } from '../../network/pairs.ts';
 import { isPause } from '../../network/scattering.ts';
 import type { Steps } from '../../steps.ts';
-import type { Solution, Sums } from './solve.ts';
+import type { Measurements, Solution } from './solve.ts';
 
 export interface ChamberScale {
   volumeM3: number;
@@ -30,9 +31,15 @@ const MOST_WORK = 1e8;
 /** Independent looks at the field in each knot of the curve, for about 2%. */
 const LOOKS_PER_KNOT = 2500;
 const MOST_KNOTS = 48;
+/** The unstirred power is averaged over this part of the band to either side. */
+const UNSTIRRED_REACH = 1 / 32;
 
 /** e = (1 + Z·Y)·V in one load state, split into what the positions change and what they do not. */
-export function* fieldPower({ regression }: Sums, solution: Solution, state: number): Steps<FieldPower> {
+export function* fieldPower(
+  { regression, stirring }: Measurements,
+  solution: Solution,
+  state: number,
+): Steps<FieldPower> {
   const { gram, waves, n } = regression;
   const { positions, size } = gram;
   const stride = Math.ceil((gram.points * n ** 3) / MOST_WORK);
@@ -43,10 +50,10 @@ export function* fieldPower({ regression }: Sums, solution: Solution, state: num
   const [open, own, product] = [0, 1, 2].map(() => complexArray(n * n));
   const voltages = complexArray(size * size);
   const admittance = waves.admittance[state];
-  const worth = Math.max(1.5, solution.survey.fieldPositions);
   for (const [at, k] of points.entries()) {
     gram.matrixAt(k, voltages);
     matrixAt(solution.impedanceOhm, k, open);
+    const aboutMean = (1 - 1 / positions) / stirring.makeUp[k];
     for (let i = 0, ij = 0; i < n; i++) {
       for (let j = 0; j < n; j++, ij++) {
         const re = open.re[ij];
@@ -75,28 +82,26 @@ export function* fieldPower({ regression }: Sums, solution: Solution, state: num
       const steady = (sumRe ** 2 + sumIm ** 2) / positions ** 2;
       noise[i][at] = gain * solution.noiseVariance[k];
       // The mean over positions holds a part of the stirred field too.
-      stirred[i][at] = (power / positions - steady - noise[i][at] * (1 - 1 / positions)) / (1 - 1 / worth);
-      unstirred[i][at] = steady - stirred[i][at] / worth - noise[i][at] / positions;
+      stirred[i][at] = (power / positions - steady - noise[i][at] * (1 - 1 / positions)) / aboutMean;
+      unstirred[i][at] = steady - stirred[i][at] * (1 - aboutMean) - noise[i][at] / positions;
     }
     if (isPause(at, n)) yield;
   }
   return { points, stirred, unstirred, noise };
 }
 
-/** Unstirred over stirred power, as the middle one of the elements. */
-export function kFactorOf({ stirred, unstirred }: FieldPower): number {
-  return Math.max(0, median(stirred.map((power, i) => mean(unstirred[i]) / mean(power))) || 0);
-}
-
 /**
  * The matrix is the array's with the source open. An unstirred path to the source and back adds about
  * ē_i·ē_j / (Z_T + 50) to it, which no stirring averages away and which depends on how the source is terminated.
  */
-export function* addSourceEcho({ regression: { gram } }: Sums, { sigmaOhm }: Solution, field: FieldPower): Steps<void> {
-  const all = Float64Array.from({ length: gram.points }, (_, k) => k);
+export function* addSourceEcho(
+  { regression: { gram } }: Measurements,
+  { sigmaOhm }: Solution,
+  field: FieldPower,
+): Steps<void> {
   const unstirred = field.unstirred.map((power) =>
-    interpolate(field.points, movingMean(power, Math.min(64, field.points.length >> 4)), all).map((value) =>
-      Math.max(0, value),
+    interpolateOverPoints(field.points, movingMean(power, UNSTIRRED_REACH * field.points.length), gram.points).map(
+      (value) => Math.max(0, value),
     ),
   );
   for (const [i, j] of allPairs(gram.elements)) {
@@ -111,31 +116,28 @@ export function* addSourceEcho({ regression: { gram } }: Sums, { sigmaOhm }: Sol
 
 /** The chamber law [3.27] gives each element's radiation resistance, and its efficiency is that over Re Z_ii. */
 export function efficienciesOf(
-  sums: Sums,
+  measured: Measurements,
   solution: Solution,
   field: FieldPower,
   chamber: ChamberScale,
 ): RadiationEfficiency[] | undefined {
-  const { frequencyHz } = sums.setup;
-  const { gram, n } = sums.regression;
+  const { frequencyHz } = measured.setup;
+  const { gram, n } = measured.regression;
   const { points } = field;
-  const sourceEfficiency = sampleCurve(sums.setup.sourceEfficiency ?? 1, frequencyHz);
+  const sourceEfficiency = sampleCurve(measured.setup.sourceEfficiency ?? 1, frequencyHz);
   const law = points.map((k) => {
     const sourceOhm = (sourceEfficiency[k] * gram.sourceOhmSum[k]) / gram.positions;
-    const wavelengthM = LIGHT_SPEED_M_PER_S / frequencyHz[k];
-    return (
-      (wavelengthM ** 2 * LIGHT_SPEED_M_PER_S * chamber.decayTimeS[k] * sourceOhm) / (2 * Math.PI * chamber.volumeM3)
-    );
+    return chamberLaw(frequencyHz[k], chamber.decayTimeS[k], chamber.volumeM3) * sourceOhm;
   });
-  const positions = solution.survey.fieldPositions;
-  const pointsPerLook = Math.max(1, (Math.PI * median(sums.coherence) * points.length) / gram.points);
+  const positions = independentPositions(measured.stirring);
+  const pointsPerLook = Math.max(1, (Math.PI * median(measured.coherence) * points.length) / gram.points);
   const knots = Math.round((positions * points.length) / pointsPerLook / LOOKS_PER_KNOT);
   const runs = evenRuns(points.length, Math.max(1, Math.min(MOST_KNOTS, points.length, knots)));
   // The law is first-order in the backscatter, and correlated positions leave the stirred part less sure.
   const common = Math.hypot(
     chamber.relativeSigma,
     solution.backscatter / 2,
-    0.3 * (1 / positions - 1 / gram.positions),
+    MAKE_UP_SIGMA * (mean(measured.stirring.makeUp) - 1),
   );
 
   const efficiencies = field.stirred.map((stirred, i) => {

@@ -39,13 +39,15 @@ export function rowsOf({ n, s, inverse }: Regression, x: ComplexArray, y: Comple
 
 /**
  * Each row's residual if all of it were echo, in units of `sent`: the diagonal of (1 − H)·A·(1 − H), where the echoes'
- * covariance A is the positions' correlation Φ times the likeness of their x. `overlap` is Σ Φ·|H|².
+ * covariance A is the positions' correlation Φ times the likeness of their x. `overlap` is Σ Φ·|H|² over
+ * `all` the positions, of which the rows hold a random sample.
  */
 export function expectedEcho(
   { x, solved, leverage, sent }: Rows,
   n: number,
   alike: Float64Array,
   positions: number,
+  all: number,
 ): { echo: Float64Array; overlap: number } {
   const count = sent.length;
   const perPosition = count / positions;
@@ -63,7 +65,9 @@ export function expectedEcho(
         re += x.re[a] * solved.re[b] + x.im[a] * solved.im[b];
         im += x.re[a] * solved.im[b] - x.im[a] * solved.re[b];
       }
-      overlap += correlation * (re * re + im * im);
+      const samePosition = Math.floor(p / perPosition) === Math.floor(q / perPosition);
+      overlap +=
+        correlation * (re * re + im * im) * (all / positions) * (samePosition ? 1 : (all - 1) / (positions - 1));
       const factor = correlation * size[p] * size[q];
       for (let a = p * n, b = q * n, end = a + n; a < end; a++, b++) {
         mixed.re[a] += factor * (re * x.re[b] + im * x.im[b]);

@@ -15,6 +15,8 @@ export interface NoiseSpectrum {
   pooled: number;
 }
 
+/** In points. Narrower than this, neighbouring points hardly share any of the echo. */
+export const RESOLVED_WIDTH = 0.5;
 /** The stirred echo builds up over about one crossing of the chamber: this part of the spectrum's own decay. */
 const BUILD_UP = 0.008;
 
@@ -42,4 +44,4 @@ export function whiteNoise(points: number): NoiseSpectrum {
 }
 
 /** Whether the noise is a chamber's echo, on a grid fine enough to follow it. */
-export const resolvesChamber = ({ share, width }: NoiseSpectrum) => mean(share) > 0.5 && median(width) > 0.5;
+export const resolvesChamber = ({ share, width }: NoiseSpectrum) => mean(share) > 0.5 && median(width) > RESOLVED_WIDTH;

@@ -1,3 +1,4 @@
+import { lagrangeWeights } from '../../math/lagrange.ts';
 import { mean, median } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { somePairs } from './noise-level.ts';
@@ -65,17 +66,8 @@ export function* poolingAllowed(
 
 /** From the pooled runs' centres back to the sweep, by the cubic through the nearest four. */
 export function cubicResampler(fromHz: Float64Array, toHz: Float64Array): (values: Float64Array) => Float64Array {
-  const starts = new Int32Array(toHz.length);
-  const weights = new Float64Array(4 * toHz.length).fill(1);
-  for (let k = 0, start = 0; k < toHz.length; k++) {
-    while (start < fromHz.length - 4 && fromHz[start + 2] < toHz[k]) start++;
-    starts[k] = start;
-    for (let a = 0; a < 4; a++) {
-      for (let b = 0; b < 4; b++) {
-        if (b !== a) weights[4 * k + a] *= (toHz[k] - fromHz[start + b]) / (fromHz[start + a] - fromHz[start + b]);
-      }
-    }
-  }
+  const weights = new Float64Array(4 * toHz.length);
+  const starts = toHz.map((f, k) => lagrangeWeights(fromHz, f, weights.subarray(4 * k, 4 * k + 4)));
   return (values) =>
     toHz.map((_, k) => {
       let sum = 0;

@@ -17,7 +17,7 @@ export interface Disturbance {
 }
 
 /** One entry of S as seen in one direction or both, with the variance of each complex value. */
-export interface Trace extends ComplexArray {
+export interface NoisyTrace extends ComplexArray {
   variance: Float64Array;
 }
 
@@ -94,7 +94,7 @@ export class RawScattering {
   }
 
   /** S_ij alone. */
-  directed(i: number, j: number): Trace {
+  directed(i: number, j: number): NoisyTrace {
     const variance = this.row[i].map((row, k) => this.level * row * this.column[j][k]);
     // Nothing is known there but that |S| ≤ 1.
     for (const k of this.unsolved) variance[k] = 1;
@@ -105,7 +105,7 @@ export class RawScattering {
    * The best mean of S_ij and S_ji. Channel gains g make them S_ij·g_i/g_j and S_ij·g_j/g_i, so an error in
    * `logGain`, ln(g_i/g_j), cancels to first order.
    */
-  reciprocal(i: number, j: number, logGain?: ComplexArray): Trace {
+  reciprocal(i: number, j: number, logGain?: ComplexArray): NoisyTrace {
     const a = this.directed(i, j);
     if (i === j) return a;
     const b = this.directed(j, i);

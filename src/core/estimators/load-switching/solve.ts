@@ -1,24 +1,28 @@
-import { REFERENCE_OHM } from '../../constants.ts';
+import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { interpolate, sampleCurve } from '../../math/grid.ts';
-import { solveInPlace } from '../../math/linear.ts';
 import { evenRuns, mean, median, movingMean } from '../../math/statistics.ts';
-import { singularError } from '../../network/network.ts';
+import { converter, S_TO_Z } from '../../network/network.ts';
 import { allPairs, matrixAt, type PairTraces, traceOf } from '../../network/pairs.ts';
-import { varianceAt, variancePropagator } from '../../network/propagate.ts';
+import { varianceAt } from '../../network/propagate.ts';
 import { isPause } from '../../network/scattering.ts';
 import type { Steps } from '../../steps.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
 import { excitationFigures, judgeExcitation, measureExcitation } from './excitation.ts';
 import { channelGains, gainFigures, gainWarnings } from './gains.ts';
 import { noiseLevel } from './noise-level.ts';
-import { type NoiseSpectrum, noiseDensity } from './noise-spectrum.ts';
+import { type NoiseSpectrum, noiseDensity, RESOLVED_WIDTH } from './noise-spectrum.ts';
 import { cubicResampler, poolingAllowed, poolingWanted } from './pooling.ts';
 import { RawScattering } from './raw.ts';
 import type { Regression } from './regression.ts';
-import type { Sample } from './sample.ts';
+import type { StateSamples } from './sample.ts';
 import { Smoother } from './smoother.ts';
 import { type Survey, surveyResidual } from './survey.ts';
+
+/** A field that changes fewer times than this over the band has no walls around it. */
+const FEWEST_WIDTHS = 40;
+/** Before the residual is looked at, this part of it is put down to the less likely of noise and echo. */
+const OTHER_SHARE = 0.1;
 
 export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'warnings'> {
   diagnostics: NonNullable<Estimate['diagnostics']>;
@@ -30,33 +34,36 @@ export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | '
   backscatter: number;
 }
 
-export interface Sums {
+/** What the positions so far have left. */
+export interface Measurements {
   setup: EstimatorSetup;
   regression: Regression;
-  sample: Sample;
+  sample: StateSamples;
+  stirring: Stirring;
   /** The field's coherence width in points, at each point. */
   coherence: Float64Array;
 }
 
 /** Z and its uncertainty from the sums over positions. */
-export function* solveSwitching(sums: Sums): Steps<Solution> {
-  const { setup, regression, sample, coherence } = sums;
+export function* solveSwitching(measured: Measurements): Steps<Solution> {
+  const { setup, regression, sample, stirring, coherence } = measured;
   const { frequencyHz } = setup;
   const { gram, n } = regression;
   const sourceEfficiency = sampleCurve(setup.sourceEfficiency ?? 1, frequencyHz);
   const survey = yield* surveyResidual(regression, sample, {
-    priorShare: priorShareOf(setup, median(coherence)),
+    priorShare: priorShareOf(median(coherence), frequencyHz.length),
     sourceRadiationOhm: gram.sourceOhmSum.map((sum, k) => (sourceEfficiency[k] * sum) / gram.positions),
+    stirring,
     stirrerPositions: setup.stirrerPositions,
   });
 
-  const single = yield* fitPoints(sums, survey, 1);
+  const single = yield* fitPoints(measured, survey, 1);
   const equations = gram.positions * (gram.states - 1);
   const independentPoints = noiseDensity(single.spectrum, gram.points >> 1);
   const wanted = poolingWanted(equations, n, independentPoints, median(single.excitation.noiseFraction));
   const pooled = yield* poolingAllowed(single, wanted, equations);
   const { raw, smoother, excitation, warnings, noiseVariance } =
-    pooled > 1 ? yield* fitPoints(sums, survey, pooled) : single;
+    pooled > 1 ? yield* fitPoints(measured, survey, pooled) : single;
   const logGains = yield* channelGains(raw, smoother);
 
   // The first fit's two sets of traces are done with as each pair is smoothed, and take the result in their place.
@@ -98,14 +105,14 @@ export function* solveSwitching(sums: Sums): Steps<Solution> {
   };
 }
 
-/** The echo's share of the residual, from the field alone. One that stays coherent over much of the band has no walls. */
-function priorShareOf({ frequencyHz, field }: EstimatorSetup, coherence: number): number {
-  if (coherence > frequencyHz.length / 40) return 0.1;
-  return coherence > 0.3 || (field.kind === 'chamber' && field.volumeM3) ? 0.9 : 0.5;
+/** The echo's share of the residual, from the field's coherence width alone. A grid too coarse for it says nothing. */
+function priorShareOf(coherence: number, points: number): number {
+  if (coherence > points / FEWEST_WIDTHS) return OTHER_SHARE;
+  return (Math.PI / 2) * coherence > RESOLVED_WIDTH ? 1 - OTHER_SHARE : 0.5;
 }
 
 /** The raw traces from runs of `pooled` points, with their noise measured and a smoother to suit. */
-function* fitPoints({ setup, regression, sample, coherence }: Sums, survey: Survey, pooled: number) {
+function* fitPoints({ setup, regression, sample, coherence }: Measurements, survey: Survey, pooled: number) {
   const { frequencyHz } = setup;
   const points = frequencyHz.length;
   const sampledHz = sample.points.map((k) => frequencyHz[k]);
@@ -132,7 +139,7 @@ function* fitPoints({ setup, regression, sample, coherence }: Sums, survey: Surv
   const evident = share.map((part, k) => (part > Math.min(0.75, 3 * shareSigma[k]) ? part : 0));
   const spectrum: NoiseSpectrum = {
     share: onRuns(evident).map((part) => (part * survey.inflation) / (1 + part * (survey.inflation - 1))),
-    // The error is an echo times two fields, whose correlation |ρ|⁴ sums to π/2 times their width.
+    // The error is an echo times two fields, whose correlation |ρ|⁴ measured to π/2 times their width.
     width: onRuns(coherence).map((width) => (Math.PI / 2) * width),
     // The echo's mean lies at positive delays only, where it is twice as dense as the rest.
     dip: (2 * survey.steadyShare) / (1 + survey.steadyShare),
@@ -147,27 +154,18 @@ function difference(a: ComplexArray, b: ComplexArray): ComplexArray {
   return { re: a.re.map((value, k) => value - b.re[k]), im: a.im.map((value, k) => value - b.im[k]) };
 }
 
-/** Turns S and its uncertainty into Z's in place: with M = (1 − S)⁻¹, Z = 100·M − 50 and dZ = 100·M·dS·M. */
+/** Turns S and its uncertainty into Z's, in place. */
 function* toImpedance(values: PairTraces, sigma: PairTraces, frequencyHz: Float64Array): Steps<void> {
   const { elements: n, points } = values;
-  const [system, m] = [complexArray(n * n), complexArray(n * n)];
-  const variance = new Float64Array(n * n);
-  const propagate = variancePropagator(n);
+  const [matrix, variance] = [complexArray(n * n), new Float64Array(n * n)];
+  const convert = converter(n, S_TO_Z);
   for (let k = 0; k < points; k++) {
-    matrixAt(values, k, system);
-    m.re.fill(0);
-    m.im.fill(0);
-    for (let at = 0; at < n * n; at += n + 1) {
-      system.re[at] -= 1;
-      m.re[at] = -1;
-    }
-    if (!solveInPlace(system, m, n, n)) throw singularError('I − S', 'impedance', [frequencyHz[k]]);
-    propagate(m, varianceAt(sigma, k, variance));
+    if (!convert(matrixAt(values, k, matrix), varianceAt(sigma, k, variance))) throw S_TO_Z.singular([frequencyHz[k]]);
     for (let i = 0, to = k; i < n; i++) {
       for (let j = i; j < n; j++, to += points) {
-        values.re[to] = REFERENCE_OHM * (2 * m.re[i * n + j] - (i === j ? 1 : 0));
-        values.im[to] = REFERENCE_OHM * 2 * m.im[i * n + j];
-        sigma.re[to] = sigma.im[to] = REFERENCE_OHM * 2 * Math.sqrt(variance[i * n + j]);
+        values.re[to] = matrix.re[i * n + j];
+        values.im[to] = matrix.im[i * n + j];
+        sigma.re[to] = sigma.im[to] = Math.sqrt(variance[i * n + j]);
       }
     }
     if (isPause(k, n)) yield;

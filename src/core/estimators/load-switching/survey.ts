@@ -1,12 +1,12 @@
 import { REFERENCE_OHM } from '../../constants.ts';
+import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray, complexView } from '../../math/complex.ts';
 import { multiplyVector } from '../../math/matrix.ts';
 import { mean, movingMean } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { evidenceOf, expectedEcho, rowsOf } from './equations.ts';
-import { PositionCorrelation } from './positions.ts';
 import type { Regression } from './regression.ts';
-import type { Sample } from './sample.ts';
+import type { StateSamples } from './sample.ts';
 
 /** What the residual is made of. The arrays run over the sampled points. */
 export interface Survey {
@@ -19,9 +19,6 @@ export interface Survey {
   inflation: number;
   /** The part of that variance that is the echo's own mean over the positions. */
   steadyShare: number;
-  /** How many independent positions the real ones are worth, for the echo's mean and for the field's. */
-  echoPositions: number;
-  fieldPositions: number;
 }
 
 export interface SurveyContext {
@@ -29,6 +26,7 @@ export interface SurveyContext {
   priorShare: number;
   /** The source's radiation resistance at each point. */
   sourceRadiationOhm: Float64Array;
+  stirring: Stirring;
   stirrerPositions?: number;
 }
 
@@ -43,22 +41,12 @@ const LEVEL_LOOKS = 600;
  * Backscatter and receiver noise bias the fit in different ways, and are told apart by the one growing with the
  * power that the loads send back into the array while the other does not.
  */
-export function* surveyResidual(regression: Regression, sample: Sample, context: SurveyContext): Steps<Survey> {
+export function* surveyResidual(regression: Regression, sample: StateSamples, context: SurveyContext): Steps<Survey> {
   const { n, waves, gram } = regression;
-  const kept = sample.kept.length;
-  const correlation = new PositionCorrelation(
-    sample.kept.map(({ rank }) => rank),
-    context.stirrerPositions,
-  );
-  for (const [at, k] of sample.points.entries()) {
-    waves.moveTo(k);
-    correlation.add(sample.evaluate(at, waves.x), waves.x.length * n, n);
-    yield;
-  }
-  const pairs = correlation.pairs();
-  const [echoPositions, fieldPositions] = [pairs.echo, pairs.field].map(
-    (alike) => gram.positions / (mean(alike) * kept),
-  );
+  const { ranks, makeUp } = context.stirring;
+  const kept = ranks.length;
+  const alike = echoCorrelation(context);
+  const echoPositions = gram.positions / (1 + ((mean(alike) * kept - 1) * (gram.positions - 1)) / (kept - 1));
 
   const [weight, weighted, ratio, asNoise] = [0, 1, 2, 3].map(() => new Float64Array(sample.points.length));
   const absorptions: number[] = [];
@@ -67,13 +55,12 @@ export function* surveyResidual(regression: Regression, sample: Sample, context:
     yield;
     if (regression.freedom < 1 || regression.solve(0) >= 0) continue;
     const rows = rowsOf(regression, sample.evaluate(at, waves.x), sample.evaluate(at, waves.y));
-    const { echo, overlap } = expectedEcho(rows, n, pairs.echo, kept);
-    absorptions.push((overlap * gram.positions) / kept / n);
+    const { echo, overlap } = expectedEcho(rows, n, alike, kept, gram.positions);
+    absorptions.push(overlap / n);
     [weighted[at], weight[at]] = evidenceOf(rows, echo, n);
     asNoise[at] = regression.residualAsNoise() / gram.noiseGainSum[k];
     // The echo is to the stirred field as the power that x makes the array radiate is to the source's.
-    const field =
-      stirredPower(regression, sample, at) / (1 - 1 / Math.max(1.5, (fieldPositions * kept) / gram.positions));
+    const field = (stirredPower(regression, sample, at) * makeUp[k] * kept) / (kept - 1);
     const sourceOhm = context.sourceRadiationOhm[k];
     ratio[at] = (mean(rows.residual) * sourceOhm * REFERENCE_OHM) / (mean(echo) * (1 + 1 / n) * field) || 0;
     yield;
@@ -93,7 +80,25 @@ export function* surveyResidual(regression: Regression, sample: Sample, context:
   const variance = absorbed + (n - 1) / (n + 1) / echoPositions;
   const inflation = absorptions.length > 0 ? (variance * regression.freedom) / (n * (1 - absorbed)) : 1;
   const steadyShare = absorptions.length > 0 ? Math.min(1, (2 * n) / (n + 1) / echoPositions / variance) : 0;
-  return { share, shareSigma, efficiency, inflation, steadyShare, echoPositions, fieldPositions };
+  return { share, shareSigma, efficiency, inflation, steadyShare };
+}
+
+/**
+ * The correlation of the walls' echo between the sampled positions, at [p · positions + q]. It is that of the field
+ * between the same two stirrer angles, wherever the source stands.
+ */
+function echoCorrelation({ stirring, stirrerPositions = Infinity }: SurveyContext): Float64Array {
+  const { ranks } = stirring;
+  const stepsApart = (p: number, q: number) => Math.abs((p % stirrerPositions) - (q % stirrerPositions));
+  const sameSource = (p: number, q: number) => Math.floor(p / stirrerPositions) === Math.floor(q / stirrerPositions);
+  const byLag = stirring.correlationBy((p, q) => (sameSource(p, q) ? stepsApart(p, q) : undefined));
+  return Float64Array.from({ length: ranks.length ** 2 }, (_, at) => {
+    const [p, q] = [ranks[Math.floor(at / ranks.length)], ranks[at % ranks.length]];
+    if (at % (ranks.length + 1) === 0) return 1;
+    // With the stirrer in one place the echo never changes, and is simply part of what is measured.
+    if (stepsApart(p, q) === 0 && !sameSource(p, q)) return Number(stirrerPositions > 1);
+    return byLag.get(stepsApart(p, q))?.significant ?? 0;
+  });
 }
 
 /**
@@ -123,7 +128,7 @@ function sharesOf(weighted: Float64Array, weight: Float64Array, asNoise: Float64
 }
 
 /** The variance over positions of b₀ = b − S·a, the wave that the field drives into matched loads. */
-function stirredPower({ n, s, waves }: Regression, sample: Sample, at: number): number {
+function stirredPower({ n, s, waves }: Regression, sample: StateSamples, at: number): number {
   const firstState = ({ re, im }: ComplexArray) => {
     const form = complexArray(re.length);
     form.re.set(re.subarray(0, n));
@@ -131,7 +136,7 @@ function stirredPower({ n, s, waves }: Regression, sample: Sample, at: number): 
     return form;
   };
   const both = sample.evaluate(at, [firstState(waves.incident), firstState(waves.leaving)]);
-  const positions = sample.kept.length;
+  const positions = both.re.length / (2 * n);
   const [reflected, sum] = [complexArray(n), complexArray(n)];
   let squares = 0;
   for (let p = 0; p < positions; p++) {
