@@ -1,7 +1,7 @@
 import { accessSync, constants, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { z } from 'zod';
-import type { CycleCounter } from '../../hal/drivers/switches.ts';
+import type { CycleCounter } from '../../hal/drivers/switching/switches.ts';
 import { readState, STATE_FORMAT } from '../../src/service/state-file.ts';
 
 const schema = z.object({ lines: z.array(z.object({ name: z.string(), cycles: z.int().min(0) })) });

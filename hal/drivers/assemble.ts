@@ -5,16 +5,16 @@ import type { Connect } from '../buses/stream.ts';
 import type { Clock } from '../clock.ts';
 import type { AnalyserWiring, LiteVnaWiring, Wiring } from '../wiring.ts';
 import { Analyser } from './analyser.ts';
-import { ManualAxis, StepperAxis } from './axes.ts';
-import { Arduino } from './firmata.ts';
 import { HardwareBench } from './hardware-bench.ts';
 import { GpioInterlock } from './interlock.ts';
-import { IqFrontEnd } from './iq-front-end.ts';
-import { LibreVnaProtocol } from './librevna.ts';
-import { LiteVnaProtocol } from './litevna.ts';
-import { PNA, ScpiProtocol, ZNB } from './scpi-analyser.ts';
-import { SourceRelay } from './source-relay.ts';
-import { type CycleCounter, Switches } from './switches.ts';
+import { IqFrontEnd } from './iq/front-end.ts';
+import { LibreVnaProtocol } from './librevna/protocol.ts';
+import { LiteVnaProtocol } from './litevna/protocol.ts';
+import { ManualAxis, StepperAxis } from './motion/axes.ts';
+import { Arduino } from './motion/firmata.ts';
+import { PNA, ScpiProtocol, ZNB } from './scpi/protocol.ts';
+import { SourceRelay } from './switching/source-relay.ts';
+import { type CycleCounter, Switches } from './switching/switches.ts';
 
 export interface Surroundings {
   elementNames: string[];

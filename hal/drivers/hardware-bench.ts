@@ -4,8 +4,8 @@ import type { Clock } from '../clock.ts';
 import { type HardwareCode, HardwareError, type HardwareWarning } from '../errors.ts';
 import type { Device, FrontEndDriver } from './device.ts';
 import type { GpioInterlock } from './interlock.ts';
-import type { SourceRelay } from './source-relay.ts';
-import type { Switches } from './switches.ts';
+import type { SourceRelay } from './switching/source-relay.ts';
+import type { Switches } from './switching/switches.ts';
 
 export interface Parts {
   frontEnd: FrontEndDriver;

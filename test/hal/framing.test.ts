@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ask, askFloats } from '../../hal/buses/scpi.ts';
 import { MAX_REPLY_BYTES, Stream } from '../../hal/buses/stream.ts';
-import { readTrace } from '../../hal/drivers/librevna.ts';
-import { LiteVnaProtocol } from '../../hal/drivers/litevna.ts';
+import { readTrace } from '../../hal/drivers/librevna/protocol.ts';
+import { LiteVnaProtocol } from '../../hal/drivers/litevna/protocol.ts';
 import { VirtualClock } from '../../sim/virtual-clock.ts';
 import { emulated, failure, sweep } from './support.ts';
 

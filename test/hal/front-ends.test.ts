@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { I2cBus } from '../../hal/buses/i2c.ts';
-import { tuningFor } from '../../hal/drivers/adf4351.ts';
-import { Ads1115, convertAll } from '../../hal/drivers/ads1115.ts';
+import { tuningFor } from '../../hal/drivers/iq/adf4351.ts';
+import { Ads1115, convertAll } from '../../hal/drivers/iq/ads1115.ts';
 import { EmulatedAdf4351 } from '../../sim/devices/adf4351.ts';
 import { EmulatedAds1115 } from '../../sim/devices/ads1115.ts';
 import { EmulatedI2c } from '../../sim/devices/i2c.ts';

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
-import { causeOf, DeviceError } from '../buses/device-error.ts';
-import { retrying, within } from '../buses/patience.ts';
-import type { Link, Ports } from '../buses/ports.ts';
-import { linkLost, openLink } from '../buses/stream.ts';
-import type { Clock } from '../clock.ts';
-import type { Wiring } from '../wiring.ts';
+import { causeOf, DeviceError } from '../../buses/device-error.ts';
+import { retrying, within } from '../../buses/patience.ts';
+import type { Link, Ports } from '../../buses/ports.ts';
+import { linkLost, openLink } from '../../buses/stream.ts';
+import type { Clock } from '../../clock.ts';
+import type { Wiring } from '../../wiring.ts';
 
 /** What is used of firmata-io. johnny-five's own Stepper cannot stop, so moves go through accelStepper. */
 export interface FirmataIo extends EventEmitter {

@@ -1,6 +1,6 @@
-import { causeOf, DeviceError, hex } from '../buses/device-error.ts';
-import type { I2cBus } from '../buses/i2c.ts';
-import type { OutputPin, Ports } from '../buses/ports.ts';
+import { causeOf, DeviceError, hex } from '../../buses/device-error.ts';
+import type { I2cBus } from '../../buses/i2c.ts';
+import type { OutputPin, Ports } from '../../buses/ports.ts';
 
 /** Pins and their levels, true for high. */
 export type Levels = Map<number, boolean>;

@@ -1,13 +1,13 @@
-import type { QualityFlag, Reading, Sweep } from '../bench.ts';
-import { DeviceError } from '../buses/device-error.ts';
-import type { I2cBus } from '../buses/i2c.ts';
-import type { Ports } from '../buses/ports.ts';
-import type { Clock } from '../clock.ts';
-import type { IqWiring } from '../wiring.ts';
+import type { QualityFlag, Reading, Sweep } from '../../bench.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import type { I2cBus } from '../../buses/i2c.ts';
+import type { Ports } from '../../buses/ports.ts';
+import type { Clock } from '../../clock.ts';
+import type { IqWiring } from '../../wiring.ts';
+import type { Device, FrontEndDriver } from '../device.ts';
+import { samples } from '../samples.ts';
 import { Adf4351, type Tuning, tuningFor } from './adf4351.ts';
 import { Ads1115, conversionTimeS, convertAll, rateFor } from './ads1115.ts';
-import type { Device, FrontEndDriver } from './device.ts';
-import { samples } from './samples.ts';
 
 /** Five transfers of 14 bytes in all at 400 kHz, with the system calls around them. */
 const BUS_TIME_PER_CONVERSION_S = 0.7e-3;

@@ -1,8 +1,8 @@
-import type { QualityFlag, Samples, Sweep } from '../bench.ts';
-import type { Stream } from '../buses/stream.ts';
-import type { LiteVnaWiring } from '../wiring.ts';
-import { linearSweep, type Protocol, wrongDevice } from './analyser.ts';
-import { samples } from './samples.ts';
+import type { QualityFlag, Samples, Sweep } from '../../bench.ts';
+import type { Stream } from '../../buses/stream.ts';
+import type { LiteVnaWiring } from '../../wiring.ts';
+import { linearSweep, type Protocol, wrongDevice } from '../analyser.ts';
+import { samples } from '../samples.ts';
 
 const INDICATE = 0x0d;
 const READ = 0x10;

@@ -1,8 +1,8 @@
-import { DeviceError } from '../buses/device-error.ts';
-import { describeTarget, type I2cBus } from '../buses/i2c.ts';
-import type { Clock } from '../clock.ts';
-import type { I2cTarget } from '../wiring.ts';
-import type { Device } from './device.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import { describeTarget, type I2cBus } from '../../buses/i2c.ts';
+import type { Clock } from '../../clock.ts';
+import type { I2cTarget } from '../../wiring.ts';
+import type { Device } from '../device.ts';
 
 const RESULT = 0;
 const CONFIG = 1;

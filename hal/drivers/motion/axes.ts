@@ -1,8 +1,8 @@
-import type { Axis, AxisName, Operator } from '../bench.ts';
-import { DeviceError } from '../buses/device-error.ts';
-import type { Clock } from '../clock.ts';
-import type { ManualWiring, StepperWiring, Travel } from '../wiring.ts';
-import type { Device } from './device.ts';
+import type { Axis, AxisName, Operator } from '../../bench.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import type { Clock } from '../../clock.ts';
+import type { ManualWiring, StepperWiring, Travel } from '../../wiring.ts';
+import type { Device } from '../device.ts';
 import type { Arduino } from './firmata.ts';
 import { Motor, rampTimeS, stalled } from './motor.ts';
 

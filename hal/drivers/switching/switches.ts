@@ -1,12 +1,12 @@
 import pLimit from 'p-limit';
-import type { SwitchNetwork, SwitchState } from '../bench.ts';
-import { DeviceError } from '../buses/device-error.ts';
-import type { I2cBus } from '../buses/i2c.ts';
-import type { Ports } from '../buses/ports.ts';
-import type { Clock } from '../clock.ts';
-import type { HardwareWarning } from '../errors.ts';
-import type { Line, Pin, SwitchWiring } from '../wiring.ts';
-import type { Device } from './device.ts';
+import type { SwitchNetwork, SwitchState } from '../../bench.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import type { I2cBus } from '../../buses/i2c.ts';
+import type { Ports } from '../../buses/ports.ts';
+import type { Clock } from '../../clock.ts';
+import type { HardwareWarning } from '../../errors.ts';
+import type { Line, Pin, SwitchWiring } from '../../wiring.ts';
+import type { Device } from '../device.ts';
 import { GpioOutputs, type Levels, Mcp23017, type Outputs } from './outputs.ts';
 
 /** How often each line has been switched on, kept from run to run. */

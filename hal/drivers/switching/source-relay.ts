@@ -1,8 +1,8 @@
-import { DeviceError } from '../buses/device-error.ts';
-import type { OutputPin, Ports } from '../buses/ports.ts';
-import type { Clock } from '../clock.ts';
-import type { Wiring } from '../wiring.ts';
-import type { Device } from './device.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import type { OutputPin, Ports } from '../../buses/ports.ts';
+import type { Clock } from '../../clock.ts';
+import type { Wiring } from '../../wiring.ts';
+import type { Device } from '../device.ts';
 import { onGpio } from './outputs.ts';
 
 /** Cuts the source with one write to a pin, whatever has become of the instrument that makes the signal. */

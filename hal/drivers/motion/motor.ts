@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { DeviceError } from '../buses/device-error.ts';
-import type { StepperWiring } from '../wiring.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import type { StepperWiring } from '../../wiring.ts';
 import { type Arduino, type FiveBoard, wrongFirmware } from './firmata.ts';
 
 const DRIVER_TYPE = 1;

@@ -1,8 +1,8 @@
-import type { QualityFlag, Samples, Sweep } from '../bench.ts';
-import { ask, askFloats, askNumber, quoted, send } from '../buses/scpi.ts';
-import type { Stream } from '../buses/stream.ts';
-import { linearSweep, type Protocol, pollUntil, rejected, stillOn, wrongDevice } from './analyser.ts';
-import { placeTrace, samples } from './samples.ts';
+import type { QualityFlag, Samples, Sweep } from '../../bench.ts';
+import { ask, askFloats, askNumber, quoted, send } from '../../buses/scpi.ts';
+import type { Stream } from '../../buses/stream.ts';
+import { linearSweep, type Protocol, pollUntil, rejected, stillOn, wrongDevice } from '../analyser.ts';
+import { placeTrace, samples } from '../samples.ts';
 
 /** Where the ZNB and the PNA differ. `ports` are the analyser's numbers, in the order of the matrix wanted. */
 export interface Dialect {

@@ -1,9 +1,9 @@
-import type { QualityFlag, Sweep } from '../bench.ts';
-import { DeviceError } from '../buses/device-error.ts';
-import { ask, askNumber, quoted, send } from '../buses/scpi.ts';
-import type { Stream } from '../buses/stream.ts';
-import { linearSweep, type Protocol, pollUntil, rejected, stillOn, sweepLimitS, wrongDevice } from './analyser.ts';
-import { placeTrace, samples } from './samples.ts';
+import type { QualityFlag, Sweep } from '../../bench.ts';
+import { DeviceError } from '../../buses/device-error.ts';
+import { ask, askNumber, quoted, send } from '../../buses/scpi.ts';
+import type { Stream } from '../../buses/stream.ts';
+import { linearSweep, type Protocol, pollUntil, rejected, stillOn, sweepLimitS, wrongDevice } from '../analyser.ts';
+import { placeTrace, samples } from '../samples.ts';
 
 /** Command error and execution error, in the event status register. */
 const FAILED = 32 | 16;

@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
-import { causeOf, DeviceError } from '../buses/device-error.ts';
-import { ATTEMPTS, retrying, within } from '../buses/patience.ts';
-import type { InputPin, Ports, SpiPort } from '../buses/ports.ts';
-import type { Clock } from '../clock.ts';
-import type { SynthesizerWiring } from '../wiring.ts';
-import type { Device } from './device.ts';
+import { causeOf, DeviceError } from '../../buses/device-error.ts';
+import { ATTEMPTS, retrying, within } from '../../buses/patience.ts';
+import type { InputPin, Ports, SpiPort } from '../../buses/ports.ts';
+import type { Clock } from '../../clock.ts';
+import type { SynthesizerWiring } from '../../wiring.ts';
+import type { Device } from '../device.ts';
 
 const POWERS_DBM = [-4, -1, 2, 5];
 const VCO_LOW_HZ = 2.2e9;
