@@ -1,8 +1,7 @@
 import type { AxisName } from './bench.ts';
 
-/** How a real bench is wired, as its board file says. Drivers and emulators are both built from it. */
+/** How all but the front end is wired, as the board file says. Drivers and emulators are both built from it. */
 export interface Wiring {
-  frontEnd: FrontEndWiring;
   switches?: SwitchWiring;
   /** A failsafe relay in the source's path, which passes the signal only while its coil is driven. */
   sourceRelay?: GpioPin & { settleS: number };
@@ -46,54 +45,6 @@ export interface I2cTarget {
   address: number;
   mux?: { address: number; channel: number };
 }
-
-interface Reach {
-  lowHz: number;
-  highHz: number;
-  maxPoints: number;
-  minPowerDbm: number;
-  maxPowerDbm: number;
-}
-
-export interface SynthesizerWiring {
-  spiBus: number;
-  chipSelect: number;
-  referenceHz: number;
-  powerDbm: number;
-  lockGpio: number;
-  /** From the last word to a settled reading: the loop, and the filters after the demodulators. */
-  settleS: number;
-}
-
-export interface IqWiring {
-  type: 'iq';
-  range: Reach;
-  synthesizer: SynthesizerWiring;
-  i2cBus: number;
-  channels: I2cTarget[];
-  reflection: I2cTarget;
-  /** Where the demodulators stop being linear. */
-  maxVolts: number;
-}
-
-export interface AnalyserWiring {
-  type: 'znb' | 'pna' | 'librevna';
-  range: Reach;
-  host: string;
-  port: number;
-  /** The analyser's own port numbers: one for each element, or one for all of them behind the switches. */
-  elementPorts: number[];
-  sourcePort: number;
-}
-
-export interface LiteVnaWiring {
-  type: 'litevna' | 'nanovna-v2';
-  range: Reach;
-  path: string;
-  verifyChecksum: boolean;
-}
-
-export type FrontEndWiring = IqWiring | AnalyserWiring | LiteVnaWiring;
 
 export interface Travel {
   minDeg: number;

@@ -1,9 +1,11 @@
 import type { z } from 'zod';
+import type { FrontEndDescription } from '../../hal/drivers/description.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { checkClaims } from './check-claims.ts';
 import { checkSwitches } from './check-switches.ts';
+import { FRONT_ENDS } from './front-ends.ts';
 import { type Complain, type HardwareConfig, hardwareShape } from './schema.ts';
-import { homeDeg, REACH, stepsPerDeg } from './wiring.ts';
+import { homeDeg, stepsPerDeg } from './wiring.ts';
 
 /** Under this, a lone load pulls the voltage of an ordinary antenna too far from its open-circuit value. */
 const LEAST_LONE_LOAD_OHM = 200;
@@ -20,53 +22,30 @@ const harmless = ({ code }: z.core.$ZodRawIssue) => code === 'unrecognized_keys'
 export const hardwareSchema = hardwareShape.superRefine(
   (config, context) => {
     const complain: Complain = (path, message) => context.addIssue({ code: 'custom', path, message });
-    checkClaims(config, complain);
-    checkSwitches(config, isRouted(config), complain);
-    for (const check of [checkFrontEnd, checkLoads, checkKit, checkAxes]) check(config, complain);
+    const frontEnd = FRONT_ENDS[config.frontEnd.type].describe(config.frontEnd, config.elements);
+    const routed = frontEnd.channels === 'one' && config.elements.length > 1;
+    checkClaims(config, frontEnd, complain);
+    checkSwitches(config, routed, complain);
+    checkFrontEnd(config, frontEnd, complain);
+    checkLoads(config, frontEnd.reads === 'network' && !routed, complain);
+    checkKit(config, frontEnd, complain);
+    checkAxes(config, complain);
   },
   { when: ({ issues }) => issues.every(harmless) },
 );
 
-function isRouted({ frontEnd, elements }: HardwareConfig): boolean {
-  return elements.length > 1 && ('path' in frontEnd || ('host' in frontEnd && frontEnd.elementPorts.length === 1));
-}
-
-function checkFrontEnd({ frontEnd, elements, sourceRelay }: HardwareConfig, complain: Complain): void {
-  const { type, band } = frontEnd;
-  const reach = REACH[type];
-  if (band.lowHz < reach.lowHz || band.highHz > reach.highHz) {
-    const [low, high] = [reach.lowHz, reach.highHz].map((f) => formatSi(f, 'Hz', 5));
+function checkFrontEnd(config: HardwareConfig, { range, needsSourceRelay }: FrontEndDescription, complain: Complain) {
+  const { type, band } = config.frontEnd;
+  if (band.lowHz < range.lowHz || band.highHz > range.highHz) {
+    const [low, high] = [range.lowHz, range.highHz].map((f) => formatSi(f, 'Hz', 5));
     complain(['frontEnd', 'band'], `a front end of the type ${type} reaches only from ${low} to ${high}`);
   }
-  if (frontEnd.type === 'iq') {
-    const count = frontEnd.channels.length;
-    if (count !== elements.length) complain(['frontEnd', 'channels'], `has ${count}, for ${elements.length} elements`);
-  } else if ('path' in frontEnd) {
-    if (!frontEnd.buffered) {
-      const problem =
-        "a 50 Ω receiver that reads neither through a buffer nor the element's reflection cannot give an impedance";
-      complain(['frontEnd', 'buffered'], `${problem}. Put a high-impedance buffer on each element`);
-    }
-    if (!sourceRelay) complain(['sourceRelay'], `is missing. A ${type} cannot switch its own source off`);
-  } else {
-    if (![1, elements.length].includes(frontEnd.elementPorts.length)) {
-      complain(
-        ['frontEnd', 'elementPorts'],
-        `needs one port for each of the ${elements.length} elements, or one for all`,
-      );
-    }
-    if (type !== 'librevna') return;
-    if (Math.max(frontEnd.sourcePort, ...frontEnd.elementPorts) > 2)
-      complain(['frontEnd'], 'a LibreVNA has ports 1 and 2 only');
-    if (frontEnd.maxPowerDbm > 0 || frontEnd.maxPowerDbm < -42) {
-      complain(['frontEnd', 'maxPowerDbm'], 'a LibreVNA gives from -42 to 0 dBm');
-    }
-  }
+  if (needsSourceRelay && !config.sourceRelay)
+    complain(['sourceRelay'], `is missing. A ${type} cannot switch its own source off`);
 }
 
-function checkLoads(config: HardwareConfig, complain: Complain): void {
-  const { frontEnd, loads, elements } = config;
-  if ('host' in frontEnd && !isRouted(config)) {
+function checkLoads({ loads, elements }: HardwareConfig, onAllPorts: boolean, complain: Complain): void {
+  if (onAllPorts) {
     if (loads) complain(['loads'], 'an analyser on all ports needs no loads. Remove it');
     return;
   }
@@ -91,12 +70,12 @@ function checkLoads(config: HardwareConfig, complain: Complain): void {
     complain(['loads'], `every state puts the same load on ${fixed.join(', ')}, which cannot give an impedance`);
 }
 
-function checkKit({ frontEnd, calibration }: HardwareConfig, complain: Complain): void {
-  if ('host' in frontEnd) {
+function checkKit({ frontEnd, calibration }: HardwareConfig, needs: FrontEndDescription, complain: Complain): void {
+  if (needs.calibration === 'none') {
     if (calibration) complain(['calibration'], 'an analyser is calibrated on the instrument. Remove it');
   } else if (!calibration)
     complain(['calibration'], 'is missing. Describe the standards that `zcorr calibrate` will ask for');
-  else if (frontEnd.type === 'iq') {
+  else if (needs.calibration === 'kit-and-line') {
     const { lowHz, highHz } = frontEnd.band;
     const [shortestS, longestS] = [LINE_TURN_DEG[0] / 360 / lowHz, LINE_TURN_DEG[1] / 360 / highHz];
     const { lineDelayS = 0 } = calibration;

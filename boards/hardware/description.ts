@@ -5,6 +5,7 @@ import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import { assembleBench } from '../../hal/drivers/assemble.ts';
 import { manualKit } from '../../hal/drivers/calibration-kit.ts';
+import type { FrontEndDescription } from '../../hal/drivers/description.ts';
 import type { Wiring } from '../../hal/wiring.ts';
 import type { Standards } from '../../src/core/calibration/solve.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
@@ -16,6 +17,7 @@ import type { Board, BoardRequest } from '../../src/measure/board.ts';
 import { type PlanRequest, parsePlan } from '../../src/measure/plan.ts';
 import { hardwareSchema } from './check.ts';
 import { CycleFile } from './cycle-counts.ts';
+import { FRONT_ENDS } from './front-ends.ts';
 import type { HardwareConfig } from './schema.ts';
 import { standardsOf, wiringOf } from './wiring.ts';
 
@@ -24,6 +26,8 @@ export interface Description {
   file: string;
   name: string;
   config: HardwareConfig;
+  /** Its range lies within the board's band. */
+  frontEnd: FrontEndDescription;
   wiring: Wiring;
   standards?: Standards;
   loadStates: LoadState[];
@@ -33,6 +37,7 @@ export interface Description {
 export function describeBoard(raw: unknown, file: string): Description {
   const config = checkConfig(raw, hardwareSchema, file);
   const n = config.elements.length;
+  const frontEnd = FRONT_ENDS[config.frontEnd.type].describe(config.frontEnd, config.elements);
   const plan = parsePlan(config.plan, `${file}: plan`, dirname(file));
   const [{ band }, reach] = [plan.options, config.frontEnd.band];
   if (band && (band.lowHz < reach.lowHz || band.highHz > reach.highHz)) {
@@ -43,8 +48,9 @@ export function describeBoard(raw: unknown, file: string): Description {
     file,
     name: config.name ?? basename(file, extname(file)),
     config,
+    frontEnd: { ...frontEnd, range: { ...frontEnd.range, ...reach } },
     wiring: wiringOf(config),
-    standards: standardsOf(config),
+    standards: standardsOf(config, frontEnd.calibration === 'kit-and-line'),
     loadStates: config.loads ? resolveLoadStates(config.loads, n, dirname(file)) : [openState(n)],
     plan,
   };
@@ -62,7 +68,7 @@ const digest = (value: unknown) => createHash('sha256').update(JSON.stringify(va
 
 /** The board's drivers on these ports. What an emulated bench stores is kept apart from the real one's. */
 export function boardOn(description: Description, setting: Setting): Board {
-  const { name, config, wiring, standards, loadStates, plan } = description;
+  const { name, config, frontEnd, wiring, standards, loadStates, plan } = description;
   const { origin, ports, clock, operator } = setting;
   const folder = /^[a-z0-9][\w-]*$/i.test(name) ? name : `board-${digest(name)}`;
   const directory = join(setting.stateDirectory, origin === 'emulated' ? 'emulated' : 'benches', folder);
@@ -75,7 +81,7 @@ export function boardOn(description: Description, setting: Setting): Board {
   const cycles = new CycleFile(join(directory, 'cycles.json'));
   return {
     name,
-    bench: assembleBench(wiring, { elementNames, ports, clock, operator, cycles, kit }),
+    bench: assembleBench(frontEnd, wiring, { ports, clock, operator, cycles, kit }),
     origin,
     elementNames,
     loadStates,
@@ -86,15 +92,13 @@ export function boardOn(description: Description, setting: Setting): Board {
 }
 
 /** What a calibration depends on. An emulated one is made for its band and standards too. */
-function signalPath({ config, wiring, standards }: Description, origin: Setting['origin']): unknown[] {
-  const { frontEnd, switches, sourceRelay } = wiring;
-  const converters = frontEnd.type === 'iq' ? [...frontEnd.channels, frontEnd.reflection] : [];
+function signalPath({ config, frontEnd, standards }: Description, origin: Setting['origin']): unknown[] {
   return [
-    frontEnd.type,
+    config.frontEnd.type,
     frontEnd.range.maxPowerDbm,
-    converters.map(({ address, mux }) => [address, mux?.address, mux?.channel]),
-    switches?.routes,
-    sourceRelay !== undefined,
+    frontEnd.signalPath ?? [],
+    config.switches?.routes,
+    config.sourceRelay !== undefined,
     origin === 'emulated' && [frontEnd.range, standards, config.elements],
   ];
 }

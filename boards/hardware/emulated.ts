@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { AxisName } from '../../hal/bench.ts';
 import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
-import { Rig } from '../../sim/devices/rig.ts';
+import { type Emulator, Rig } from '../../sim/devices/rig.ts';
 import { buildScene, loadScene, type Scene } from '../../sim/scene.ts';
 import { VirtualClock } from '../../sim/virtual-clock.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
@@ -28,13 +28,18 @@ export interface Emulation {
 /** A real board's drivers on emulated devices, which see a scene. */
 export function emulatedBoard(
   real: Description,
+  emulator: Emulator,
   request: BoardRequest,
   { clock = new VirtualClock(), portsOf = (rig) => rig.ports }: Emulation = {},
 ): { board: Board; rig: Rig } {
   const scene = sceneFor(real, request);
   const description = within(scene, real);
   const { world } = scene;
-  const rig = new Rig({ ...description, world, clock });
+  const rig = new Rig(
+    { ...description, range: description.frontEnd.range, world, clock },
+    emulator,
+    real.config.frontEnd,
+  );
   const board = boardOn(description, {
     ...request,
     origin: 'emulated',
@@ -117,13 +122,13 @@ function rowFor({ config, plan }: Description): unknown {
 
 /** The board as it stands in this scene: within its band, and in its chamber rather than the builder's. */
 function within({ world, defaultPlan }: Scene, description: Description): Description {
-  const { file, config, wiring, plan } = description;
+  const { file, config, frontEnd, plan } = description;
   const refuse = (problem: string) =>
     new ZcorrError('invalid-config', `${file}: emulation.scene: ${problem}. Name another there, or with --scene.`);
   if (world.elementNames.length !== config.elements.length) {
     throw refuse(`the scene has ${world.elementNames.length} elements, and the board ${config.elements.length}`);
   }
-  const { range } = wiring.frontEnd;
+  const { range } = frontEnd;
   const reach = { lowHz: Math.max(range.lowHz, world.band.lowHz), highHz: Math.min(range.highHz, world.band.highHz) };
   if (reach.lowHz > reach.highHz) throw refuse("the scene's band lies outside the front end's");
   const { volumeM3, sourceEfficiency, sphere } = parsePlan(defaultPlan, 'the plan of the scene', dirname(file)).options;
@@ -131,7 +136,7 @@ function within({ world, defaultPlan }: Scene, description: Description): Descri
   const fits = covers([reach.lowHz, reach.highHz], [band.lowHz, band.highHz]);
   return {
     ...description,
-    wiring: { ...wiring, frontEnd: { ...wiring.frontEnd, range: { ...range, ...reach } } },
+    frontEnd: { ...frontEnd, range: { ...range, ...reach } },
     plan: { ...plan, options: { ...own, volumeM3, sourceEfficiency, sphere, band: fits ? band : reach } },
   };
 }

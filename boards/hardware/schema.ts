@@ -1,31 +1,25 @@
 import { z } from 'zod';
+import { type Claims, KEY } from '../../hal/drivers/description.ts';
 import { bandSchema, quantity } from '../../src/formats/config/config.ts';
 import { commonShape, elementNamesSchema } from '../common.ts';
+import { FRONT_ENDS } from './front-ends.ts';
 
 const seconds = (high: number) => quantity('s', z.number().min(0).max(high));
 const degrees = (low: number, high: number) => quantity('deg', z.number().min(low).max(high));
 const name = z.string().min(1).max(64);
-const path = z.string().min(1).max(1024);
-const powerDbm = z.number().min(-100).max(30);
-const busNumber = z.int().min(0).max(255);
-
-const gpio = z.int().min(2).max(27);
+const { path, gpio } = KEY;
 const activeLow = z.boolean().default(false);
-const address = (chip: string, low: number, high: number) => {
-  const error = `must be from 0x${low.toString(16)} to 0x${high.toString(16)} for the ${chip}`;
-  return z.int().min(low, { error }).max(high, { error });
-};
 
 export const EXPANDER_PINS = ['A', 'B'].flatMap((port) => [0, 1, 2, 3, 4, 5, 6, 7].map((bit) => `${port}${bit}`));
 const pinForms = [
   z.strictObject({ gpio, activeLow }),
-  z.strictObject({ expander: address('MCP23017', 0x20, 0x27), pin: z.enum(EXPANDER_PINS), activeLow }),
+  z.strictObject({ expander: KEY.address('MCP23017', 0x20, 0x27), pin: z.enum(EXPANDER_PINS), activeLow }),
 ] as const;
 const pin = z.union(pinForms);
 const row = z.array(name).max(256);
 
 const switches = z.strictObject({
-  i2cBus: busNumber.default(1),
+  i2cBus: KEY.i2cBus,
   lines: z.record(name, z.union([...pinForms, z.strictObject({ set: pin, reset: pin })])),
   loads: z.record(name, row).optional(),
   routes: z.array(row).max(128).optional(),
@@ -36,47 +30,9 @@ const switches = z.strictObject({
   ratedCycles: z.int().min(1).optional(),
 });
 
-const converter = z.strictObject({
-  address: address('ADS1115', 0x48, 0x4b),
-  mux: z.strictObject({ address: address('TCA9548A', 0x70, 0x77), channel: z.int().min(0).max(7) }).optional(),
-});
-const analyserPort = z.int().min(1).max(48);
-
-const frontEnd = z.discriminatedUnion('type', [
-  z.strictObject({
-    type: z.literal('iq'),
-    band: bandSchema,
-    synthesizer: z.strictObject({
-      spiBus: z.int().min(0).max(6).default(0),
-      chipSelect: z.int().min(0).max(2).default(0),
-      referenceHz: quantity('Hz', z.number().min(10e6).max(250e6)),
-      powerDbm: z.literal([-4, -1, 2, 5]),
-      lockGpio: gpio,
-      settleS: quantity('s', z.number().min(1e-4).max(1)).default(0.002),
-    }),
-    i2cBus: busNumber.default(1),
-    channels: z.array(converter).max(128),
-    reflection: converter,
-    maxVolts: quantity('V', z.number().min(0.1).max(5)).default(2),
-  }),
-  z.strictObject({
-    type: z.enum(['znb', 'pna', 'librevna']),
-    band: bandSchema,
-    host: z.string().min(1).max(253),
-    port: z.int().min(1).max(65_535).optional(),
-    elementPorts: z.array(analyserPort).min(1).max(47),
-    sourcePort: analyserPort,
-    maxPowerDbm: powerDbm.default(0),
-  }),
-  z.strictObject({
-    type: z.enum(['litevna', 'nanovna-v2']),
-    band: bandSchema,
-    path,
-    buffered: z.boolean(),
-    powerDbm: powerDbm.default(0),
-    verifyChecksum: z.boolean().default(true),
-  }),
-]);
+const [firstType, ...otherTypes] = Object.entries(FRONT_ENDS).map(([type, { keys }]) =>
+  z.strictObject({ type: z.literal(type), band: bandSchema, ...keys(quantity) }),
+);
 
 /** The first two pins of an Arduino are its serial line. */
 const arduinoPin = z.int().min(2).max(127);
@@ -114,7 +70,7 @@ export const hardwareShape = z.strictObject({
   ...commonShape,
   kind: z.literal('hardware'),
   elements: elementNamesSchema,
-  frontEnd,
+  frontEnd: z.discriminatedUnion('type', [firstType, ...otherTypes]),
   switches: switches.optional(),
   sourceRelay: z.strictObject({ gpio, activeLow, settleS: seconds(10).default(0.05) }).optional(),
   firmata: z.strictObject({ path, baudRate: z.int().min(1200).max(2e6).default(115_200) }).optional(),
@@ -138,6 +94,4 @@ export const hardwareShape = z.strictObject({
 export type HardwareConfig = z.output<typeof hardwareShape>;
 export type PinConfig = z.output<typeof pin>;
 export type StepperConfig = Extract<z.output<typeof axis>, { type: 'stepper' }>;
-
-/** Notes what is wrong with the key at a path. */
-export type Complain = (path: (string | number)[], problem: string) => void;
+export type Complain = Claims['complain'];

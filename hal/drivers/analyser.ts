@@ -9,7 +9,6 @@ import type { Device, FrontEndDriver } from './device.ts';
 
 /** What one family of analysers says on the wire. */
 export interface Protocol {
-  readonly reads: Reading['kind'];
   sweepTimeS(sweep: Sweep): number;
   /** Begins every connection: checks what is at the other end, and describes it. */
   greet(stream: Stream): Promise<string>;
@@ -42,7 +41,6 @@ export const wrongDevice = (found: string, remedy: string) =>
 /** An analyser at the end of a link. A failed exchange is begun again on a new connection, set up afresh. */
 export class Analyser implements FrontEndDriver, Device {
   readonly name = 'analyser';
-  readonly reads;
   readonly devices = [this];
   private readonly inTurn = pLimit(1);
   private stream?: Stream;
@@ -53,19 +51,16 @@ export class Analyser implements FrontEndDriver, Device {
 
   constructor(
     private readonly protocol: Protocol,
-    readonly channels: FrontEnd['channels'],
-    readonly range: FrontEnd['range'],
-    private readonly link: { where: string; connect: Connect },
+    private readonly where: string,
     private readonly clock: Clock,
-  ) {
-    this.reads = protocol.reads;
-  }
+    private readonly connect: Connect,
+  ) {}
 
   open(signal?: AbortSignal): Promise<string> {
     return this.exchange(async (stream) => {
       await this.protocol.switchOff?.(stream);
       this.corrected = (await this.protocol.isCorrected?.(stream)) ?? true;
-      return `${this.identity} at ${this.link.where}`;
+      return `${this.identity} at ${this.where}`;
     }, signal);
   }
 
@@ -121,12 +116,12 @@ export class Analyser implements FrontEndDriver, Device {
   private exchange<T>(work: (stream: Stream) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const attempt = async () => {
       const fresh = !this.stream;
-      this.stream ??= new Stream(`the analyser at ${this.link.where}`, this.clock);
+      this.stream ??= new Stream(`the analyser at ${this.where}`, this.clock);
       const { stream } = this;
       stream.signal = signal;
       try {
         if (fresh) {
-          await stream.open(this.link.connect);
+          await stream.open(this.connect);
           this.identity = await this.protocol.greet(stream);
         }
         return await work(stream);

@@ -11,7 +11,7 @@ export interface Device {
   close?(): Promise<void>;
 }
 
-export interface FrontEndDriver extends FrontEnd {
+export interface FrontEndDriver extends Pick<FrontEnd, 'sweepTimeS' | 'configure' | 'capture'> {
   readonly devices: Device[];
   warnings?(): HardwareWarning[];
 }

@@ -8,6 +8,7 @@ import type { SourceRelay } from './switching/source-relay.ts';
 import type { Switches } from './switching/switches.ts';
 
 export interface Parts {
+  description: Pick<FrontEnd, 'reads' | 'channels' | 'range'>;
   frontEnd: FrontEndDriver;
   switches?: Switches;
   sourceRelay?: SourceRelay;
@@ -156,9 +157,7 @@ export class HardwareBench implements Bench {
 
   private guardFrontEnd(driver: FrontEndDriver): FrontEnd {
     return {
-      reads: driver.reads,
-      channels: driver.channels,
-      range: driver.range,
+      ...this.parts.description,
       sweepTimeS: (sweep) => driver.sweepTimeS(sweep),
       configure: (sweep, outer) =>
         this.operate(outer, async (signal) => {

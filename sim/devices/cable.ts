@@ -30,7 +30,10 @@ export class Cable {
   plugged = true;
   private cut?: (cause?: string) => void;
 
-  constructor(private readonly device: StreamDevice) {}
+  constructor(
+    private readonly device: StreamDevice,
+    readonly where: string,
+  ) {}
 
   unplug(): void {
     this.plugged = false;

@@ -1,32 +1,49 @@
 import type { Clock } from '../../hal/clock.ts';
-import type { IqWiring } from '../../hal/wiring.ts';
+import type { I2cTarget } from '../../hal/wiring.ts';
 import { type Complex, complex, scale } from '../../src/core/math/complex.ts';
 import { seededRandom } from '../random.ts';
-import type { EmulatedAdf4351 } from './adf4351.ts';
+import { EmulatedAdf4351 } from './adf4351.ts';
 import { EmulatedAds1115 } from './ads1115.ts';
-import type { Receiver } from './receiver.ts';
+import { Receiver } from './receiver.ts';
 import { PART_SHARE } from './relays.ts';
+import type { Rig } from './rig.ts';
 
 /** At 2 dBm, per volt incident, on an element's channel and on the reflection's. */
 const VOLTS = { element: 1.6, reflection: 0.9 };
 const NOISE_VOLTS_PER_ROOT_HZ = 1e-6;
 const INPUT = { i: 0, q: 3 };
 
-/** The I/Q channels, each with offsets, a gain error and a skew of its own, and the converters that read them. */
-export class EmulatedDemodulators {
+interface IqWiring {
+  synthesizer: { referenceHz: number; settleS: number; lockGpio: number };
+  i2cBus: number;
+  channels: I2cTarget[];
+  reflection: I2cTarget;
+  maxVolts: number;
+}
+
+export const emulateIq = (rig: Rig, wiring: IqWiring) => new EmulatedDemodulators(rig, wiring);
+
+/** The I/Q channels, each with offsets, a gain error and a skew of its own, with their converters and synthesiser. */
+class EmulatedDemodulators {
+  readonly synthesizer: EmulatedAdf4351;
   /** The elements', and then the reflection's. */
   readonly converters: EmulatedAds1115[];
   /** Raise it to overload them. */
   extraGain = 1;
+  private readonly receiver: Receiver;
+  private readonly clock: Clock;
   private settled?: { atS: number; signals: Complex[] };
 
   constructor(
+    rig: Rig,
     private readonly wiring: IqWiring,
-    private readonly synthesizer: EmulatedAdf4351,
-    private readonly receiver: Receiver,
-    private readonly clock: Clock,
   ) {
-    this.converters = [...wiring.channels, wiring.reflection].map((_, channel) => {
+    const { referenceHz, settleS, lockGpio } = wiring.synthesizer;
+    this.clock = rig.setup.clock;
+    this.receiver = new Receiver(rig.field);
+    this.synthesizer = rig.spi = new EmulatedAdf4351(referenceHz, settleS / 2, this.clock, rig.complain);
+    rig.gpio.feed(lockGpio, () => this.synthesizer.locked());
+    this.converters = [...wiring.channels, wiring.reflection].map((target, channel) => {
       const random = seededRandom('emulated demodulator', channel);
       const [offsetI, offsetQ, gainError, skew] = [0.01, 0.01, 0.04, 0.05].map((size) => size * random.normal());
       const voltsAt = (input: number, ratePerS: number) => {
@@ -37,8 +54,14 @@ export class EmulatedDemodulators {
         const rail = 1.1 * wiring.maxVolts;
         return noise + Math.max(-rail, Math.min(rail, { [INPUT.i]: i, [INPUT.q]: q }[input] ?? 0));
       };
-      return new EmulatedAds1115(voltsAt, clock);
+      const converter = new EmulatedAds1115(voltsAt, this.clock);
+      rig.bus(wiring.i2cBus).attach(target, converter);
+      return converter;
     });
+  }
+
+  get outputOn(): boolean {
+    return this.synthesizer.emitting();
   }
 
   /** Until the filters have settled on a new frequency, they still show the one before. */

@@ -1,13 +1,16 @@
-import type { Clock } from '../../hal/clock.ts';
 import { byLines, type Conversation, type StreamDevice } from './cable.ts';
-import type { Sweeper } from './sweeper.ts';
+import type { Rig } from './rig.ts';
+import { type AnalyserWiring, Sweeper } from './sweeper.ts';
 
 const COMMAND_ERROR = 32;
 const short = (value: number) => String(Number(value.toPrecision(6)));
 const truth = (value: boolean) => (value ? 'TRUE' : 'FALSE');
 
+export const emulateLibreVna = (rig: Rig, wiring: AnalyserWiring) =>
+  rig.plugIn('analyser', `${wiring.host}:${wiring.port}`, new EmulatedLibreVna(new Sweeper(rig, wiring)));
+
 /** LibreVNA-GUI's SCPI server. 1.6 changed how it answers settings, failures and *OPC?. */
-export class EmulatedLibreVna implements StreamDevice {
+class EmulatedLibreVna implements StreamDevice {
   version = '1.6.5';
   /** Whether a LibreVNA is on its USB. */
   present = true;
@@ -17,10 +20,7 @@ export class EmulatedLibreVna implements StreamDevice {
   /** Before 1.6, a command with no leading colon goes on from the branch of the one before. */
   private branch = '';
 
-  constructor(
-    readonly sweeper: Sweeper,
-    private readonly clock: Clock,
-  ) {}
+  constructor(readonly sweeper: Sweeper) {}
 
   get outputOn(): boolean {
     return this.connected && (this.freeRunning || this.sweeper.remainingS() > 0);
@@ -35,7 +35,7 @@ export class EmulatedLibreVna implements StreamDevice {
       const header = /^[:*]/.test(written) ? written : `${isOld ? this.branch : ''}:${written}`;
       if (header.startsWith(':')) this.branch = header.slice(0, header.lastIndexOf(':'));
       if (header === '*OPC?' && !isOld) {
-        this.clock.sleep(this.sweeper.remainingS(), client.signal).then(
+        this.sweeper.clock.sleep(this.sweeper.remainingS(), client.signal).then(
           () => reply('1'),
           () => {},
         );

@@ -5,6 +5,7 @@ import { seededRandom } from '../random.ts';
 import type { Conversation, StreamDevice } from './cable.ts';
 import type { Field } from './field.ts';
 import { Receiver } from './receiver.ts';
+import type { Rig } from './rig.ts';
 
 const POINT_S = 0.0018;
 const FIFO = 0x30;
@@ -14,8 +15,13 @@ const NOISE = 5e-5;
 /** Of each command, with its opcode. */
 const LENGTHS: Record<number, number> = { 16: 2, 17: 2, 18: 2, 24: 3, 32: 3, 33: 4, 34: 6, 35: 10 };
 
+export const emulateLiteVna = (rig: Rig, { path }: { path: string }) =>
+  rig.plugIn('analyser', path, new EmulatedLiteVna(rig.field, rig.setup.range.maxPoints, rig.setup.clock));
+
 /** A LiteVNA or NanoVNA V2. It sweeps freely into a queue, which holds old points until it is emptied. */
-export class EmulatedLiteVna implements StreamDevice {
+class EmulatedLiteVna implements StreamDevice {
+  /** Its source cannot be switched off. */
+  readonly outputOn = true;
   readonly registers = Buffer.alloc(256);
   private readonly receiver: Receiver;
   private readonly random = seededRandom('emulated LiteVNA');

@@ -1,27 +1,27 @@
-import type { AxisName, CalibrationKit, Pose } from '../../hal/bench.ts';
+import type { AxisName, CalibrationKit, FrontEnd, Pose } from '../../hal/bench.ts';
 import { DeviceError } from '../../hal/buses/device-error.ts';
-import type { LinkListener, Ports } from '../../hal/buses/ports.ts';
+import type { LinkListener, Ports, SpiPort } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
-import type { IqWiring, Pin, Wiring } from '../../hal/wiring.ts';
+import type { Pin, Wiring } from '../../hal/wiring.ts';
 import type { LoadState } from '../../src/core/network/loads.ts';
 import type { World } from '../world.ts';
-import { EmulatedAdf4351 } from './adf4351.ts';
-import { Cable } from './cable.ts';
-import { EmulatedDemodulators } from './demodulators.ts';
+import { Cable, type StreamDevice } from './cable.ts';
 import { Field } from './field.ts';
 import { EmulatedFirmata } from './firmata.ts';
 import { EmulatedGpio } from './gpio.ts';
 import { EmulatedI2c } from './i2c.ts';
-import { EmulatedLibreVna } from './librevna.ts';
-import { EmulatedLiteVna } from './litevna.ts';
 import { EmulatedMcp23017 } from './mcp23017.ts';
-import { Receiver } from './receiver.ts';
 import { EmulatedRelays } from './relays.ts';
-import { EmulatedScpiAnalyser } from './scpi-analyser.ts';
 import { EmulatedStepper } from './stepper.ts';
-import { Sweeper } from './sweeper.ts';
 
-export interface RigSetup {
+/** Wires the far end of a front end into a rig, from its keys in the board file. */
+export type Emulator<Settings = Record<string, unknown>> = (
+  rig: Rig,
+  settings: Settings,
+) => { readonly outputOn: boolean };
+
+interface RigSetup {
+  range: FrontEnd['range'];
   wiring: Wiring;
   world: World;
   loadStates: LoadState[];
@@ -43,23 +43,27 @@ export class Rig {
   readonly relays?: EmulatedRelays;
   readonly field: Field;
   readonly firmata: EmulatedFirmata;
-  readonly analyser?: EmulatedScpiAnalyser | EmulatedLibreVna | EmulatedLiteVna;
-  readonly iq?: { synthesizer: EmulatedAdf4351; demodulators: EmulatedDemodulators };
-  readonly cables: { firmata: Cable; analyser?: Cable };
+  readonly frontEnd: ReturnType<Emulator>;
+  readonly cables: Record<string, Cable> = {};
+  spi?: SpiPort;
   private readonly buses = new Map<number, EmulatedI2c>();
-  private readonly complain = (violation: string) => {
+  readonly complain = (violation: string) => {
     if (this.violations.length < KEPT_VIOLATIONS) this.violations.push(violation);
   };
 
-  constructor(private readonly setup: RigSetup) {
+  constructor(
+    readonly setup: RigSetup,
+    emulator: Emulator,
+    settings: Record<string, unknown>,
+  ) {
     const { wiring, world, loadStates, standards, clock } = setup;
-    const { frontEnd, switches } = wiring;
     for (const { name } of wiring.interlocks) this.setInterlock(name, true);
     for (const [name, axis] of Object.entries(wiring.axes)) {
       if (axis.type === 'stepper') this.motors.set(name as AxisName, new EmulatedStepper(axis, clock, this.complain));
     }
     this.firmata = new EmulatedFirmata([...this.motors.values()], clock, this.complain);
-    this.relays = switches && this.wireRelays(switches);
+    if (wiring.firmata) this.plugIn('firmata', wiring.firmata.path, this.firmata);
+    this.relays = wiring.switches && this.wireRelays(wiring.switches);
     const mechanics = {
       pose: () => this.pose(),
       load: () => (this.relays ? this.relays.load() : loadStates[0].name),
@@ -67,27 +71,23 @@ export class Rig {
       sourcePasses: () => this.sourcePasses(),
     };
     this.field = new Field(world, loadStates, mechanics, standards);
-    if (frontEnd.type === 'iq') this.iq = this.wireIq(frontEnd);
-    else if ('path' in frontEnd) this.analyser = new EmulatedLiteVna(this.field, frontEnd.range.maxPoints, clock);
-    else {
-      const sweeper = new Sweeper(frontEnd, this.field, clock);
-      this.analyser =
-        frontEnd.type === 'librevna'
-          ? new EmulatedLibreVna(sweeper, clock)
-          : new EmulatedScpiAnalyser(frontEnd, sweeper);
-    }
-    this.cables = { firmata: new Cable(this.firmata), analyser: this.analyser && new Cable(this.analyser) };
+    this.frontEnd = emulator(this, settings);
   }
 
   readonly ports: Ports = {
     i2c: async (number) => this.bus(number),
-    spi: async () => this.iq?.synthesizer ?? Promise.reject(new Error('nothing is on the SPI bus')),
+    spi: async () => this.spi ?? Promise.reject(new Error('nothing is on the SPI bus')),
     input: async (bcm) => this.gpio.input(bcm),
     output: async (bcm, high) => this.gpio.output(bcm, high),
-    tcp: async (host, port, listener) => plugIn(this.cables.analyser, `${host}:${port}`, listener),
-    serial: async (path, _, listener) =>
-      plugIn(path === this.setup.wiring.firmata?.path ? this.cables.firmata : this.cables.analyser, path, listener),
+    tcp: async (host, port, listener) => this.connect(`${host}:${port}`, listener),
+    serial: async (path, _, listener) => this.connect(path, listener),
   };
+
+  /** `where` is a serial port's path, or host:port. */
+  plugIn<Device extends StreamDevice>(name: string, where: string, device: Device): Device {
+    this.cables[name] = new Cable(device, where);
+    return device;
+  }
 
   bus(number: number): EmulatedI2c {
     const bus = this.buses.get(number) ?? new EmulatedI2c(this.complain);
@@ -106,12 +106,15 @@ export class Rig {
     return { ...this.byHand, ...Object.fromEntries([...this.motors].map(([name, motor]) => [name, motor.angleDeg()])) };
   }
 
-  /** Whether a signal reaches the source antenna. A LiteVNA never stops making one. */
+  /** Whether a signal reaches the source antenna. */
   isRadiating(): boolean {
-    const generating = this.analyser
-      ? !('outputOn' in this.analyser) || this.analyser.outputOn
-      : this.iq?.synthesizer.emitting();
-    return generating === true && this.sourcePasses();
+    return this.frontEnd.outputOn && this.sourcePasses();
+  }
+
+  private connect(where: string, listener: LinkListener) {
+    const cable = Object.values(this.cables).find((other) => other.where === where);
+    if (cable?.plugged) return cable.connect(listener);
+    throw new DeviceError('device-unreachable', `Nothing answers at ${where}`, 'Plug it in.');
   }
 
   private sourcePasses(): boolean {
@@ -134,21 +137,4 @@ export class Rig {
     }
     return relays;
   }
-
-  private wireIq(wiring: IqWiring): NonNullable<Rig['iq']> {
-    const { clock } = this.setup;
-    const { referenceHz, settleS, lockGpio } = wiring.synthesizer;
-    const synthesizer = new EmulatedAdf4351(referenceHz, settleS / 2, clock, this.complain);
-    this.gpio.feed(lockGpio, () => synthesizer.locked());
-    const demodulators = new EmulatedDemodulators(wiring, synthesizer, new Receiver(this.field), clock);
-    for (const [channel, target] of [...wiring.channels, wiring.reflection].entries()) {
-      this.bus(wiring.i2cBus).attach(target, demodulators.converters[channel]);
-    }
-    return { synthesizer, demodulators };
-  }
-}
-
-function plugIn(cable: Cable | undefined, where: string, listener: LinkListener) {
-  if (cable?.plugged) return cable.connect(listener);
-  throw new DeviceError('device-unreachable', `Nothing answers at ${where}`, 'Plug it in.');
 }

@@ -1,6 +1,6 @@
-import type { AnalyserWiring } from '../../hal/wiring.ts';
 import { byLines, type Conversation, type StreamDevice } from './cable.ts';
-import type { Sweeper } from './sweeper.ts';
+import type { Rig } from './rig.ts';
+import { type AnalyserWiring, Sweeper } from './sweeper.ts';
 
 type Handler = (argument: string) => unknown;
 
@@ -19,10 +19,13 @@ function within(argument: string, low: number, high: number): number {
 
 const unquoted = (argument: string) => argument.split(',').map((part) => part.replace(/^['"]|['"]$/g, ''));
 
+const emulate = (isPna: boolean) => (rig: Rig, wiring: AnalyserWiring) =>
+  rig.plugIn('analyser', `${wiring.host}:${wiring.port}`, new EmulatedScpiAnalyser(isPna, new Sweeper(rig, wiring)));
+export const [emulateZnb, emulatePna] = [emulate(false), emulate(true)];
+
 /** An R&S ZNB or a Keysight PNA. A command that it refuses goes to the error queue, and a query then gets no reply. */
-export class EmulatedScpiAnalyser implements StreamDevice {
+class EmulatedScpiAnalyser implements StreamDevice {
   outputOn = true;
-  private readonly isPna: boolean;
   private readonly commands: Map<string, Handler>;
   private readonly portCount: number;
   private errors: string[] = [];
@@ -36,12 +39,11 @@ export class EmulatedScpiAnalyser implements StreamDevice {
   private selected?: number[];
 
   constructor(
-    private readonly wiring: AnalyserWiring,
+    private readonly isPna: boolean,
     readonly sweeper: Sweeper,
   ) {
-    this.isPna = wiring.type === 'pna';
     this.littleEndian = !this.isPna;
-    this.portCount = Math.max(4, wiring.sourcePort, ...wiring.elementPorts);
+    this.portCount = Math.max(4, ...sweeper.ports);
     this.commands = new Map(Object.entries({ ...this.common(), ...(this.isPna ? this.pna() : this.znb()) }));
   }
 
@@ -71,7 +73,7 @@ export class EmulatedScpiAnalyser implements StreamDevice {
 
   private common(): Record<string, Handler> {
     const { sweeper } = this;
-    const { range } = this.wiring;
+    const { range } = this.sweeper.rig.setup;
     const set = (key: keyof Sweeper['settings'], low: number, high: number) => (argument: string) => {
       sweeper.settings[key] = within(argument, low, high);
     };

@@ -1,12 +1,17 @@
-import type { Clock } from '../../hal/clock.ts';
-import type { AnalyserWiring } from '../../hal/wiring.ts';
 import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { seededRandom } from '../random.ts';
-import type { Field } from './field.ts';
+import type { Rig } from './rig.ts';
 
 /** At 0 dBm. */
 const NOISE_PER_ROOT_HZ = 1e-6;
+
+export interface AnalyserWiring {
+  host: string;
+  port: number;
+  elementPorts: number[];
+  sourcePort: number;
+}
 
 /** The measuring half of a calibrated analyser. Its traces keep the last sweep until the next one has ended. */
 export class Sweeper {
@@ -17,16 +22,17 @@ export class Sweeper {
   /** Of the latest sweep. */
   trouble?: 'overloaded' | 'unlocked';
   sweepsBegun = 0;
-  private readonly ports: number[];
+  readonly ports: number[];
+  readonly clock;
   private readonly random = seededRandom('emulated analyser');
   private shown?: ComplexArray;
   private pending?: { untilS: number; s: ComplexArray };
 
   constructor(
+    readonly rig: Rig,
     wiring: AnalyserWiring,
-    private readonly field: Field,
-    private readonly clock: Clock,
   ) {
+    this.clock = rig.setup.clock;
     this.ports = [...wiring.elementPorts, wiring.sourcePort];
   }
 
@@ -40,7 +46,7 @@ export class Sweeper {
     this.remainingS();
     this.sweepsBegun++;
     this.trouble = this.troubles.shift();
-    const s = sourceIsOn ? this.field.network(this.frequencyHz(), n - 1) : complexArray(points * n * n);
+    const s = sourceIsOn ? this.rig.field.network(this.frequencyHz(), n - 1) : complexArray(points * n * n);
     const noise = this.trouble ? 0.3 : NOISE_PER_ROOT_HZ * Math.sqrt(ifBandwidthHz) * 10 ** (-powerDbm / 20);
     for (const part of [s.re, s.im]) for (let at = 0; at < part.length; at++) part[at] += noise * this.random.normal();
     this.pending = { untilS: this.clock.nowS() + (n * points) / ifBandwidthHz, s };

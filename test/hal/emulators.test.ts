@@ -53,7 +53,7 @@ describe('an emulated', () => {
     const { rig, say } = client('pi-librevna');
     const lines = ':VNA:ACQ:POINTS 9\n:NO:SUCH?\nVNA:ACQ:POINTS?\n';
     expect(await say(`${lines}*ESR?\n`)).toBe('9\n32\n');
-    rig.analyser.version = '1.5.1';
+    rig.frontEnd.version = '1.5.1';
     expect(await say(lines)).toBe('\nERROR\nERROR\n');
   });
 

@@ -72,7 +72,7 @@ const later = (seconds: number, action: () => void) => void systemClock.sleep(se
 
 /** Does something in the middle of the analyser's next sweep. */
 function inNextSweep(rig, action: () => void): void {
-  const { sweeper } = rig.analyser;
+  const { sweeper } = rig.frontEnd;
   sweeper.begin = (on) => {
     delete sweeper.begin;
     sweeper.begin(on);
@@ -116,7 +116,7 @@ describe('on the I2C bus', () => {
 
   it('a multiplexer that resets is set again', async () => {
     const { rig, run } = trial('pi-iq');
-    const { demodulators } = rig.iq;
+    const demodulators = rig.frontEnd;
     const [converter] = demodulators.converters;
     const result = await run(() => {
       converter.read = (length) => {
@@ -132,7 +132,7 @@ describe('on the I2C bus', () => {
   it('an expander that resets in mid-sweep voids that sweep, and is set up again', async () => {
     const { rig, run } = trial('pi-librevna');
     const result = await run(() => inNextSweep(rig, () => rig.expanders.get(0x20).reset()));
-    expect(rig.analyser.sweeper.sweepsBegun).toBe(POSITIONS * 2 * 2 + 1);
+    expect(rig.frontEnd.sweeper.sweepsBegun).toBe(POSITIONS * 2 * 2 + 1);
     await expectAsUndisturbed('pi-librevna', result);
     expectSafe(rig);
   });
@@ -224,18 +224,18 @@ describe('a laboratory analyser', () => {
     const { rig, run } = trial('thesis-lab');
     const restart = () => {
       rig.cables.analyser.unplug();
-      rig.analyser.restart();
+      rig.frontEnd.restart();
       rig.cables.analyser.plugged = true;
     };
     await expectAsUndisturbed('thesis-lab', await run(() => later(20, restart)));
-    expect(rig.analyser.sweeper.settings.points).toBe(9);
+    expect(rig.frontEnd.sweeper.settings.points).toBe(9);
   });
 
   it('that comes back without its correction ends the run', async () => {
     const { rig, run } = trial('thesis-lab');
     const restart = () => {
       rig.cables.analyser.unplug();
-      rig.analyser.sweeper.corrected = false;
+      rig.frontEnd.sweeper.corrected = false;
       rig.cables.analyser.plugged = true;
     };
     expect((await failure(run(restart))).code).toBe('analyser-restarted');
@@ -245,7 +245,7 @@ describe('a laboratory analyser', () => {
   it('that cannot be reached is cut off by the failsafe relay', async () => {
     const { rig, run } = trial('thesis-lab', (raw) => Object.assign(raw, { sourceRelay: { gpio: 27 } }));
     await failure(run(() => rig.cables.analyser.unplug()));
-    expect(rig.analyser.outputOn).toBe(true);
+    expect(rig.frontEnd.outputOn).toBe(true);
     expectSafe(rig);
   });
 
@@ -255,16 +255,16 @@ describe('a laboratory analyser', () => {
     ['pi-librevna', 'librevna', 4],
   ])('on %s as a %s repeats a sweep that was overloaded or unlocked', async (name, type, sweepsPerPose) => {
     const { rig, run } = trial(name, (raw) => Object.assign(raw.frontEnd, { type }));
-    const result = await run(() => rig.analyser.sweeper.troubles.push('overloaded', 'unlocked'));
-    expect(rig.analyser.sweeper.sweepsBegun).toBe(POSITIONS * sweepsPerPose + 2);
+    const result = await run(() => rig.frontEnd.sweeper.troubles.push('overloaded', 'unlocked'));
+    expect(rig.frontEnd.sweeper.sweepsBegun).toBe(POSITIONS * sweepsPerPose + 2);
     await expectAsUndisturbed(name, result);
   });
 });
 
 describe('the I/Q front end', () => {
   it.each([
-    ['overloaded', (rig) => Object.assign(rig.iq.demodulators, { extraGain: 100 })],
-    ['unlocked', (rig) => Object.assign(rig.iq.synthesizer, { referenceLost: true })],
+    ['overloaded', (rig) => Object.assign(rig.frontEnd, { extraGain: 100 })],
+    ['unlocked', (rig) => Object.assign(rig.frontEnd.synthesizer, { referenceLost: true })],
   ])('records nothing while it stays %s', async (flag, fault) => {
     const { rig, run, kept } = trial('pi-iq');
     const error = await failure(run(() => fault(rig)));

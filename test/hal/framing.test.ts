@@ -127,7 +127,7 @@ describe('SCPI framing', () => {
 });
 
 describe('serial framing', () => {
-  const protocol = new LiteVnaProtocol({ type: 'litevna', verifyChecksum: true });
+  const protocol = new LiteVnaProtocol({ name: 'LiteVNA', pointS: 0.002, verifyChecksum: true });
 
   /** As the firmware lays them out. The forward wave is 1000j, so S11 = index/1000 and S21 = −j·index/100. */
   function records(first: number, points: number): Buffer {

@@ -145,7 +145,7 @@ describe('an analyser', () => {
     async (version) => {
       const { board, rig } = emulated('pi-librevna');
       const { bench } = board;
-      rig.analyser.version = version;
+      rig.frontEnd.version = version;
       await bench.open();
       const frequencyHz = await bench.frontEnd.configure(sweep(301));
       for (const element of [0, 2]) {
@@ -167,7 +167,7 @@ describe('an analyser', () => {
     const { board, rig } = emulated('thesis-lab');
     await board.bench.probe();
     expect(board.bench.warnings()).toEqual([]);
-    rig.analyser.sweeper.corrected = false;
+    rig.frontEnd.sweeper.corrected = false;
     await board.bench.probe();
     expect(board.bench.warnings().map(({ code }) => code)).toEqual(['analyser-uncalibrated']);
   });
@@ -188,7 +188,7 @@ describe('a probe', () => {
   it('names every failure at once, each with its remedy', async () => {
     const { board, rig } = emulated('pi-iq');
     rig.setInterlock('door', false);
-    rig.iq.synthesizer.referenceLost = true;
+    rig.frontEnd.synthesizer.referenceLost = true;
     rig.bus(1).refuses = (address) => address === 0x4a;
     rig.firmata.firmware = 'standard';
     const failed = (await board.bench.probe()).filter(({ status }) => status === 'failed');
@@ -205,8 +205,8 @@ describe('a probe', () => {
   it.each([
     ['thesis-lab', (rig) => Object.assign(rig.firmata, { firmware: 'legacy' }), /does not answer accelStepper/],
     ['thesis-lab', (rig) => Object.assign(rig.firmata, { firmware: 'none' }), /No Firmata answers/],
-    ['pi-librevna', (rig) => Object.assign(rig.analyser, { present: false }), /finds no LibreVNA/],
-    ['pi-litevna', (rig) => rig.analyser.registers.set([0xff], 0xf3), /bootloader/],
+    ['pi-librevna', (rig) => Object.assign(rig.frontEnd, { present: false }), /finds no LibreVNA/],
+    ['pi-litevna', (rig) => rig.frontEnd.registers.set([0xff], 0xf3), /bootloader/],
     ['thesis-lab', (rig) => Object.assign(rig.cables.analyser, { tamper: () => [Buffer.from('ACME,DMM\n')] }), /ACME/],
   ])('on %s tells a wrong firmware or instrument (%#)', async (name, spoil, detail) => {
     const { board, rig } = emulated(name);

@@ -3,6 +3,7 @@ import sinon from 'sinon';
 import { expect } from 'vitest';
 import { describeBoard } from '../../boards/hardware/description.ts';
 import { type Emulation, emulatedBoard } from '../../boards/hardware/emulated.ts';
+import { FRONT_ENDS } from '../../boards/hardware/front-ends.ts';
 import type { Rig } from '../../sim/devices/rig.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
@@ -10,6 +11,9 @@ import { packagePath } from '../../src/formats/io/package-info.ts';
 import { scratch } from '../support/scratch.ts';
 
 export const HARDWARE_BOARDS = ['pi-iq', 'pi-librevna', 'pi-litevna', 'thesis-lab'];
+
+const EMULATORS = {};
+for (const [type, row] of Object.entries(FRONT_ENDS)) EMULATORS[type] = await row.loadEmulator();
 
 /** A shipped board file's content, after `edit` has changed it. */
 export function shipped(name: string, edit = (_raw) => {}) {
@@ -30,7 +34,8 @@ export function emulated(
   { edit, stateDirectory = scratch(), ask = async () => {}, ...emulation }: Options = {},
 ) {
   const description = describeBoard(shipped(name, edit), `${name}.yaml`);
-  return emulatedBoard(description, { board: name, stateDirectory, operator: { ask } }, emulation);
+  const emulator = EMULATORS[description.config.frontEnd.type];
+  return emulatedBoard(description, emulator, { board: name, stateDirectory, operator: { ask } }, emulation);
 }
 
 export const sweep = (points = 5, keys = {}) => ({

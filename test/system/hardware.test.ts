@@ -64,8 +64,8 @@ describe.each(HARDWARE_BOARDS)('%s', (name) => {
         async () => {
           count(1);
           where.set(firmata.path, await behindTerminal(rig.firmata, count));
-          if (frontEnd.port) where.set(frontEnd.port, await behindSocket(rig.analyser, count));
-          if (frontEnd.path) where.set(frontEnd.path, await behindTerminal(rig.analyser, count));
+          if (frontEnd.port) where.set(frontEnd.port, await behindSocket(rig.frontEnd, count));
+          if (frontEnd.path) where.set(frontEnd.path, await behindTerminal(rig.frontEnd, count));
           count(-1);
           return measure({ board, plan: planFor(board), runId: 'wire' });
         },

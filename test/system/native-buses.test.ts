@@ -58,9 +58,9 @@ async function benchOf(name: string) {
   const answer = async ([kind, address, length, ...bytes]: Buffer) => {
     if (kind === 0x72) return rig.bus(1).read(address, length);
     if (kind === 0x77) return rig.bus(1).write(address, Buffer.from(bytes));
-    await rig.iq.synthesizer.write(Buffer.from(bytes));
+    await rig.frontEnd.synthesizer.write(Buffer.from(bytes));
     await systemClock.sleep(0.003);
-    gpio.set(25, rig.iq.synthesizer.locked());
+    gpio.set(25, rig.frontEnd.synthesizer.locked());
   };
   const env = { LD_PRELOAD: join(directory, 'shim.so'), BUS_SOCKET: join(directory, 'bus') };
   execFileSync('cc', [
@@ -84,7 +84,7 @@ async function benchOf(name: string) {
 
   const raw = { ...shipped(name, quick), sourceRelay: { gpio: 27, settleS: 0 } };
   raw.firmata.path = await behindTerminal(rig.firmata);
-  if (raw.frontEnd.port) raw.frontEnd.port = await behindSocket(rig.analyser);
+  if (raw.frontEnd.port) raw.frontEnd.port = await behindSocket(rig.frontEnd);
   const board = join(directory, 'bench.yaml');
   writeFileSync(board, JSON.stringify(raw));
   const start = (...args: string[]) => {
@@ -109,7 +109,7 @@ describe.skipIf(lacking.length > 0)(
       rig.bus(1).refuses = (address) => address === 0x4b;
       const { code, stdout } = await start('doctor').finished;
       expect(stdout).toMatch(/FAILED +channel e4 +Address 0x4b.*emote I\/O error.*1 of 11 devices failed/s);
-      expect([code, gpio.get(17), gpio.get(27), rig.iq.synthesizer.emitting(), rig.violations]).toEqual([
+      expect([code, gpio.get(17), gpio.get(27), rig.frontEnd.synthesizer.emitting(), rig.violations]).toEqual([
         3,
         true,
         false,
@@ -127,8 +127,8 @@ describe.skipIf(lacking.length > 0)(
       ];
       for (const [round, [stop, message]] of stops.entries()) {
         const { child, finished } = start('run', '--out', out, ...(round > 0 ? ['--resume'] : []));
-        const until = rig.analyser.sweeper.sweepsBegun + 10;
-        await vi.waitUntil(() => child.exitCode !== null || rig.analyser.sweeper.sweepsBegun > until, {
+        const until = rig.frontEnd.sweeper.sweepsBegun + 10;
+        await vi.waitUntil(() => child.exitCode !== null || rig.frontEnd.sweeper.sweepsBegun > until, {
           timeout: 200e3,
           interval: 2,
         });

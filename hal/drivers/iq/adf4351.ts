@@ -3,10 +3,9 @@ import { causeOf, DeviceError } from '../../buses/device-error.ts';
 import { ATTEMPTS, retrying, within } from '../../buses/patience.ts';
 import type { InputPin, Ports, SpiPort } from '../../buses/ports.ts';
 import type { Clock } from '../../clock.ts';
-import type { SynthesizerWiring } from '../../wiring.ts';
 import type { Device } from '../device.ts';
+import { type IqWiring, POWERS_DBM } from './keys.ts';
 
-const POWERS_DBM = [-4, -1, 2, 5];
 const VCO_LOW_HZ = 2.2e9;
 const BAND_SELECT_HZ = 125e3;
 /** Under the detector's own 32 MHz, so that the band-select divider fits its eight bits. */
@@ -39,7 +38,7 @@ function fractionOf(value: number): [numerator: number, denominator: number] {
   return [last[0], last[1]];
 }
 
-export function tuningFor(wantedHz: number, { referenceHz, powerDbm }: SynthesizerWiring): Tuning {
+export function tuningFor(wantedHz: number, { referenceHz, powerDbm }: IqWiring['synthesizer']): Tuning {
   const counter = Math.ceil(referenceHz / MAX_DETECTOR_HZ);
   const detectorHz = referenceHz / counter;
   const halvings = Math.max(0, Math.ceil(Math.log2(VCO_LOW_HZ / wantedHz)));
@@ -71,7 +70,7 @@ export class Adf4351 implements Device {
   private readonly inTurn = pLimit(1);
 
   constructor(
-    private readonly wiring: SynthesizerWiring,
+    private readonly wiring: IqWiring['synthesizer'],
     private readonly ports: Ports,
     private readonly clock: Clock,
   ) {}

@@ -3,11 +3,11 @@ import { DeviceError } from '../../buses/device-error.ts';
 import type { I2cBus } from '../../buses/i2c.ts';
 import type { Ports } from '../../buses/ports.ts';
 import type { Clock } from '../../clock.ts';
-import type { IqWiring } from '../../wiring.ts';
 import type { Device, FrontEndDriver } from '../device.ts';
 import { samples } from '../samples.ts';
 import { Adf4351, type Tuning, tuningFor } from './adf4351.ts';
 import { Ads1115, conversionTimeS, convertAll, rateFor } from './ads1115.ts';
+import type { IqWiring } from './keys.ts';
 
 /** Five transfers of 14 bytes in all at 400 kHz, with the system calls around them. */
 const BUS_TIME_PER_CONVERSION_S = 0.7e-3;
@@ -17,9 +17,6 @@ const BUS_TIME_PER_CONVERSION_S = 0.7e-3;
  * source and every demodulator, so its phase, which is new after each retuning, drops out. Readings are in volts.
  */
 export class IqFrontEnd implements FrontEndDriver {
-  readonly reads = 'voltages';
-  readonly channels = 'all';
-  readonly range;
   readonly devices: Device[];
   private readonly synthesizer: Adf4351;
   private readonly converters: Ads1115[];
@@ -34,7 +31,6 @@ export class IqFrontEnd implements FrontEndDriver {
     ports: Ports,
     private readonly clock: Clock,
   ) {
-    this.range = wiring.range;
     this.synthesizer = new Adf4351(wiring.synthesizer, ports, clock);
     this.converters = wiring.channels.map((target, i) => new Ads1115(`channel ${elementNames[i]}`, target, bus, clock));
     this.reflection = new Ads1115('reflection channel', wiring.reflection, bus, clock);

@@ -11,7 +11,6 @@ const TRACES = ['S11', 'S12', 'S21', 'S22'];
 
 /** The SCPI server of LibreVNA-GUI. Every command leads with a colon, as before 1.6 the branch outlives the line. */
 export class LibreVnaProtocol implements Protocol {
-  readonly reads = 'network';
   /** Before 1.6 it answers every setting, with an empty line or ERROR, and *OPC? does not wait. */
   private answersSettings = false;
 
@@ -91,7 +90,7 @@ export class LibreVnaProtocol implements Protocol {
         placeTrace(s, 2, i, j, await readTrace(stream, `S${to}${from}`, sweep.frequencyHz));
       }
     }
-    return { reading: { kind: this.reads, elements, s }, flags } as const;
+    return { reading: { kind: 'network', elements, s }, flags } as const;
   }
 
   async switchOff(stream: Stream): Promise<void> {

@@ -1,6 +1,5 @@
 import type { QualityFlag, Samples, Sweep } from '../../bench.ts';
 import type { Stream } from '../../buses/stream.ts';
-import type { LiteVnaWiring } from '../../wiring.ts';
 import { linearSweep, type Protocol, wrongDevice } from '../analyser.ts';
 import { samples } from '../samples.ts';
 
@@ -12,7 +11,6 @@ const REGISTER = { startHz: 0x00, stepHz: 0x10, points: 0x20, valuesPerPoint: 0x
 const IDENTITY_REGISTERS = [0xf0, 0xf1, 0xf3, 0xf4];
 const RECORD_BYTES = 32;
 const MAX_RECORDS = 255;
-const POINT_S = { litevna: 0.002, 'nanovna-v2': 0.01 };
 const QUIET_S = 0.1;
 const MAX_DRAIN_S = 15;
 
@@ -33,12 +31,10 @@ function storeRatio(out: Samples, point: number, record: Buffer, offset: number)
 
 /** The binary protocol of the NanoVNA V2 and the LiteVNA. Port 1 drives the source, and port 2 reads a buffer. */
 export class LiteVnaProtocol implements Protocol {
-  readonly reads = 'voltages';
-
-  constructor(private readonly wiring: Pick<LiteVnaWiring, 'type' | 'verifyChecksum'>) {}
+  constructor(private readonly device: { name: string; pointS: number; verifyChecksum: boolean }) {}
 
   sweepTimeS({ frequencyHz }: Sweep): number {
-    return (frequencyHz.length + 1) * POINT_S[this.wiring.type];
+    return (frequencyHz.length + 1) * this.device.pointS;
   }
 
   async greet(stream: Stream): Promise<string> {
@@ -56,7 +52,7 @@ export class LiteVnaProtocol implements Protocol {
     }
     if (major === 0xff)
       throw wrongDevice('a bootloader', 'Switch it off and on with no button held, or flash its firmware.');
-    return `${this.wiring.type === 'litevna' ? 'LiteVNA' : 'NanoVNA V2'} firmware ${major}.${minor}`;
+    return `${this.device.name} firmware ${major}.${minor}`;
   }
 
   async setUp(stream: Stream, sweep: Sweep): Promise<Float64Array> {
@@ -99,10 +95,7 @@ export class LiteVnaProtocol implements Protocol {
         if (Math.hypot(voltages.re[point], voltages.im[point]) > 2) flags.add('overloaded');
       }
     }
-    return {
-      reading: { kind: this.reads, elements, voltages, sourceReflection },
-      flags: [...flags] as QualityFlag[],
-    } as const;
+    return { reading: { kind: 'voltages' as const, elements, voltages, sourceReflection }, flags: [...flags] };
   }
 
   private async records(stream: Stream, count: number, points: number): Promise<Buffer[]> {
@@ -110,7 +103,7 @@ export class LiteVnaProtocol implements Protocol {
     const bytes = await stream.read(count * RECORD_BYTES);
     return Array.from({ length: count }, (_, at) => {
       const record = bytes.subarray(at * RECORD_BYTES, (at + 1) * RECORD_BYTES);
-      if (this.wiring.verifyChecksum && checksumOf(record.subarray(0, 31)) !== record[31]) {
+      if (this.device.verifyChecksum && checksumOf(record.subarray(0, 31)) !== record[31]) {
         throw stream.garbled('a record with a wrong checksum');
       }
       if (record.readUInt16LE(24) >= points) throw stream.garbled('a point that is not in the sweep');

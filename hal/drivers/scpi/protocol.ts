@@ -83,8 +83,6 @@ const MAX_QUEUED_ERRORS = 100;
 
 /** Channel 1 of a laboratory analyser. It is never reset, because that would discard its calibration. */
 export class ScpiProtocol implements Protocol {
-  readonly reads = 'network';
-
   constructor(
     private readonly dialect: Dialect,
     private readonly ports: number[],
@@ -153,7 +151,7 @@ export class ScpiProtocol implements Protocol {
     // A fault of the hardware is queued as an error too, and that sweep is the sequencer's to repeat.
     if (flags.length === 0) refuse(errors, 'the sweep');
     const s = await this.dialect.readTraces(stream, this.ports, sweep.frequencyHz.length);
-    return { reading: { kind: this.reads, elements, s }, flags } as const;
+    return { reading: { kind: 'network', elements, s }, flags } as const;
   }
 
   async switchOff(stream: Stream): Promise<void> {

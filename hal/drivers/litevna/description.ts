@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { Analyser } from '../analyser.ts';
+import { KEY, model } from '../description.ts';
+import { LiteVnaProtocol } from './protocol.ts';
+
+/** The rate means nothing to a USB device, but the port needs one. */
+const BAUD = 115_200;
+const UNBUFFERED =
+  "a 50 Ω receiver that reads neither through a buffer nor the element's reflection cannot give an impedance. " +
+  'Put a high-impedance buffer on each element';
+
+const variant = ({
+  highHz,
+  maxPoints,
+  ...device
+}: {
+  name: string;
+  pointS: number;
+  highHz: number;
+  maxPoints: number;
+}) =>
+  model({
+    keys: () => ({
+      path: KEY.path,
+      buffered: z.boolean(),
+      powerDbm: KEY.powerDbm.default(0),
+      verifyChecksum: z.boolean().default(true),
+    }),
+    describe: ({ path, buffered, powerDbm, verifyChecksum }) => ({
+      reads: 'voltages',
+      channels: 'one',
+      range: { lowHz: 50e3, highHz, maxPoints, minPowerDbm: powerDbm, maxPowerDbm: powerDbm },
+      address: `serial:${path}`,
+      calibration: 'kit',
+      needsSourceRelay: true,
+      check({ complain, claim }) {
+        claim(`the device ${path}`, ['path']);
+        if (!buffered) complain(['buffered'], UNBUFFERED);
+      },
+      build: ({ ports, clock }) =>
+        new Analyser(new LiteVnaProtocol({ ...device, verifyChecksum }), path, clock, (listener) =>
+          ports.serial(path, BAUD, listener),
+        ),
+    }),
+  });
+
+export const liteVna = variant({ name: 'LiteVNA', pointS: 0.002, highHz: 6.3e9, maxPoints: 65_535 });
+export const nanoVnaV2 = variant({ name: 'NanoVNA V2', pointS: 0.01, highHz: 4.4e9, maxPoints: 1024 });
