@@ -1,5 +1,5 @@
-import type { FrontEndDescription, KeyPath } from '../../hal/drivers/description.ts';
-import type { Complain, HardwareConfig } from './schema.ts';
+import type { Complain, FrontEndDescription, KeyPath } from '../../hal/drivers/description.ts';
+import type { HardwareConfig } from './schema.ts';
 
 /** The header's pins that a bus takes once it is enabled. */
 const BUS_PINS: Record<string, number[]> = { 'I2C 1': [2, 3], 'SPI 0': [7, 8, 9, 10, 11], 'SPI 1': [18, 19, 20, 21] };

@@ -1,8 +1,6 @@
-import type { Complain, HardwareConfig, PinConfig } from './schema.ts';
-
-type Row = { path: Parameters<Complain>[0]; lines: string[] };
-
-const chipOf = (pin: PinConfig) => ('gpio' in pin ? 'gpio' : pin.expander);
+import type { Complain, KeyPath } from '../../hal/drivers/description.ts';
+import { chipOf } from '../../hal/wiring.ts';
+import type { HardwareConfig } from './schema.ts';
 
 /** The truth table must give every load state and every element a setting of its own. */
 export function checkSwitches(config: HardwareConfig, routed: boolean, complain: Complain): void {
@@ -46,7 +44,7 @@ export function checkSwitches(config: HardwareConfig, routed: boolean, complain:
   }
 }
 
-function checkDistinct(rows: Row[], complain: Complain): void {
+function checkDistinct(rows: { path: KeyPath; lines: string[] }[], complain: Complain): void {
   const seen = new Set<string>();
   for (const { path, lines } of rows) {
     const setting = JSON.stringify([...new Set(lines)].sort());

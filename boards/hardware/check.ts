@@ -1,10 +1,10 @@
 import type { z } from 'zod';
-import type { FrontEndDescription } from '../../hal/drivers/description.ts';
+import type { Complain, FrontEndDescription } from '../../hal/drivers/description.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { checkClaims } from './check-claims.ts';
 import { checkSwitches } from './check-switches.ts';
 import { FRONT_ENDS } from './front-ends.ts';
-import { type Complain, type HardwareConfig, hardwareShape } from './schema.ts';
+import { type HardwareConfig, hardwareShape } from './schema.ts';
 import { homeDeg, stepsPerDeg } from './wiring.ts';
 
 /** Under this, a lone load pulls the voltage of an ordinary antenna too far from its open-circuit value. */

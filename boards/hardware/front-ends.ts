@@ -1,9 +1,10 @@
 import type { z } from 'zod';
-import type { Model, Settings } from '../../hal/drivers/description.ts';
+import type { Model } from '../../hal/drivers/description.ts';
 import { iq } from '../../hal/drivers/iq/description.ts';
 import { libreVna } from '../../hal/drivers/librevna/description.ts';
 import { liteVna, nanoVnaV2 } from '../../hal/drivers/litevna/description.ts';
 import { pna, znb } from '../../hal/drivers/scpi/description.ts';
+import type { Settings } from '../../hal/wiring.ts';
 import type { Emulator } from '../../sim/devices/rig.ts';
 
 export interface Row<Keys extends z.ZodRawShape = z.ZodRawShape> extends Model<Keys> {

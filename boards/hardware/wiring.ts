@@ -1,13 +1,21 @@
-import type { Line, Pin, StepperWiring, Wiring } from '../../hal/wiring.ts';
+import {
+  EXPANDER_PINS,
+  type Line,
+  type Pin,
+  type PinConfig,
+  type StepperConfig,
+  type StepperWiring,
+  type Wiring,
+} from '../../hal/wiring.ts';
 import type { Standards } from '../../src/core/calibration/solve.ts';
-import { EXPANDER_PINS, type HardwareConfig, type PinConfig, type StepperConfig } from './schema.ts';
+import type { HardwareConfig } from './schema.ts';
 
 export const stepsPerDeg = (axis: StepperConfig) => (axis.stepsPerTurn * axis.microsteps * axis.gearRatio) / 360;
 export const homeDeg = (axis: StepperConfig) => axis.homeDeg ?? axis.travel?.minDeg ?? 0;
 
 /** Of a configuration that has passed its checks. */
 export function wiringOf(config: HardwareConfig): Wiring {
-  const { switches, sourceRelay, firmata } = config;
+  const { switches, sourceRelay, firmata, interlocks } = config;
   const axes = Object.entries(config.axes).map(([name, axis]) => [
     name,
     axis.type === 'manual' ? axis : stepperOf(name, axis),
@@ -21,7 +29,7 @@ export function wiringOf(config: HardwareConfig): Wiring {
     sourceRelay,
     firmata,
     axes: Object.fromEntries(axes),
-    interlocks: config.interlocks.map(({ name, gpio, safeLevel }) => ({ name, gpio, safeHigh: safeLevel === 'high' })),
+    interlocks,
   };
 }
 

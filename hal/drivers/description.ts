@@ -1,14 +1,10 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import type { FrontEnd } from '../bench.ts';
-import { hex } from '../buses/device-error.ts';
 import type { I2cBus } from '../buses/i2c.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
+import type { Quantity, Settings } from '../wiring.ts';
 import type { FrontEndDriver } from './device.ts';
-
-/** Reads a number with its unit, such as "30 ms". */
-export type Quantity = (unit: string, range: z.ZodNumber) => z.ZodType<number>;
-export type Settings<Keys extends z.ZodRawShape> = z.output<z.ZodObject<Keys>>;
 
 /** A kind of front end: the keys that it takes in a board file, beside `type` and `band`, and what they describe. */
 export interface Model<Keys extends z.ZodRawShape> {
@@ -37,23 +33,13 @@ export interface FrontEndDescription extends Pick<FrontEnd, 'reads' | 'channels'
 
 export type KeyPath = (string | number)[];
 
-export interface Claims {
-  /** Notes what is wrong with the key at a path. */
-  complain(path: KeyPath, problem: string): void;
+/** Notes what is wrong with the key at a path. */
+export type Complain = (path: KeyPath, problem: string) => void;
+
+interface Claims {
+  complain: Complain;
   /** Takes a pin, port or device for this key alone, by a name such as "GPIO 25". */
   claim(thing: string, path: KeyPath): void;
   /** Takes the header's pins of a bus, which other devices may share. */
   reserve(bus: 'I2C' | 'SPI', number: number): void;
 }
-
-/** Keys that several devices take. */
-export const KEY = {
-  path: z.string().min(1).max(1024),
-  powerDbm: z.number().min(-100).max(30),
-  i2cBus: z.int().min(0).max(255).default(1),
-  gpio: z.int().min(2).max(27),
-  address(chip: string, low: number, high: number) {
-    const error = `must be from ${hex(low)} to ${hex(high)} for the ${chip}`;
-    return z.int().min(low, { error }).max(high, { error });
-  },
-};

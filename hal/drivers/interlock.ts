@@ -45,7 +45,7 @@ export class GpioInterlock implements Interlock {
 
   private isClosed(wiring: InterlockWiring): boolean {
     try {
-      return this.contacts.get(wiring)?.read() === wiring.safeHigh;
+      return this.contacts.get(wiring)?.read() === (wiring.safeLevel === 'high');
     } catch {
       return false;
     }

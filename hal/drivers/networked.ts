@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import type { FrontEnd } from '../bench.ts';
+import { KEY } from '../wiring.ts';
 import { Analyser, type Protocol } from './analyser.ts';
-import { type Claims, KEY, model } from './description.ts';
+import { type Complain, model } from './description.ts';
 
 interface Family extends Omit<FrontEnd['range'], 'maxPowerDbm'> {
   defaultPort: number;
   /** `ports` are the analyser's own numbers: the elements', and then the source's. */
   protocol(ports: number[]): Protocol;
-  check?(ports: number[], maxPowerDbm: number, complain: Claims['complain']): void;
+  check?(ports: number[], maxPowerDbm: number, complain: Complain): void;
 }
 
 const analyserPort = z.int().min(1).max(48);

@@ -2,7 +2,7 @@ import type { AxisName, CalibrationKit, FrontEnd, Pose } from '../../hal/bench.t
 import { DeviceError } from '../../hal/buses/device-error.ts';
 import type { LinkListener, Ports, SpiPort } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
-import type { Pin, Wiring } from '../../hal/wiring.ts';
+import { type Pin, pinsOf, type SwitchWiring, type Wiring } from '../../hal/wiring.ts';
 import type { LoadState } from '../../src/core/network/loads.ts';
 import type { World } from '../world.ts';
 import { Cable, type StreamDevice } from './cable.ts';
@@ -97,7 +97,7 @@ export class Rig {
 
   setInterlock(name: string, closed: boolean): void {
     for (const contact of this.setup.wiring.interlocks) {
-      if (contact.name === name) this.gpio.feed(contact.gpio, () => contact.safeHigh === closed);
+      if (contact.name === name) this.gpio.feed(contact.gpio, () => (contact.safeLevel === 'high') === closed);
     }
   }
 
@@ -122,14 +122,12 @@ export class Rig {
     return !relay || this.gpio.level(relay.gpio) === !relay.activeLow;
   }
 
-  private wireRelays(switches: NonNullable<Wiring['switches']>): EmulatedRelays {
+  private wireRelays(switches: SwitchWiring): EmulatedRelays {
     const levelOf = (pin: Pin) =>
       'gpio' in pin ? this.gpio.level(pin.gpio) : this.expanders.get(pin.expander)?.level(pin.pin);
     const relays = new EmulatedRelays(switches, levelOf, this.setup.clock, this.complain);
     this.gpio.onOutput = () => relays.sense();
-    for (const pin of [...switches.lines.values()].flatMap((line) =>
-      'set' in line ? [line.set, line.reset] : [line],
-    )) {
+    for (const pin of [...switches.lines.values()].flatMap(pinsOf)) {
       if ('gpio' in pin || this.expanders.has(pin.expander)) continue;
       const expander = new EmulatedMcp23017(() => relays.sense());
       this.expanders.set(pin.expander, expander);

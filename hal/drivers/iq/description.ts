@@ -1,6 +1,6 @@
 import { hex } from '../../buses/device-error.ts';
 import type { I2cTarget } from '../../wiring.ts';
-import { type Claims, model } from '../description.ts';
+import { type Complain, model } from '../description.ts';
 import { IqFrontEnd } from './front-end.ts';
 import { keys } from './keys.ts';
 
@@ -33,7 +33,7 @@ export const iq = model({
 });
 
 /** A converter on the bus itself hears what is said to one of its address behind any multiplexer. */
-function checkConverters(converters: I2cTarget[], complain: Claims['complain']): void {
+function checkConverters(converters: I2cTarget[], complain: Complain): void {
   for (const [at, { address, mux }] of converters.entries()) {
     const rival = converters.slice(0, at).findIndex((other) => {
       const together = !mux || !other.mux || (mux.address === other.mux.address && mux.channel === other.mux.channel);

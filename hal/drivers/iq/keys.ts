@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { KEY, type Quantity, type Settings } from '../description.ts';
+import { KEY, type Quantity, type Settings } from '../../wiring.ts';
 
 /** In the order of the ADF4351's codes for them. */
 export const POWERS_DBM = [-4, -1, 2, 5];

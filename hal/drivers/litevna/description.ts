@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { KEY } from '../../wiring.ts';
 import { Analyser } from '../analyser.ts';
-import { KEY, model } from '../description.ts';
+import { model } from '../description.ts';
 import { LiteVnaProtocol } from './protocol.ts';
 
 /** The rate means nothing to a USB device, but the port needs one. */

@@ -1,7 +1,7 @@
 import type { Axis, AxisName, Operator } from '../../bench.ts';
 import { DeviceError } from '../../buses/device-error.ts';
 import type { Clock } from '../../clock.ts';
-import type { ManualWiring, StepperWiring, Travel } from '../../wiring.ts';
+import type { ManualWiring, StepperWiring } from '../../wiring.ts';
 import type { Device } from '../device.ts';
 import type { Arduino } from './firmata.ts';
 import { Motor, rampTimeS, stalled } from './motor.ts';
@@ -12,7 +12,7 @@ const HOME_TOLERANCE_DEG = 1;
 const MAX_SWITCH_DEG = 30;
 const CREEP_SHARE = 1 / 15;
 
-function checkTravel(name: string, angleDeg: number, travel?: Travel): void {
+function checkTravel(name: string, angleDeg: number, travel: Axis['travel']): void {
   if (Number.isFinite(angleDeg) && (!travel || (angleDeg >= travel.minDeg && angleDeg <= travel.maxDeg))) return;
   const reach = travel ? `, which is ${travel.minDeg}° to ${travel.maxDeg}°` : '';
   throw new DeviceError('travel-exceeded', `${angleDeg}° is outside the ${name}'s travel${reach}`, 'Change the plan.');

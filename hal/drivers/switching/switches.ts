@@ -5,7 +5,7 @@ import type { I2cBus } from '../../buses/i2c.ts';
 import type { Ports } from '../../buses/ports.ts';
 import type { Clock } from '../../clock.ts';
 import type { HardwareWarning } from '../../errors.ts';
-import type { Line, Pin, SwitchWiring } from '../../wiring.ts';
+import { chipOf, type Pin, pinsOf, type SwitchWiring } from '../../wiring.ts';
 import type { Device } from '../device.ts';
 import { GpioOutputs, type Levels, Mcp23017, type Outputs } from './outputs.ts';
 
@@ -21,12 +21,10 @@ type Chip = number | 'gpio';
 
 const WORN_SHARE = 0.8;
 
-const pinsOf = (line: Line) => ('set' in line ? [line.set, line.reset] : [line]);
-
 function levelsByChip(drives: { pin: Pin; active: boolean }[]): Map<Chip, Levels> {
   const chips = new Map<Chip, Levels>();
   for (const { pin, active } of drives) {
-    const [chip, number] = 'gpio' in pin ? (['gpio', pin.gpio] as const) : [pin.expander, pin.pin];
+    const [chip, number] = [chipOf(pin), 'gpio' in pin ? pin.gpio : pin.pin] as const;
     chips.set(chip, (chips.get(chip) ?? new Map()).set(number, active !== pin.activeLow));
   }
   return chips;
@@ -109,7 +107,7 @@ export class Switches implements SwitchNetwork {
   }
 
   private linesOn(chip: Chip): string[] {
-    const isOnChip = (pin: Pin) => ('gpio' in pin ? 'gpio' : pin.expander) === chip;
+    const isOnChip = (pin: Pin) => chipOf(pin) === chip;
     return [...this.wiring.lines].filter(([, line]) => pinsOf(line).some(isOnChip)).map(([name]) => name);
   }
 
