@@ -1,8 +1,9 @@
-import { accessSync, constants, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import type { CycleCounter } from '../../hal/drivers/switching/switches.ts';
-import { readState, STATE_FORMAT } from '../../src/service/state-file.ts';
+import { readState, writeState } from '../../src/service/state-file.ts';
 
 const schema = z.object({ lines: z.array(z.object({ name: z.string(), cycles: z.int().min(0) })) });
 /** A power cut loses at most this many. */
@@ -10,17 +11,15 @@ const SAVE_EVERY = 200;
 
 /** Reads the file anew each time, because other processes take turns on the bench. */
 export class CycleFile implements CycleCounter {
-  private unsaved: string[] = [];
+  private readonly unsaved: string[] = [];
+  private readonly inTurn = pLimit(1);
 
   constructor(private readonly file: string) {}
 
   add(lines: string[]): void {
     this.unsaved.push(...lines);
-    try {
-      if (this.unsaved.length >= SAVE_EVERY) this.save();
-    } catch {
-      // A full disk is the run record's to report. The counts wait for the next try.
-    }
+    // A full disk is the run record's to report. The counts wait for the next try.
+    if (this.unsaved.length >= SAVE_EVERY) this.save().catch(() => {});
   }
 
   /** Throws if they could not be kept, which is better known before a run than after it. */
@@ -32,12 +31,12 @@ export class CycleFile implements CycleCounter {
     return counts;
   }
 
-  save(): void {
-    if (this.unsaved.length === 0) return;
-    const lines = [...this.counts()].map(([name, cycles]) => ({ name, cycles }));
-    const draft = `${this.file}.${process.pid}`;
-    writeFileSync(draft, `${JSON.stringify({ format: STATE_FORMAT, lines }, null, 2)}\n`, { flush: true });
-    renameSync(draft, this.file);
-    this.unsaved = [];
+  save(): Promise<void> {
+    return this.inTurn(async () => {
+      const saved = this.unsaved.length;
+      if (saved === 0) return;
+      await writeState(this.file, { lines: [...this.counts()].map(([name, cycles]) => ({ name, cycles })) });
+      this.unsaved.splice(0, saved);
+    });
   }
 }

@@ -1,6 +1,8 @@
 import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
+import { CycleFile } from '../../boards/hardware/cycle-counts.ts';
 import { scratch } from '../support/scratch.ts';
 import { emulated, expectSafe, failure } from './support.ts';
 
@@ -163,5 +165,16 @@ describe('switches', () => {
       { name: 'k2', cycles: 12 + 2 },
     ]);
     expect(warnings).toEqual([[], ['relay-worn']]);
+  });
+
+  it('lose and repeat no cycle that is counted while the file is being written', async () => {
+    const file = join(scratch(), 'cycles.json');
+    const counter = new CycleFile(file);
+    for (let cycle = 0; cycle < 1000; cycle++) {
+      counter.add(['k1']);
+      await setImmediate();
+    }
+    await counter.save();
+    expect([...new CycleFile(file).counts()]).toEqual([['k1', 1000]]);
   });
 });

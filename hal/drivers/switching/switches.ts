@@ -14,7 +14,7 @@ export interface CycleCounter {
   add(lines: string[]): void;
   counts(): Map<string, number>;
   /** Writes down what was added. */
-  save(): void;
+  save(): Promise<void>;
 }
 
 type Chip = number | 'gpio';
@@ -102,7 +102,7 @@ export class Switches implements SwitchNetwork {
         return `${await makeSafe(true)}; cycles of the busiest line: ${most}`;
       },
       makeSafe: async () => void (await makeSafe(false)),
-      close: async () => this.cycles.save(),
+      close: () => this.cycles.save(),
     };
   }
 
