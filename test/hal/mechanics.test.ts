@@ -1,4 +1,6 @@
+import { getEventListeners } from 'node:events';
 import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
@@ -176,5 +178,21 @@ describe('switches', () => {
     }
     await counter.save();
     expect([...new CycleFile(file).counts()]).toEqual([['k1', 1000]]);
+  });
+});
+
+describe('a bench that is opened again and again', () => {
+  it('leaves no board with johnny-five, and no listener on the process or the signal', async () => {
+    const { bench } = emulated('thesis-lab').board;
+    const { signal } = new AbortController();
+    const listeners = () => process.eventNames().map((name) => [name, process.listenerCount(name)]);
+    const before = listeners();
+    for (const _run of [1, 2, 3]) {
+      await bench.open(signal);
+      await bench.axes.stirrer.home(signal);
+      await bench.close();
+    }
+    expect(createRequire(import.meta.url)('johnny-five').Board.cache).toHaveLength(0);
+    expect([listeners(), getEventListeners(signal, 'abort')]).toEqual([before, []]);
   });
 });

@@ -40,7 +40,10 @@ export interface FiveBoard extends EventEmitter {
 
 interface Libraries {
   Firmata: new (transport: EventEmitter) => FirmataIo;
-  Board: new (options: { io: FirmataIo; repl: boolean; sigint: boolean; debug: boolean }) => FiveBoard;
+  Board: {
+    new (options: { io: FirmataIo; repl: boolean; sigint: boolean; debug: boolean }): FiveBoard;
+    cache: FiveBoard[];
+  };
 }
 
 function loadLibraries(): Libraries {
@@ -154,6 +157,8 @@ export class Arduino {
     await this.expect(io, 'ready', () => {}, limit).catch(() => io.isReady || this.expect(io, 'ready', prompt, limit));
     // Its default handler of Ctrl-C would end the process before the bench is safe.
     const board = new Board({ io, repl: false, sigint: false, debug: false });
+    // johnny-five lists every board for good, as a default for components. Ours must be given theirs, as `board`.
+    Board.cache.splice(Board.cache.indexOf(board), 1);
     board.on('error', (error) => this.fail(linkLost(name, causeOf(error))));
     await this.expect(board, 'ready', () => {}, limit);
     return board;
