@@ -5,6 +5,7 @@ import { ZcorrError } from '../src/core/errors.ts';
 import { type ComplexArray, complexArray } from '../src/core/math/complex.ts';
 import type { Band } from '../src/core/math/grid.ts';
 import type { LoadState } from '../src/core/network/loads.ts';
+import { AXES } from '../src/formats/record/pose.ts';
 import { seededRandom } from './random.ts';
 import type { ReadingRequest } from './readings.ts';
 import { VirtualClock } from './virtual-clock.ts';
@@ -89,7 +90,7 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
           }
           const reading = joined(parts);
           const level = options.noise * Math.sqrt(ifBandwidthHz / 1000) * 10 ** (-powerDbm / 20);
-          const keys = [options.seed, pose.stirrer ?? 0, pose.source ?? 0, pose.turntable ?? 0, load.name, elements[0]];
+          const keys = [options.seed, ...AXES.map((axis) => pose[axis] ?? 0), load.name, elements[0]];
           return level > 0 ? withNoise(reading, level, keys) : reading;
         };
         return { reading: (await Promise.all([read(), swept]))[0], flags: [] };

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { bandSchema, formatVersion, quantity } from '../src/formats/config/config.ts';
 import { loadStatesSchema } from '../src/formats/config/options-schema.ts';
+import { perAxis } from '../src/formats/record/pose.ts';
 
 export const MAX_ELEMENTS = 64;
 export const MAX_SEGMENTS = 1500;
@@ -63,9 +64,7 @@ const chamber = z.strictObject({
   ]),
   kFactor: z.number().min(0).max(1000).optional(),
   sourceEfficiency: efficiency.default(1),
-  decorrelationDeg: z
-    .strictObject({ stirrer: decorrelationDeg, source: decorrelationDeg, turntable: decorrelationDeg })
-    .optional(),
+  decorrelationDeg: z.strictObject(perAxis(decorrelationDeg)).optional(),
   echoesBetweenElements: z.boolean().optional(),
 });
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { deviceKeys, KEY } from '../../hal/wiring.ts';
 import { bandSchema, quantity } from '../../src/formats/config/config.ts';
+import { perAxis } from '../../src/formats/record/pose.ts';
 import { commonShape, elementNamesSchema } from '../common.ts';
 import { FRONT_ENDS } from './front-ends.ts';
 
@@ -20,7 +21,7 @@ export const hardwareShape = z.strictObject({
   switches: switches.optional(),
   sourceRelay: sourceRelay.optional(),
   firmata: firmata.optional(),
-  axes: z.strictObject({ stirrer: axis.optional(), source: axis.optional(), turntable: axis.optional() }),
+  axes: z.strictObject(perAxis(axis.optional())),
   interlocks: z.array(interlock).max(26).default([]),
   calibration: z
     .strictObject({

@@ -4,6 +4,7 @@ import { type Complex, type ComplexArray, complex, complexArray, divide, polar }
 import { solveInPlace } from '../../src/core/math/linear.ts';
 import { type Network, zToS } from '../../src/core/network/network.ts';
 import { terminate } from '../../src/core/network/terminate.ts';
+import { AXES } from '../../src/formats/record/pose.ts';
 import type { World } from '../world.ts';
 import { type Antennas, factorReception, refuseOutside, truthOf } from './antennas.ts';
 import { terminatedInChamber } from './chamber-terminated.ts';
@@ -97,7 +98,7 @@ export function chamberWorld(antennas: Antennas, options: ChamberOptions): World
 function terminatingOnce(network: World['network']): NonNullable<World['terminated']> {
   let last: { pose: string; network: Network } | undefined;
   return (pose, frequencyHz, loadReflection) => {
-    const key = `${pose.stirrer}/${pose.source}/${pose.turntable}`;
+    const key = AXES.map((axis) => pose[axis]).join();
     const knownHz = last?.network.frequencyHz;
     if (last?.pose !== key || knownHz?.length !== frequencyHz.length || knownHz.some((f, k) => f !== frequencyHz[k])) {
       last = { pose: key, network: network(pose, frequencyHz.slice()) };

@@ -2,6 +2,7 @@ import FFT from 'fft.js';
 import type { AxisName, Pose } from '../../hal/bench.ts';
 import type { Band } from '../../src/core/math/grid.ts';
 import { lagrangeWeights } from '../../src/core/math/lagrange.ts';
+import { AXES } from '../../src/formats/record/pose.ts';
 import { seededRandom } from '../random.ts';
 import { COSINE, SINE, TURN_SHIFT } from './phasor.ts';
 
@@ -18,7 +19,6 @@ export interface EchoOptions {
   seed: number;
 }
 
-const AXES = ['stirrer', 'source', 'turntable'] as const;
 const PATHS_PER_DELAY = 4;
 /** Echoes are followed down to −52 dB. */
 const DECAYS_KEPT = 12;

@@ -4,11 +4,11 @@ import { ZcorrError } from '../../src/core/errors.ts';
 import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import { toleranceHz } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
+import { AXES, poseText } from '../../src/formats/record/pose.ts';
 import type { Position, Recording } from '../../src/formats/record/recording.ts';
 import type { ReadingRequest } from '../readings.ts';
 import type { World } from '../world.ts';
 
-const AXES: AxisName[] = ['stirrer', 'source', 'turntable'];
 const keyOf = (pose: Pose) => AXES.map((axis) => Math.round((pose[axis] ?? 0) * 1e4)).join();
 
 /** Answers from a recording, and refuses what that cannot answer: nothing is interpolated. */
@@ -60,9 +60,8 @@ export class Replay {
   private positionAt(pose: Pose): Position {
     const index = this.indexOfPose.get(keyOf(pose));
     if (index === undefined) {
-      const where = Object.entries(pose).map(([axis, angleDeg]) => `${axis} ${Number(angleDeg.toFixed(3))}°`);
       const remedy = `Leave the axes out of the plan to replay its ${this.indexOfPose.size} poses.`;
-      throw this.refuse('replay-pose', `sweep at ${where.join(', ')}`, remedy);
+      throw this.refuse('replay-pose', `sweep at ${poseText(pose)}`, remedy);
     }
     if (this.last?.index !== index) this.last = { index, position: this.recording.read(index) };
     return this.last.position;

@@ -1,4 +1,5 @@
-import type { AxisName, Pose } from '../../hal/bench.ts';
+import type { Pose } from '../../hal/bench.ts';
+import { axesOf } from '../formats/record/pose.ts';
 import type { Board } from './board.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
 
@@ -20,7 +21,7 @@ export function stopTimesS(stops: Stop[], plan: Plan, { bench, elementNames }: B
   const captureS = sweeps * (bench.switches.settleS + bench.frontEnd.sweepTimeS(sweepOf(plan)));
   let last: Pose = {};
   return stops.map(({ pose }) => {
-    const movesS = (Object.entries(pose) as [AxisName, number][]).map(([name, angleDeg]) =>
+    const movesS = axesOf(pose).map(([name, angleDeg]) =>
       angleDeg === last[name] ? 0 : (bench.axes[name]?.moveTimeS(last[name] ?? 0, angleDeg) ?? 0),
     );
     last = pose;

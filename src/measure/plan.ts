@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { checkConfig, formatVersion, quantity, readYaml } from '../formats/config/config.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import { analysisShape, resolveOptions } from '../formats/config/options-schema.ts';
+import { perAxis } from '../formats/record/pose.ts';
 import { MAX_POINTS, MAX_POSITIONS } from './stops.ts';
 
 const count = z.number().int().min(1).max(MAX_POSITIONS);
@@ -27,9 +28,7 @@ const benchShape = {
   points: z.number().int().min(1).max(MAX_POINTS).optional(),
   powerDbm: z.number().min(-120).max(60).optional(),
   ifBandwidthHz: quantity('Hz').pipe(z.number().min(1).max(1e8)).optional(),
-  stirrer: axisSchema.optional(),
-  source: axisSchema.optional(),
-  turntable: axisSchema.optional(),
+  ...perAxis(axisSchema.optional()),
   loads: z.array(z.string().max(200)).min(1).max(16).optional(),
   settleS: quantity('s').pipe(z.number().min(0).max(3600)).optional(),
   order: z.enum(['sequential', 'spread']).optional(),

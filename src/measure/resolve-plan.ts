@@ -5,11 +5,11 @@ import { estimatorFor } from '../core/estimators/table.ts';
 import { pointsInBand } from '../core/math/grid.ts';
 import { pairCount } from '../core/network/pairs.ts';
 import { formatBand } from '../core/units.ts';
+import { AXES } from '../formats/record/pose.ts';
 import type { Board } from './board.ts';
 import type { AxisRequest, PlanRequest } from './plan.ts';
 import { MAX_POSITIONS, type Plan } from './stops.ts';
 
-const AXES: AxisName[] = ['stirrer', 'source', 'turntable'];
 const DEFAULT_POINTS = 401;
 const DEFAULT_IF_BANDWIDTH_HZ = 1000;
 /** Entries of the matrix times points times turntable angles: each takes 32 bytes until the run ends. */

@@ -1,5 +1,6 @@
-import type { AxisName, Bench, DeviceReport, Pose, Reading } from '../../hal/bench.ts';
+import type { Bench, DeviceReport, Pose, Reading } from '../../hal/bench.ts';
 import { isCoded, messageOf, type Warning, ZcorrError } from '../core/errors.ts';
+import { axesOf, poseText } from '../formats/record/pose.ts';
 import type { Capture, Position } from '../formats/record/recording.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
 
@@ -121,10 +122,9 @@ class Pass {
       if (!allFinite(reading)) faults.push('not a number');
       if (faults.length === 0) return reading;
       if (attempt === CAPTURE_ATTEMPTS) {
-        const where = axesOf(pose).map(([name, angleDeg]) => `${name} ${Number(angleDeg.toFixed(3))}°`);
         throw new ZcorrError(
           'bad-capture',
-          `The sweep at ${where.join(', ')} under load "${load}" was bad ${attempt} times (${faults.join(', ')}). ` +
+          `The sweep at ${poseText(pose)} under load "${load}" was bad ${attempt} times (${faults.join(', ')}). ` +
             faults.map((fault) => REMEDIES[fault]).join(' '),
           'hardware',
         );
@@ -141,8 +141,6 @@ const REMEDIES = {
   'switches reset': "Check the switch network's supply.",
   'not a number': "Check the instrument's calibration.",
 };
-
-const axesOf = (pose: Pose) => Object.entries(pose) as [AxisName, number][];
 
 function allFinite(reading: Reading): boolean {
   for (const { re, im } of reading.kind === 'network' ? [reading.s] : [reading.voltages, reading.sourceReflection]) {

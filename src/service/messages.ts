@@ -1,7 +1,9 @@
 // What a controller says about itself, on every front. The AsyncAPI document is generated from these schemas.
+
 import { z } from 'zod';
 import type { Change } from '../analysis/baseline.ts';
 import type { ErrorCode } from '../core/codes.ts';
+import { perAxis } from '../formats/record/pose.ts';
 import type { Progress } from '../measure/progress.ts';
 import { PHASES } from './states.ts';
 
@@ -22,7 +24,7 @@ export const progressSchema = z.object({
   stage: z.enum(['preparing', 'measuring', 'analysing']),
   positionsDone: z.number().describe('Checksummed and synced to the disk'),
   positionsPlanned: z.number(),
-  pose: z.object({ stirrer: z.number(), source: z.number(), turntable: z.number() }).partial().optional(),
+  pose: z.object(perAxis(z.number())).partial().optional(),
   remainingS: z.number().optional(),
   expectedError: z.number().optional(),
   targetError: z.number().optional(),

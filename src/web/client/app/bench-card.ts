@@ -1,8 +1,9 @@
+import { poseText } from '../../../formats/record/pose.ts';
 import type { SelfTest, State } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { card, note, notice } from '../parts/blocks.ts';
 import { type Child, fill, h } from '../parts/dom.ts';
-import { count, digits, durationText, percent } from '../parts/format.ts';
+import { count, durationText, percent } from '../parts/format.ts';
 import { actions, whenChanged } from './actions.ts';
 import { call } from './api.ts';
 import { convergenceChart } from './convergence-chart.ts';
@@ -66,7 +67,7 @@ export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, li
 function progressOf({ phase, progress }: State): Child {
   if (!progress) return undefined;
   const { positionsDone, positionsPlanned, remainingS, pose, positionsNeeded, targetError, problem } = progress;
-  const angles = Object.entries(pose ?? {}).map(([axis, angleDeg]) => `${axis} ${digits(angleDeg, 4)}°`);
+  const angles = poseText(pose ?? {});
   return [
     h('progress', { max: positionsPlanned, value: positionsDone, 'aria-label': 'Positions done' }),
     h(
@@ -75,7 +76,7 @@ function progressOf({ phase, progress }: State): Child {
       h('b', {}, `${positionsDone} of ${targetError ? 'at most ' : ''}${count(positionsPlanned, 'position')}`),
       phase === 'running' && !!remainingS && h('span', {}, `${durationText(remainingS)} left`),
     ),
-    angles.length > 0 && note(`Last at ${angles.join(', ')}`),
+    angles.length > 0 && note(`Last at ${angles}`),
     phase === 'running' && problem && notice('warn', 'No estimate yet.', problem),
     !!positionsNeeded && note(`About ${positionsNeeded} more should bring the error to ${percent(targetError)}.`),
   ];

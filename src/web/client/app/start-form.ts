@@ -1,4 +1,5 @@
 import { messageOf } from '../../../core/errors.ts';
+import { AXES } from '../../../formats/record/pose.ts';
 import type { PlanRequest } from '../../../measure/plan.ts';
 import type { Cost, Info, WrittenPlan } from '../../../service/messages.ts';
 import { card, notice } from '../parts/blocks.ts';
@@ -7,7 +8,7 @@ import { bytesText, count, digits, durationText, si } from '../parts/format.ts';
 import { actions } from './actions.ts';
 import { call } from './api.ts';
 
-const AXES = { stirrer: 'Stirrer positions', source: 'Source positions', turntable: 'Turntable angles' };
+const AXIS_LABELS = { stirrer: 'Stirrer positions', source: 'Source positions', turntable: 'Turntable angles' };
 const TYPING_MS = 250;
 
 /** An empty field leaves its key to the board's default plan, which shows through in grey. */
@@ -20,7 +21,7 @@ export function startForm(info: Info, started: (runId: string) => void) {
     inputs.set(name, input);
     return h('label', { class: name }, h('span', {}, label), input);
   };
-  const axes = (['stirrer', 'source', 'turntable'] as const).filter((axis) => axis in info.axes);
+  const axes = AXES.filter((axis) => axis in info.axes);
   const positionsOf = (axis: PlanRequest['stirrer']) =>
     typeof axis === 'object' ? (axis.positions ?? axis.anglesDeg?.length) : axis;
   const estimators = h(
@@ -103,7 +104,7 @@ export function startForm(info: Info, started: (runId: string) => void) {
       field('high', 'To', si(band.highHz, 'Hz', 7)),
       field('points', 'Points', defaults.points?.toString()),
       field('target', 'Stop at error (%)', defaults.targetError ? digits(100 * defaults.targetError) : 'never'),
-      axes.map((axis) => field(axis, AXES[axis], String(positionsOf(defaults[axis]) ?? 'not moved'))),
+      axes.map((axis) => field(axis, AXIS_LABELS[axis], String(positionsOf(defaults[axis]) ?? 'not moved'))),
     ),
     h(
       'details',
