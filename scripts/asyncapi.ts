@@ -1,14 +1,16 @@
 // Writes docs/asyncapi.json from the schemas that the service checks its requests with: npx tsx scripts/asyncapi.ts
+
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
+import { changeSchema } from '../src/analysis/baseline.ts';
 import { packagePath } from '../src/formats/io/package-info.ts';
 import { planSchema } from '../src/measure/plan.ts';
 import { MAX_ID_LENGTH } from '../src/mqtt/requests.ts';
 import { couplingSchema } from '../src/mqtt/result-message.ts';
 import { topicOf } from '../src/mqtt/topics.ts';
 import { MAX_REQUEST_BYTES } from '../src/service/dispatcher.ts';
-import { changeSchema, infoSchema, problemSchema, progressSchema, stateSchema } from '../src/service/messages.ts';
+import { infoSchema, problemSchema, progressSchema, stateSchema } from '../src/service/messages.ts';
 import { OPERATIONS, type Operation } from '../src/service/operations.ts';
 import { MAX_MESSAGE_BYTES } from '../src/service/pages.ts';
 

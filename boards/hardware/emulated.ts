@@ -81,7 +81,7 @@ export async function calibrateIfDue(board: Board, rig: Rig): Promise<void> {
 /** One that `zcorr calibrate` made for a narrower band is left in place, as on a real bench. */
 function isDue(file: string, frequencyHz: Float64Array, elementNames: string[]): boolean {
   try {
-    const { warnings } = calibrationFor(file, frequencyHz, elementNames, new Date());
+    const { warnings } = calibrationFor({ calibrationFile: file, elementNames }, frequencyHz);
     return !existsSync(file) || warnings.some(({ code }) => code === 'calibration-old');
   } catch {
     // It is damaged, and nothing is lost by making it again.

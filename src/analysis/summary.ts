@@ -4,6 +4,7 @@ import type { Estimate, Estimator, EstimatorSetup } from '../core/estimators/est
 import type { estimatorFor } from '../core/estimators/table.ts';
 import { directPath } from '../core/gain/path.ts';
 import { gainPattern } from '../core/gain/pattern.ts';
+import { bandOfGrid } from '../core/math/grid.ts';
 import { allPairs, type PairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import { formatSi } from '../core/units.ts';
@@ -79,7 +80,7 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
     positions: estimate.positions,
     independentPositions: estimate.independentPositions,
     expectedError: Number.isFinite(estimate.expectedError) ? estimate.expectedError : undefined,
-    band: { lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1], points: frequencyHz.length },
+    band: { ...bandOfGrid(frequencyHz), points: frequencyHz.length },
     elements: figures.elements.map((element, i) => ({ name: setup.elementNames[i], ...element })),
     pairs: figures.pairs.slice(0, LISTED_PAIRS),
     directPath: path && { i: strongest.i, j: strongest.j, ...path },

@@ -21,6 +21,9 @@ export function isCoded(error: unknown): error is Error & { code: ErrorCode; kin
   return error instanceof Error && 'code' in error && 'kind' in error;
 }
 
+/** The code of one of the system's errors, such as ENOENT, or of one of ours. */
+export const codeOf = (error: unknown) => (error instanceof Error && 'code' in error ? String(error.code) : '');
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

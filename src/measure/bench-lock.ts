@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { rmSync, statSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { ZcorrError } from '../core/errors.ts';
+import { codeOf, ZcorrError } from '../core/errors.ts';
 import type { Board } from './board.ts';
 
 export type Release = () => Promise<void>;
@@ -44,7 +44,7 @@ async function lock(key: string, holder: string, refusal: (other: string) => Err
       await once(server.listen(address).unref(), 'listening');
       return () => new Promise((resolve) => server.close(() => resolve()));
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
+      if (codeOf(error) !== 'EADDRINUSE') throw error;
     }
     const other = await askHolder(address);
     if (other || attempt === 3) throw refusal(other || 'another process');

@@ -8,6 +8,7 @@ import { selectChannels } from '../core/network/network.ts';
 import { reflectionOf } from '../core/network/terminate.ts';
 import { type Calibration, calibrationOf } from '../formats/record/calibration.ts';
 import type { Board } from './board.ts';
+import { describeUnconfirmed } from './sequencer.ts';
 
 const AVERAGED_SWEEPS = 3;
 const SPARE_SWEEPS = 3;
@@ -47,9 +48,9 @@ export async function runCalibration(request: CalibrationRequest): Promise<Calib
 }
 
 async function leaveSafe(bench: Bench, cause?: unknown): Promise<void> {
-  const unknown = (await bench.makeSafe()).map(({ device, detail }) => `${device} (${detail})`);
-  if (unknown.length === 0) return;
-  const message = `These devices are in an unknown state, so check them before going in: ${unknown.join('; ')}.`;
+  const unconfirmed = await bench.makeSafe();
+  if (unconfirmed.length === 0) return;
+  const message = describeUnconfirmed(unconfirmed);
   throw new ZcorrError('bench-not-safe', cause ? `${messageOf(cause)}\n${message}` : message, 'hardware');
 }
 

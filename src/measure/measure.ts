@@ -3,14 +3,12 @@ import { dirname, join } from 'node:path';
 import { Analysis } from '../analysis/analysis.ts';
 import { cooperate } from '../analysis/cooperate.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
-import { sameGrid } from '../core/math/grid.ts';
-import type { Steps } from '../core/steps.ts';
+import { bandOfGrid, sameGrid } from '../core/math/grid.ts';
 import { writeFiles } from '../formats/io/durable.ts';
 import { SOFTWARE } from '../formats/io/package-info.ts';
 import { calibrationFor } from '../formats/record/calibration.ts';
 import { calibrated, openRecord, type RecordHeader } from '../formats/record/record.ts';
-import type { Position } from '../formats/record/recording.ts';
-import { RECORD_FILE } from '../formats/record/recording.ts';
+import { type Position, RECORD_FILE } from '../formats/record/recording.ts';
 import { RecordWriter } from '../formats/record/writer.ts';
 import { settingAside } from '../formats/result/folder.ts';
 import type { Result } from '../formats/result/result.ts';
@@ -36,20 +34,7 @@ export interface MeasureRequest {
  * Carries out a plan, writes its record and returns its result, which is left to `writeResult`. If the folder already
  * holds a record the run goes on from there, so a pause, a crash and a full disk are all mended by calling this again.
  */
-export async function measure(request: MeasureRequest): Promise<Result> {
-  const { board, plan, signal } = request;
-  const run = new Run(request);
-  try {
-    run.announce('preparing');
-    if (!request.anew) await run.recall();
-    if (run.hasStopsLeft()) await run.note(await sequence(board.bench, plan, board.elementNames.length, run, signal));
-    await run.end();
-  } finally {
-    await run.close();
-  }
-  run.announce('analysing');
-  return cooperate(run.result(), signal);
-}
+export const measure = (request: MeasureRequest): Promise<Result> => new Run(request).carryOut();
 
 /** The positions of one run: on the disk first, then in the analysis, and only then announced. */
 class Run implements PositionSink {
@@ -57,7 +42,6 @@ class Run implements PositionSink {
   private readonly tally: Tally;
   private started?: { header: RecordHeader; frequencyHz: Float64Array; analysis: Analysis };
   private writer?: RecordWriter;
-  private complete = false;
 
   constructor(private readonly request: MeasureRequest) {
     const { board, plan, directory } = request;
@@ -65,25 +49,40 @@ class Run implements PositionSink {
     this.tally = new Tally(plan, board);
   }
 
-  /** Takes in what an earlier attempt recorded. */
-  async recall(): Promise<void> {
-    if (!this.path || !existsSync(this.path)) return;
+  async carryOut(): Promise<Result> {
+    const { board, plan, anew, signal } = this.request;
+    try {
+      this.announce('preparing');
+      const complete = !anew && (await this.recall());
+      if (!complete) {
+        if (this.tally.wantsMore())
+          await this.note(await sequence(board.bench, plan, board.elementNames.length, this, signal));
+        await this.writer?.append({ type: 'end' });
+      }
+    } finally {
+      await this.writer?.close();
+    }
+    this.announce('analysing');
+    const { analysis, header } = this.running();
+    const facts = { runId: header.runId, targetError: plan.targetError, truth: board.truth };
+    return cooperate(analysis.finish(facts), signal);
+  }
+
+  /** Takes in what an earlier attempt recorded, and says whether that was the whole run. */
+  private async recall(): Promise<boolean> {
+    if (!this.path || !existsSync(this.path)) return false;
     const record = await openRecord(this.path);
     const now = this.describe();
     for (const key of ['plan', 'elementNames', 'loadStates', 'origin', 'reads', 'channels'] as const) {
       if (JSON.stringify(now[key]) !== JSON.stringify(record.header[key])) throw this.cannotResume(key);
     }
     this.start({ ...record.header, warnings: record.setup.warnings }, record.setup.frequencyHz);
-    this.complete = record.complete;
     this.writer = await RecordWriter.reopen(this.path, record);
     for (const index of record.poses.keys()) {
       await this.takeIn(record.read(index));
       this.announce('preparing');
     }
-  }
-
-  hasStopsLeft(): boolean {
-    return !this.complete && this.tally.wantsMore();
+    return record.complete;
   }
 
   /** The bench has opened and taken the sweep. Until now a refusal has left the folder as it was. */
@@ -95,12 +94,7 @@ class Run implements PositionSink {
       if (directory) await writeFiles(directory, [], settingAside(directory));
       return this.note(fromBench);
     }
-    const { calibration, warnings } = calibrationFor(
-      board.calibrationFile,
-      frequencyHz,
-      board.elementNames,
-      new Date(),
-    );
+    const { calibration, warnings } = calibrationFor(board, frequencyHz);
     const header = {
       ...this.describe(),
       calibration,
@@ -123,7 +117,7 @@ class Run implements PositionSink {
     this.announce('measuring');
   }
 
-  async note(warnings: Warning[]): Promise<void> {
+  private async note(warnings: Warning[]): Promise<void> {
     const known = this.running().header.warnings;
     for (const warning of warnings) {
       if (known.some(({ message }) => message === warning.message)) continue;
@@ -132,21 +126,7 @@ class Run implements PositionSink {
     }
   }
 
-  async end(): Promise<void> {
-    if (!this.complete) await this.writer?.append({ type: 'end' });
-  }
-
-  async close(): Promise<void> {
-    await this.writer?.close();
-  }
-
-  result(): Steps<Result> {
-    const { analysis, header } = this.running();
-    const { board, plan } = this.request;
-    return analysis.finish({ runId: header.runId, targetError: plan.targetError, truth: board.truth });
-  }
-
-  announce(stage: Progress['stage']): void {
+  private announce(stage: Progress['stage']): void {
     this.request.onProgress?.(this.tally.progress(this.request.runId, stage));
   }
 
@@ -158,8 +138,7 @@ class Run implements PositionSink {
 
   private start(header: RecordHeader, frequencyHz: Float64Array): void {
     // The front end may have rounded the band's edges outwards, and every point that it swept belongs to the result.
-    const band = { lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1] };
-    header.options = { ...header.options, band };
+    header.options = { ...header.options, band: bandOfGrid(frequencyHz) };
     this.started = { header, frequencyHz, analysis: new Analysis({ ...header, frequencyHz }) };
   }
 

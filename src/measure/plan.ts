@@ -51,6 +51,7 @@ export function parsePlan(raw: unknown, label: string, baseDirectory: string | u
   return { ...Object.fromEntries(bench), options: resolveOptions(written, baseDirectory) };
 }
 
-export function readPlan(path: string): PlanRequest {
-  return parsePlan(readYaml(path), path, dirname(path));
+/** Without a file, everything is left to the board's default plan. */
+export function readPlan(path?: string): PlanRequest {
+  return path === undefined ? { options: {} } : parsePlan(readYaml(path), path, dirname(path));
 }

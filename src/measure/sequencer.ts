@@ -1,6 +1,7 @@
 import type { Bench, DeviceReport, Pose, Reading } from '../../hal/bench.ts';
 import { isCoded, messageOf, type Warning, ZcorrError } from '../core/errors.ts';
 import { axesOf, poseText } from '../formats/record/pose.ts';
+import { arraysOf } from '../formats/record/record.ts';
 import type { Capture, Position } from '../formats/record/recording.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
 
@@ -143,8 +144,8 @@ const REMEDIES = {
 };
 
 function allFinite(reading: Reading): boolean {
-  for (const { re, im } of reading.kind === 'network' ? [reading.s] : [reading.voltages, reading.sourceReflection]) {
-    for (let at = 0; at < re.length; at++) if (!Number.isFinite(re[at] + im[at])) return false;
+  for (const values of arraysOf(reading)) {
+    for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false;
   }
   return true;
 }
@@ -157,7 +158,7 @@ function interlockError(cause: string): ZcorrError {
   );
 }
 
-function describeUnconfirmed(devices: DeviceReport[]): string {
+export function describeUnconfirmed(devices: DeviceReport[]): string {
   const list = devices.map(({ device, detail }) => `${device} (${detail})`).join('; ');
   return `These devices are in an unknown state, so check them before going in: ${list}.`;
 }

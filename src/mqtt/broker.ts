@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, isIP, type Socket } from 'node:net';
 import { Aedes, type AuthenticateError } from 'aedes';
-import { messageOf, ZcorrError } from '../core/errors.ts';
+import { codeOf, messageOf, ZcorrError } from '../core/errors.ts';
 import { isLoopback } from '../service/loopback.ts';
 import { MAX_PACKET_BYTES } from './connection.ts';
 
@@ -62,7 +62,7 @@ export async function startBroker({ host = '127.0.0.1', port, password }: Embedd
     await once(server.listen(port, host), 'listening');
   } catch (error) {
     await close();
-    if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE') {
+    if (codeOf(error) === 'EADDRINUSE') {
       const message = `Port ${port} is taken. Choose another with --mqtt-port, or use that broker with --broker.`;
       throw new ZcorrError('port-in-use', message, 'hardware');
     }

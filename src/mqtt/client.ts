@@ -4,6 +4,7 @@ import type { IPublishPacket } from 'mqtt';
 import { z } from 'zod';
 import type { ErrorCode } from '../core/codes.ts';
 import { isCoded, ZcorrError } from '../core/errors.ts';
+import { parseObject } from '../formats/io/json.ts';
 import type { Progress } from '../measure/progress.ts';
 import { SILENT } from '../service/log.ts';
 import {
@@ -19,7 +20,7 @@ import { OPERATIONS, type RequestOf, type ResponseOf, type Verb } from '../servi
 import type { BrokerSettings, Connection } from './connection.ts';
 import { Link } from './link.ts';
 import type { ResultMessage } from './result-message.ts';
-import { checkControllerId, isControllerId, parseObject, parseTopic, topicOf } from './topics.ts';
+import { checkControllerId, isControllerId, parseTopic, topicOf } from './topics.ts';
 
 /** What the broker last heard of a controller. */
 export interface Sighting {
@@ -194,7 +195,7 @@ export class RemoteClient extends EventEmitter<{
   private receive({ topic, payload }: IPublishPacket): void {
     const { id, leaf } = parseTopic(topic);
     if (!isControllerId(id) || payload.length === 0) return;
-    const json = parseObject(payload as Buffer);
+    const json = parseObject(payload);
     if (leaf.startsWith('response/')) {
       if (typeof json?.id === 'string') this.pending.get(`${id}/${leaf}/${json.id}`)?.receive(json);
     } else if (leaf === 'event/progress') {

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { IPublishPacket } from 'mqtt';
 import { ZcorrError } from '../core/errors.ts';
+import { parseObject, toJson } from '../formats/io/json.ts';
 import type { Progress } from '../measure/progress.ts';
 import { type Log, problemOf } from '../service/log.ts';
 import type { Info, State } from '../service/messages.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
 import type { LinkSettings } from './link.ts';
-import { parseObject, toPayload, topicOf } from './topics.ts';
+import { topicOf } from './topics.ts';
 
 const TWIN_WAIT_MS = 3000;
 /** On a slow link the positions in between are skipped: the latest says it all. */
@@ -46,14 +47,14 @@ export class Presence {
 
   stateChanged(): void {
     this.stateAtMs = performance.now();
-    void this.send('state', toPayload(this.state()), true);
+    void this.send('state', toJson(this.state()), true);
   }
 
   progress(progress: Progress): void {
     this.skipped = this.progressInFlight < MAX_PROGRESS_IN_FLIGHT ? undefined : progress;
     if (this.skipped) return;
     this.progressInFlight++;
-    void this.send('event/progress', toPayload(progress), false).then(() => {
+    void this.send('event/progress', toJson(progress), false).then(() => {
       this.progressInFlight--;
       if (this.skipped) this.progress(this.skipped);
     });
@@ -68,8 +69,8 @@ export class Presence {
 
   private async announce(connection: Connection): Promise<void> {
     await Promise.all([
-      connection.publish(this.topic('info'), toPayload(this.info), { retain: true }),
-      connection.publish(this.topic('state'), toPayload(this.state()), { retain: true }),
+      connection.publish(this.topic('info'), toJson(this.info), { retain: true }),
+      connection.publish(this.topic('state'), toJson(this.state()), { retain: true }),
       connection.publish(this.topic('availability'), 'online', { retain: true }),
     ]);
   }
@@ -85,7 +86,7 @@ export class Presence {
         // The will of a twin, or of a session that the broker has only now found dead.
         if (ours && !seen.online && !retain) this.announce(connection).catch(() => {});
       } else if (topic === this.topic('info')) {
-        const other = parseObject(payload as Buffer);
+        const other = parseObject(payload);
         seen.other = typeof other?.instance === 'string' && other.instance !== instance;
         // Two that came at the same moment: one gives way, and will find the other there when it returns.
         const serves = this.info.verbs.length > 0 && Array.isArray(other?.verbs) && other.verbs.length > 0;
@@ -113,7 +114,7 @@ export class Presence {
         resolve(answered);
       };
       const listen = ({ topic, payload }: IPublishPacket) => {
-        if (topic === this.topic('response/info') && parseObject(payload as Buffer)?.id === id) settle(true);
+        if (topic === this.topic('response/info') && parseObject(payload)?.id === id) settle(true);
       };
       const timer = setTimeout(settle, TWIN_WAIT_MS, false);
       connection.on('message', listen);

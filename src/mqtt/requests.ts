@@ -1,11 +1,12 @@
 import type { IPublishPacket } from 'mqtt';
 import { ZcorrError } from '../core/errors.ts';
+import { parseObject, toJson } from '../formats/io/json.ts';
 import { type Dispatcher, MAX_REQUEST_BYTES, tooLarge } from '../service/dispatcher.ts';
 import { type Log, problemOf } from '../service/log.ts';
 import type { Problem } from '../service/messages.ts';
 import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
 import type { Connection } from './connection.ts';
-import { parseObject, parseTopic, ROOT, toPayload, topicOf } from './topics.ts';
+import { parseTopic, ROOT, topicOf } from './topics.ts';
 
 export const MAX_ID_LENGTH = 128;
 const MAX_PROPERTY_BYTES = 256;
@@ -43,7 +44,7 @@ export async function answer(packet: IPublishPacket, connection: Connection, ope
     if (correlationData && !correlated) {
       throw new ZcorrError('request-too-large', `The correlation data may have ${MAX_PROPERTY_BYTES} bytes at most.`);
     }
-    reply = toPayload({ id, status: 'ok', data: await operations.call(verb, body, String(id)) } satisfies Reply);
+    reply = toJson({ id, status: 'ok', data: await operations.call(verb, body, String(id)) } satisfies Reply);
     if (Buffer.byteLength(reply) > MAX_MESSAGE_BYTES) {
       throw new ZcorrError('response-too-large', `The answer does not fit in ${MAX_MESSAGE_BYTES} bytes.`);
     }
@@ -52,7 +53,7 @@ export async function answer(packet: IPublishPacket, connection: Connection, ope
     // A refusal's message may quote the request, so only its code is logged; and a flood must not fill the log.
     if (error.code === 'internal') log.error({ verb, problem: error }, 'A request failed');
     else log.debug({ verb: verb.slice(0, 40), code: error.code }, 'A request was refused');
-    reply = toPayload({ id, status: 'error', error } satisfies Reply);
+    reply = toJson({ id, status: 'error', error } satisfies Reply);
   }
   await connection
     .publish(allowed ? responseTopic : usual, reply, correlated ? { properties: { correlationData } } : {})

@@ -4,9 +4,9 @@ import { REFERENCE_OHM } from '../core/constants.ts';
 import { zToS } from '../core/network/network.ts';
 import { allPairs, matrixAt } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
+import { jsonBytes, toJson } from '../formats/io/json.ts';
 import type { Result, ResultSummary } from '../formats/result/result.ts';
 import { MAX_MESSAGE_BYTES } from '../service/pages.ts';
-import { toPayload } from './topics.ts';
 
 const triangles = z
   .array(z.array(z.number()))
@@ -32,8 +32,6 @@ export interface ResultMessage extends ResultSummary {
 
 const DECIMALS = 6;
 
-const bytesOf = (value: unknown) => Buffer.byteLength(JSON.stringify(value));
-
 /** The summary, and the matrix at as many evenly spread frequencies as fit in one message. */
 export function* resultMessage({ summary, estimate }: Result, change?: Change): Steps<string> {
   const { frequencyHz, impedanceOhm } = estimate;
@@ -45,7 +43,7 @@ export function* resultMessage({ summary, estimate }: Result, change?: Change): 
     if (!row) {
       const { s } = zToS(matrixAt(impedanceOhm, point), n, frequencyHz.subarray(point, point + 1));
       const [re, im] = [s.re, s.im].map((part) => upper.map((at) => Number(part[at].toFixed(DECIMALS))));
-      row = { re, im, bytes: bytesOf(re) + bytesOf(im) + bytesOf(frequencyHz[point]) + 3 };
+      row = { re, im, bytes: jsonBytes(re) + jsonBytes(im) + jsonBytes(frequencyHz[point]) + 3 };
       rows.set(point, row);
     }
     return row;
@@ -58,7 +56,7 @@ export function* resultMessage({ summary, estimate }: Result, change?: Change): 
   const message: ResultMessage = { ...summary, runId: summary.runId ?? '', change, coupling };
   const rowBytes = rowAt(spread(1)[0]).bytes;
   shorten(message, Math.max(MAX_MESSAGE_BYTES - rowBytes, MAX_MESSAGE_BYTES / 4));
-  const room = MAX_MESSAGE_BYTES - bytesOf(message);
+  const room = MAX_MESSAGE_BYTES - jsonBytes(message);
 
   let [fits, tooMany] = [0, Math.min(frequencyHz.length, Math.floor((2 * room) / rowBytes)) + 1];
   while (tooMany - fits > 1) {
@@ -76,7 +74,7 @@ export function* resultMessage({ summary, estimate }: Result, change?: Change): 
     coupling.re.push(rowAt(point).re);
     coupling.im.push(rowAt(point).im);
   }
-  return toPayload(message);
+  return toJson(message);
 }
 
 /** The warnings go last: a number without its warning is worse than no number. */
@@ -91,10 +89,10 @@ function shorten(message: ResultMessage, bytes: number): void {
     ['warnings', () => ({ warnings: message.warnings.map(({ code }) => ({ code, message: 'See result.json.' })) })],
   ];
   for (const [key, cut] of cuts) {
-    while (bytesOf(message) > bytes) {
-      const before = bytesOf(message);
+    while (jsonBytes(message) > bytes) {
+      const before = jsonBytes(message);
       Object.assign(message, cut());
-      if (bytesOf(message) === before) break;
+      if (jsonBytes(message) === before) break;
       message.shortened = [...new Set([...(message.shortened ?? []), key])];
     }
   }

@@ -1,5 +1,6 @@
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import { checkConfig } from '../formats/config/config.ts';
+import { jsonBytes } from '../formats/io/json.ts';
 import type { Controller } from './controller.ts';
 import { type Log, problemOf } from './log.ts';
 import type { Info } from './messages.ts';
@@ -101,6 +102,6 @@ function checkSize(body: unknown): void {
   if (deeper(body, MAX_NESTING)) {
     throw new ZcorrError('request-too-large', `The request is nested more than ${MAX_NESTING} deep.`);
   }
-  const bytes = Buffer.byteLength(JSON.stringify(body ?? {}));
+  const bytes = jsonBytes(body ?? {});
   if (bytes > MAX_REQUEST_BYTES) throw tooLarge(bytes);
 }

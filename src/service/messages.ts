@@ -1,7 +1,7 @@
 // What a controller says about itself, on every front. The AsyncAPI document is generated from these schemas.
 
 import { z } from 'zod';
-import type { Change } from '../analysis/baseline.ts';
+import { changeSchema } from '../analysis/baseline.ts';
 import type { ErrorCode } from '../core/codes.ts';
 import { perAxis } from '../formats/record/pose.ts';
 import type { Progress } from '../measure/progress.ts';
@@ -71,27 +71,6 @@ export const infoSchema = z
   })
   .meta({ id: 'Info' });
 export type Info = z.infer<typeof infoSchema>;
-
-export const changeSchema = z
-  .object({
-    baseline: z.string(),
-    verdict: z.enum(['unchanged', 'changed', 'incomparable']),
-    message: z.string(),
-    thresholdSigma: z.number().optional(),
-    entries: z
-      .array(
-        z.object({
-          i: z.number(),
-          j: z.number(),
-          lowHz: z.number(),
-          highHz: z.number(),
-          changeOhm: z.number(),
-          sigmas: z.number(),
-        }),
-      )
-      .describe('The entries of Z that changed most, each with the part of the band where it did'),
-  })
-  .meta({ id: 'Change' }) satisfies z.ZodType<Change>;
 
 export const runSchema = z
   .object({

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { GrowingFile, replaceFile } from '../formats/io/durable.ts';
+import { parseObject } from '../formats/io/json.ts';
 import { problemSchema } from './messages.ts';
 import { parseState, STATE_FORMAT } from './state-file.ts';
 
@@ -34,11 +35,9 @@ export class RequestLedger {
     this.whole = lines.at(-1) === '';
     this.lines = lines.length;
     for (const line of lines) {
-      try {
-        this.remember(entrySchema.parse(JSON.parse(line)));
-      } catch {
-        // A line that a power cut tore: its reply was never sent.
-      }
+      // A line that a power cut tore is passed over: its reply was never sent.
+      const entry = entrySchema.safeParse(parseObject(line)).data;
+      if (entry) this.remember(entry);
     }
   }
 

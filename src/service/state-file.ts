@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import type { z } from 'zod';
 import { ZcorrError } from '../core/errors.ts';
 import { replaceFile } from '../formats/io/durable.ts';
+import { checkFormat, parseObject } from '../formats/io/json.ts';
 
 /** Of every file that the service keeps about itself. */
 export const STATE_FORMAT = 1;
@@ -16,17 +17,9 @@ export function readState<T>(path: string, schema: z.ZodType<T>): T | undefined 
 }
 
 export function parseState<T>(text: string, path: string, schema: z.ZodType<T>): T {
-  const damaged = new ZcorrError('state-damaged', `${path} is damaged. Restore it from a copy, or remove it.`);
-  let value: { format?: unknown } | null;
-  try {
-    value = JSON.parse(text);
-  } catch {
-    throw damaged;
-  }
-  if (typeof value?.format === 'number' && value.format > STATE_FORMAT) {
-    throw new ZcorrError('newer-format', `${path} has format ${value.format}. Upgrade zcorr to use it.`);
-  }
+  const value = parseObject(text);
+  checkFormat(path, value?.format, STATE_FORMAT);
   const parsed = schema.safeParse(value);
-  if (!parsed.success) throw damaged;
-  return parsed.data;
+  if (parsed.success) return parsed.data;
+  throw new ZcorrError('state-damaged', `${path} is damaged. Restore it from a copy, or remove it.`);
 }

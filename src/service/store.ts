@@ -5,6 +5,7 @@ import pLimit from 'p-limit';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import { isDiskFull, moveFile } from '../formats/io/durable.ts';
+import { jsonBytes } from '../formats/io/json.ts';
 import { RECORD_FILE } from '../formats/record/recording.ts';
 import { type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
@@ -28,10 +29,9 @@ export const publicRun = ({ plan: _plan, key: _key, ...run }: StoredRun): Run =>
 
 /** As many as fit in one reply beside something else. */
 function fitting<T>(items: T[], beside: object = {}): T[] {
-  const bytesOf = (value: unknown) => Buffer.byteLength(JSON.stringify(value)) + 1;
-  let room = MAX_MESSAGE_BYTES - ENVELOPE_BYTES - bytesOf(beside);
+  let room = MAX_MESSAGE_BYTES - ENVELOPE_BYTES - jsonBytes(beside);
   return items.filter((item) => {
-    room -= bytesOf(item);
+    room -= jsonBytes(item) + 1;
     return room >= 0;
   });
 }
@@ -78,13 +78,9 @@ export class RunStore {
     return [...this.runs.values()];
   }
 
-  latestDone(): StoredRun | undefined {
-    return this.all().findLast((run) => run.status === 'done');
-  }
-
   /** Without an id, the latest that is done. */
   get(runId: string | undefined): StoredRun {
-    const run = runId === undefined ? this.latestDone() : this.runs.get(runId);
+    const run = runId === undefined ? this.all().findLast(({ status }) => status === 'done') : this.runs.get(runId);
     if (run) return run;
     if (runId === undefined) throw new ZcorrError('unknown-run', 'No run has finished yet. Start one.');
     throw new ZcorrError('unknown-run', `There is no run ${runId}. The verb "runs" lists them.`);

@@ -78,7 +78,8 @@ describe('the guided calibration', () => {
 describe('a stored calibration', () => {
   const grid = Float64Array.of(1e9, 2e9);
   const fresh = new Date('2026-01-20');
-  const codes = (...args) => calibrationFor(...args).warnings.map(({ code }) => code);
+  const codes = (calibrationFile, frequencyHz, elementNames, now) =>
+    calibrationFor({ calibrationFile, elementNames }, frequencyHz, now).warnings.map(({ code }) => code);
 
   it('of format 1 still opens, and is interpolated along the circle', () => {
     // Half way, the gain is 2∠−45°.

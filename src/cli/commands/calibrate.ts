@@ -3,7 +3,8 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import type { Operator } from '../../../hal/bench.ts';
 import { ZcorrError } from '../../core/errors.ts';
-import { formatSi } from '../../core/units.ts';
+import { bandOfGrid } from '../../core/math/grid.ts';
+import { formatBand } from '../../core/units.ts';
 import { type Calibration, writeCalibration } from '../../formats/record/calibration.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { BoardLoader } from '../../measure/board.ts';
@@ -37,7 +38,7 @@ export function register(program: Command, loadBoard: BoardLoader): void {
         const message = `The board ${board.name} has no receive-only front end. An analyser is calibrated on the instrument.`;
         throw new ZcorrError('nothing-to-calibrate', message);
       }
-      const plan = resolvePlan(flags.plan === undefined ? { options: {} } : readPlan(flags.plan), board);
+      const plan = resolvePlan(readPlan(flags.plan), board);
       // Found out now, not after the last standard.
       mkdirSync(dirname(file), { recursive: true });
       accessSync(dirname(file), constants.W_OK);
@@ -57,14 +58,13 @@ function decibels({ re, im }: Calibration['source']['match']): string {
 }
 
 function describe({ channels, source, elementNames, frequencyHz }: Calibration): string {
-  const [low, high] = [0, frequencyHz.length - 1].map((k) => formatSi(frequencyHz[k], 'Hz'));
   const rows = channels.map(({ gain, offset, imbalance }, i) => [
     elementNames[i],
     ...[gain, offset, imbalance].map(decibels),
   ]);
   rows.push(['reflection', ...[source.tracking, source.offset, source.imbalance].map(decibels)]);
   return [
-    `Calibrated at ${frequencyHz.length} points from ${low} to ${high}.`,
+    `Calibrated at ${frequencyHz.length} points from ${formatBand(bandOfGrid(frequencyHz))}.`,
     table([['Channel', 'Gain', 'Offset', 'I/Q image'], ...rows]),
     `Source: leakage of the coupler ${decibels(source.directivity)}, match ${decibels(source.match)}.`,
   ].join('\n');

@@ -2,7 +2,8 @@ import { existsSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { ZcorrError } from '../../core/errors.ts';
-import { formatSi } from '../../core/units.ts';
+import { bandOfGrid } from '../../core/math/grid.ts';
+import { formatBand } from '../../core/units.ts';
 import { SOFTWARE } from '../../formats/io/package-info.ts';
 import { formatsOf, readNetwork } from '../../formats/sweeps/readers.ts';
 import { writeTouchstone } from '../../formats/sweeps/touchstone/writer.ts';
@@ -43,6 +44,5 @@ async function convert(input: string, output: string, { force }: { force?: boole
   const notes = network.warnings.map(({ code }) => `Warning: ${code}`);
   await writeTouchstone(path, network, [`${SOFTWARE}: converted from ${basename(input)}`, ...notes]);
   printWarnings(network.warnings);
-  const [low, high] = [0, frequencyHz.length - 1].map((k) => formatSi(frequencyHz[k], 'Hz'));
-  print(`${path}: ${ports} port(s), ${frequencyHz.length} point(s) from ${low} to ${high}`);
+  print(`${path}: ${ports} port(s), ${frequencyHz.length} point(s) from ${formatBand(bandOfGrid(frequencyHz))}`);
 }

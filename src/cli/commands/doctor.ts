@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { DeviceReport } from '../../../hal/bench.ts';
 import { isCoded } from '../../core/errors.ts';
-import { formatSi } from '../../core/units.ts';
+import { formatBand, formatSi } from '../../core/units.ts';
 import { calibrationFor } from '../../formats/record/calibration.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { Board, BoardLoader } from '../../measure/board.ts';
@@ -57,13 +57,7 @@ function reviewPlan(board: Board, request: PlanRequest | undefined): boolean {
     const plan = resolvePlan(request ?? { options: {} }, board);
     print(`\n${describePlan(plan, board)}`);
     if (!board.calibrationFile) return true;
-    const { frequencyHz } = sweepOf(plan);
-    const { calibration, warnings } = calibrationFor(
-      board.calibrationFile,
-      frequencyHz,
-      board.elementNames,
-      new Date(),
-    );
+    const { calibration, warnings } = calibrationFor(board, sweepOf(plan).frequencyHz);
     print(`Calibration: ${calibration ? `made on ${calibration.date.slice(0, 10)}` : 'none for this plan'}.`);
     printWarnings(warnings);
     return true;
@@ -76,9 +70,8 @@ function reviewPlan(board: Board, request: PlanRequest | undefined): boolean {
 
 function describePlan(plan: Plan, board: Board): string {
   const { positions, durationS, bytes } = planCost(plan, board);
-  const [low, high] = [plan.band.lowHz, plan.band.highHz].map((f) => formatSi(f, 'Hz'));
   return (
-    `Plan: ${positions} positions of ${plan.points} points from ${low} to ${high}, under ${plan.loads.join(' and ')}.\n` +
+    `Plan: ${positions} positions of ${plan.points} points from ${formatBand(plan.band)}, under ${plan.loads.join(' and ')}.\n` +
     `It will take about ${formatDuration(durationS)}, and ${formatSi(bytes, 'B', 2)} of disk.`
   );
 }

@@ -10,7 +10,7 @@ import { OUTPUTS, RESULT_FILES } from '../../formats/result/names.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { Board, BoardLoader } from '../../measure/board.ts';
 import { measure } from '../../measure/measure.ts';
-import { type PlanRequest, readPlan } from '../../measure/plan.ts';
+import { readPlan } from '../../measure/plan.ts';
 import { planCost } from '../../measure/plan-cost.ts';
 import { resolvePlan } from '../../measure/resolve-plan.ts';
 import { type Plan, sweepOf } from '../../measure/stops.ts';
@@ -46,7 +46,7 @@ export function register(program: Command, loadBoard: BoardLoader): void {
   addAnalysisOptions(command)
     .addHelpText('after', EXAMPLES)
     .action(async (flags: RunFlags) => {
-      const request: PlanRequest = flags.plan === undefined ? { options: {} } : readPlan(flags.plan);
+      const request = readPlan(flags.plan);
       request.options = mergeOptions(request.options, await analysisOptions(flags));
       const board = await loadBoard({
         ...boardRequest(flags),

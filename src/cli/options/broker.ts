@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { createSecureContext } from 'node:tls';
 import { type Command, Option } from 'commander';
-import { ZcorrError } from '../../core/errors.ts';
+import { codeOf, ZcorrError } from '../../core/errors.ts';
 import type { BrokerSettings } from '../../mqtt/connection.ts';
 import { checkControllerId } from '../../mqtt/topics.ts';
 
@@ -118,9 +118,7 @@ function readSmall(file: string, flag: string): Buffer {
   try {
     if (statSync(file).size <= MAX_FILE_BYTES) return readFileSync(file);
   } catch (error) {
-    throw refuse(
-      `${flag}: ${file} cannot be read (${(error as NodeJS.ErrnoException).code}). Check its path and owner.`,
-    );
+    throw refuse(`${flag}: ${file} cannot be read (${codeOf(error)}). Check its path and owner.`);
   }
   throw refuse(`${flag}: ${file} is over ${MAX_FILE_BYTES / 1e6} MB, so it is not that kind of file.`);
 }

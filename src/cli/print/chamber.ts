@@ -1,7 +1,7 @@
 import type { Efficiency } from '../../core/chamber/figures.ts';
 import { formatBand, formatSi } from '../../core/units.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';
-import { table } from './terminal.ts';
+import { filledTable, table } from './terminal.ts';
 
 const SHOWN_ANTENNAS = 17;
 
@@ -13,11 +13,6 @@ const withSigma = (value: string, sigma: string) => value && (sigma ? `${value} 
 function kFactorDb(kFactor: number | undefined): string {
   if (kFactor === undefined) return '';
   return kFactor < 1e-3 ? '< -30 dB' : `${(10 * Math.log10(kFactor)).toFixed(1)} dB`;
-}
-
-/** Without the columns that no row fills. */
-function filledTable(header: string[], rows: string[][]): string {
-  return table([header, ...rows].map((row) => row.filter((_, column) => rows.some((cells) => cells[column]))));
 }
 
 export function chamberSummary(report: ChamberReport): string {

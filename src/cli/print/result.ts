@@ -1,7 +1,7 @@
 import { formatBand, formatSi } from '../../core/units.ts';
 import type { Agreement, Comparison, GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { percent } from './progress-bar.ts';
-import { print, printWarnings, table } from './terminal.ts';
+import { filledTable, print, printWarnings, table } from './terminal.ts';
 
 const SHOWN_PAIRS = 15;
 
@@ -62,8 +62,7 @@ function elements(summary: ResultSummary): string {
     ],
   );
   const header = ['name', 'mean return loss', 'radiation efficiency', 'worst active reflection'];
-  const filled = (_: string, column: number) => rows.some((row) => row[column]);
-  return table([header, ...rows].map((row) => row.filter(filled)));
+  return filledTable(header, rows);
 }
 
 function chamber({ chamber }: ResultSummary): string {

@@ -23,3 +23,8 @@ export function table(rows: string[][], indent = '  '): string {
   for (const row of rows) for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, cell.length);
   return rows.map((row) => (indent + row.map((cell, at) => cell.padEnd(widths[at])).join('  ')).trimEnd()).join('\n');
 }
+
+/** Without the columns that no row fills. */
+export function filledTable(header: string[], rows: string[][]): string {
+  return table([header, ...rows].map((row) => row.filter((_, column) => rows.some((cells) => cells[column]))));
+}

@@ -3,6 +3,10 @@ export interface Band {
   highHz: number;
 }
 
+export function bandOfGrid(frequencyHz: ArrayLike<number>): Band {
+  return { lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1] };
+}
+
 export function linearGrid(band: Band, points: number): Float64Array {
   const stepHz = points > 1 ? (band.highHz - band.lowHz) / (points - 1) : 0;
   return Float64Array.from({ length: points }, (_, k) => band.lowHz + k * stepHz);

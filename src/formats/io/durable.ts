@@ -1,7 +1,7 @@
 // Every write that has to outlast a power cut goes through this file.
 import { type FileHandle, lstat, mkdir, open, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { isCoded, ZcorrError } from '../../core/errors.ts';
+import { codeOf, isCoded, ZcorrError } from '../../core/errors.ts';
 
 /** What a file holds. Pieces are asked for one at a time, and the event loop runs between them. */
 export type Content = string | Iterable<string | Uint8Array>;
@@ -221,8 +221,6 @@ function isRunning(pid: number): boolean {
     return codeOf(error) === 'EPERM';
   }
 }
-
-const codeOf = (error: unknown) => (error instanceof Error && 'code' in error ? String(error.code) : '');
 
 /** The system's refusal of a write, with its remedy. Any other error is returned as it is. */
 export function explainWriteError(error: unknown, path: string): unknown {

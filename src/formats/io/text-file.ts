@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
-import { messageOf, ZcorrError } from '../../core/errors.ts';
+import { codeOf, messageOf, ZcorrError } from '../../core/errors.ts';
 import { tooLarge } from './size-limits.ts';
 
 export function unreadable(path: string, error: unknown): ZcorrError {
-  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  const code = codeOf(error);
   if (code === 'ENOENT' || code === 'ENOTDIR') {
     return new ZcorrError('file-not-found', `${path} does not exist. Check the path.`);
   }

@@ -3,8 +3,8 @@ import { dirname } from 'node:path';
 import type { Reading } from '../../../hal/bench.ts';
 import { correct, type ErrorTerms, mapTerms, phaseSteps, resample } from '../../core/calibration/correct.ts';
 import { messageOf, type Warning, ZcorrError } from '../../core/errors.ts';
-import { covers, sameGrid } from '../../core/math/grid.ts';
-import { formatSi } from '../../core/units.ts';
+import { bandOfGrid, covers, sameGrid } from '../../core/math/grid.ts';
+import { formatBand } from '../../core/units.ts';
 import { replaceFile } from '../io/durable.ts';
 
 const FORMAT = 1;
@@ -81,10 +81,9 @@ function isWhole(value: Calibration): boolean {
  * A file's name holds a digest of the front end's settings, so a sibling is one made before they were changed.
  */
 export function calibrationFor(
-  file: string | undefined,
+  { calibrationFile: file, elementNames }: { calibrationFile?: string; elementNames: string[] },
   frequencyHz: Float64Array,
-  elementNames: string[],
-  now: Date,
+  now = new Date(),
 ): { calibration?: Calibration; warnings: Warning[] } {
   if (file === undefined) return { warnings: [] };
   const without = (code: Warning['code'], cause: string) => ({
@@ -100,10 +99,12 @@ export function calibrationFor(
   if (JSON.stringify(calibration.elementNames) !== JSON.stringify(elementNames)) {
     return without('calibration-mismatch', `The calibration is of the elements ${calibration.elementNames.join(', ')}`);
   }
-  const [lowHz, highHz] = [frequencyHz[0], frequencyHz[frequencyHz.length - 1]];
+  const { lowHz, highHz } = bandOfGrid(frequencyHz);
   if (!covers(calibration.frequencyHz, [lowHz + slackHz(lowHz), highHz - slackHz(highHz)])) {
-    const [low, high] = [0, calibration.frequencyHz.length - 1].map((k) => formatSi(calibration.frequencyHz[k], 'Hz'));
-    return without('calibration-mismatch', `The calibration reaches only from ${low} to ${high}`);
+    return without(
+      'calibration-mismatch',
+      `The calibration reaches only from ${formatBand(bandOfGrid(calibration.frequencyHz))}`,
+    );
   }
   return { calibration, warnings: doubtsAbout(calibration, frequencyHz, now) };
 }

@@ -2,6 +2,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import type { Pose, Reading } from '../../../hal/bench.ts';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
 import type { ComplexArray } from '../../core/math/complex.ts';
+import { checkFormat } from '../io/json.ts';
 import { type Calibration, calibrate } from './calibration.ts';
 import { bytesOf, type Frame, scanFrames } from './frames.ts';
 import type { Position, Recording, RecordingSetup } from './recording.ts';
@@ -59,24 +60,20 @@ export async function openRecord(path: string): Promise<RunRecord> {
   }
   const [first] = scan.frames;
   const header = first?.json as Entry | undefined;
-  if (header?.type !== 'header') {
+  if (header?.type === 'header') checkFormat(path, header.format, RECORD_FORMAT);
+  if (header?.type !== 'header' || header.format !== RECORD_FORMAT) {
     throw new ZcorrError('record-damaged', `${path}: the record's header is damaged. Restore the file from a copy.`);
   }
-  if (header.format !== RECORD_FORMAT) {
-    throw new ZcorrError(
-      'newer-format',
-      `${path} is a run record of format ${header.format}. Upgrade zcorr to read it.`,
-    );
-  }
   const frequencyHz = readValues(path, first);
-  const entries = scan.frames.map((frame) => ({ frame, entry: frame.json as Entry }));
-  const stored = entries.filter(
-    (item): item is { frame: Frame; entry: StoredPosition } => item.entry.type === 'position',
-  );
-  const warnings = [
-    ...header.warnings,
-    ...entries.flatMap(({ entry }) => (entry.type === 'warning' ? [entry.warning] : [])),
-  ];
+  const stored: { frame: Frame; entry: StoredPosition }[] = [];
+  const warnings = [...header.warnings];
+  let complete = false;
+  for (const frame of scan.frames) {
+    const entry = frame.json as Entry;
+    if (entry.type === 'position') stored.push({ frame, entry });
+    if (entry.type === 'warning') warnings.push(entry.warning);
+    complete ||= entry.type === 'end';
+  }
   if (scan.damaged > 0) {
     const message = `${path} fails its checksum in ${scan.damaged} place(s), whose positions are left out. Check the storage.`;
     warnings.push({ code: 'record-damaged', message });
@@ -98,7 +95,7 @@ export async function openRecord(path: string): Promise<RunRecord> {
       const { frame, entry } = stored[index];
       return calibrated(decode(entry, readValues(path, frame), frequencyHz.length), header.calibration, frequencyHz);
     },
-    complete: entries.some(({ entry }) => entry.type === 'end'),
+    complete,
     goodBytes: scan.frames[scan.frames.length - 1].end,
     tornTail,
   };

@@ -4,6 +4,7 @@ import { ZcorrError } from '../../core/errors.ts';
 import { pairCount } from '../../core/network/pairs.ts';
 import { complete, type Steps } from '../../core/steps.ts';
 import { cutOff } from '../io/file-ending.ts';
+import { checkFormat, parseObject } from '../io/json.ts';
 import { readText, statOf } from '../io/text-file.ts';
 import { readImpedanceCsv } from './impedance-csv.ts';
 import { RESULT_FILES } from './names.ts';
@@ -23,23 +24,14 @@ const damaged = (path: string) =>
   new ZcorrError('bad-result', `${path} is not as zcorr wrote it. Analyse the recording again.`);
 
 function readVersioned<T extends { format: number }>(path: string, newest: number): T {
-  const text = readText(path, JSON_BYTES);
-  let value: T;
-  try {
-    // JSON has no NaN, and holds null in its place.
-    value = JSON.parse(text, (_, item) => item ?? Number.NaN);
-  } catch {
-    throw damaged(path);
-  }
-  if (!Number.isInteger(value.format)) throw damaged(path);
-  if (value.format <= newest) return value;
-  throw new ZcorrError(
-    'newer-format',
-    `${path} has format ${value.format}, and this zcorr reads up to ${newest}. Upgrade zcorr.`,
-  );
+  // JSON has no NaN, and holds null in its place.
+  const value = parseObject(readText(path, JSON_BYTES), (_, item) => item ?? Number.NaN);
+  if (!Number.isInteger(value?.format)) throw damaged(path);
+  checkFormat(path, value?.format, newest);
+  return value as T;
 }
 
-export function readSummary(directory: string): ResultSummary {
+function readSummary(directory: string): ResultSummary {
   const path = join(directory, RESULT_FILES.summary);
   const summary = readVersioned<ResultSummary>(path, RESULT_FORMAT);
   const { elements, pairs, warnings, band, provenance } = summary;

@@ -3,6 +3,7 @@ import { type Network, zToS } from '../../core/network/network.ts';
 import { matrixAt } from '../../core/network/pairs.ts';
 import type { Steps } from '../../core/steps.ts';
 import { type NewFile, type WriteOptions, writeFiles } from '../io/durable.ts';
+import { toJson } from '../io/json.ts';
 import { csvCell } from '../io/plain-text.ts';
 import { type TextOutput, textPieces } from '../io/text-output.ts';
 import { touchstoneSteps } from '../sweeps/touchstone/writer.ts';
@@ -55,11 +56,8 @@ function filesOf({ summary, estimate, referenceOhm, gain }: Result, skip: readon
     const curves: Curves = { format: CURVES_FORMAT, decay, radiationEfficiency, gain };
     files.push([RESULT_FILES.curves, `${JSON.stringify(curves)}\n`]);
   }
-  return [...files, [RESULT_FILES.summary, `${JSON.stringify(summary, withoutUnknowns, 2)}\n`]];
+  return [...files, [RESULT_FILES.summary, `${toJson(summary, 2)}\n`]];
 }
-
-const withoutUnknowns = (_: string, value: unknown) =>
-  typeof value === 'number' && !Number.isFinite(value) ? undefined : value;
 
 /** A few frequencies at a time, so that S is never held whole. */
 function* scatteringParts({ frequencyHz, impedanceOhm }: Result['estimate']): Generator<Network> {
