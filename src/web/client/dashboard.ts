@@ -11,7 +11,7 @@ import { openRun, RunPage } from './app/run-page.ts';
 import { signInCard } from './app/sign-in.ts';
 import { startForm } from './app/start-form.ts';
 import { emptyState, masthead, notice, originBadge } from './parts/blocks.ts';
-import { fill, h } from './parts/dom.ts';
+import { div, fill, h } from './parts/dom.ts';
 import { count } from './parts/format.ts';
 
 const LINK_TEXT = { live: 'Connected', lost: 'Disconnected', locked: 'Not signed in' };
@@ -19,14 +19,14 @@ const LINK_TEXT = { live: 'Connected', lost: 'Disconnected', locked: 'Not signed
 const context = h('span', { class: 'context' });
 const origin = h('span');
 const linkLight = h('span', { class: 'link-light', role: 'status' }, 'Connecting');
-const banner = h('div', { class: 'banner' });
+const banner = div('banner');
 const body = h('div', {}, emptyState('Connecting…'));
 const signIn = signInCard();
 const bench = benchCard();
 const list = new RunList(select);
 const page = new RunPage(() => list.runs);
 const controls = h('fieldset');
-const workspace = h('div', { class: 'workspace' }, h('aside', {}, controls, list.element), page.element);
+const workspace = div('workspace', h('aside', {}, controls, list.element), page.element);
 const [linkChanged, boardChanged, runsChanged] = [whenChanged(), whenChanged(), whenChanged()];
 let form: ReturnType<typeof startForm>;
 let snapshot: Snapshot | undefined;
@@ -58,7 +58,7 @@ function showLink(status: Link['status']): void {
       snapshot &&
       notice('bad', 'No connection to the controller.', `What you see may be out of date. ${advice}`),
   );
-  const unreachable = emptyState('The controller cannot be reached', h('p', {}, advice));
+  const unreachable = emptyState('The controller cannot be reached', advice);
   const content = status === 'locked' ? signIn : snapshot ? workspace : unreachable;
   if (content.parentNode !== body) fill(body, content);
 }

@@ -2,7 +2,7 @@
 import './styles/views.css';
 import { DATA_ID, type ReportData } from '../view/report-data.ts';
 import { masthead, originBadge, originMeaning } from './parts/blocks.ts';
-import { h } from './parts/dom.ts';
+import { h, plainButton } from './parts/dom.ts';
 import { timeText } from './parts/format.ts';
 import { chamberView } from './views/chamber-view.ts';
 import { resultView } from './views/result-view.ts';
@@ -23,7 +23,7 @@ document.body.append(
     h('h1', {}, title),
     h('span', { class: 'context' }, `${subject} · ${timeText(provenance.createdAt, true)}`),
     originBadge(provenance.origin),
-    h('button', { type: 'button', click: () => print() }, 'Print'),
+    plainButton('Print', () => print()),
   ),
   h('main', { class: 'sheet report' }, data.kind === 'result' ? resultView(data) : chamberView(data.chamber)),
 );

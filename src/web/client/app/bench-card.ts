@@ -2,7 +2,7 @@ import { poseText } from '../../../formats/record/pose.ts';
 import type { SelfTest, State } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { card, note, notice } from '../parts/blocks.ts';
-import { type Child, fill, h } from '../parts/dom.ts';
+import { type Child, div, fill, h } from '../parts/dom.ts';
 import { count, durationText, percent } from '../parts/format.ts';
 import { actions, whenChanged } from './actions.ts';
 import { call } from './api.ts';
@@ -19,12 +19,7 @@ function phaseText({ phase, progress, prompt, stopping }: State): string {
 /** The bench's state, and the buttons that change it. */
 export function benchCard(): { element: HTMLElement; show(snapshot: Snapshot, live: boolean): void } {
   const phase = h('span', { role: 'status' });
-  const [progress, messages, plot, buttons] = [
-    h('div', { class: 'progress' }),
-    h('div'),
-    h('div'),
-    h('div', { class: 'controls' }),
-  ];
+  const [progress, messages, plot, buttons] = [div('progress'), h('div'), h('div'), div('controls')];
   const { outcome, button } = actions();
   const [controlsChanged, plotChanged] = [whenChanged(), whenChanged()];
 

@@ -1,6 +1,6 @@
 import type { Run } from '../../../service/messages.ts';
 import { card, note } from '../parts/blocks.ts';
-import { fill, h } from '../parts/dom.ts';
+import { fill, h, plainButton } from '../parts/dom.ts';
 import { count, percent, timeText } from '../parts/format.ts';
 import { call } from './api.ts';
 
@@ -58,7 +58,7 @@ export class RunList {
     fill(
       this.list,
       this.runs.length > 0 ? this.runs.map(row) : note('None yet.'),
-      this.runs.length < this.total && h('button', { type: 'button', class: 'link', click: older }, 'Show older runs'),
+      this.runs.length < this.total && plainButton('Show older runs', older, 'link'),
     );
   }
 }

@@ -4,7 +4,7 @@ import type { Origin } from '../../../formats/record/recording.ts';
 import type { Run, RunFile } from '../../../service/messages.ts';
 import type { Snapshot } from '../../view/snapshot.ts';
 import { emptyState, note, notice, originBadge, tiles } from '../parts/blocks.ts';
-import { type Child, fill, h } from '../parts/dom.ts';
+import { type Child, div, fill, h, plainButton } from '../parts/dom.ts';
 import { bytesText, count, durationText, NONE, percent, timeText } from '../parts/format.ts';
 import { resultView } from '../views/result-view.ts';
 import { actions, whenChanged } from './actions.ts';
@@ -17,7 +17,7 @@ export const openRun = (runId?: string) => location.assign(runId ? `#run=${runId
 /** The main pane: one run, as a result once it is done and as progress until then. */
 export class RunPage {
   readonly element = h('main', { class: 'sheet' });
-  private readonly progress = h('div', { class: 'stack' });
+  private readonly progress = div('stack');
   private readonly plot = h('div');
   private readonly plotChanged = whenChanged();
   private runChanged = whenChanged();
@@ -43,7 +43,7 @@ export class RunPage {
     if (!runId) {
       const advice =
         'Set the band and the positions under New run, and press Start. The coupling matrix will appear here.';
-      return void draw(emptyState('No runs yet', h('p', {}, advice)));
+      return void draw(emptyState('No runs yet', advice));
     }
     let heading: Child;
     try {
@@ -66,12 +66,8 @@ export class RunPage {
         view,
       );
     } catch (error) {
-      const retry = h(
-        'button',
-        { type: 'button', click: () => this.load(runId, estimators, ++this.turn) },
-        'Try again',
-      );
-      this.failed = !!draw(heading, emptyState('This run cannot be shown', h('p', {}, messageOf(error)), retry));
+      const retry = plainButton('Try again', () => this.load(runId, estimators, ++this.turn));
+      this.failed = !!draw(heading, emptyState('This run cannot be shown', messageOf(error), retry));
     }
   }
 
@@ -81,7 +77,7 @@ export class RunPage {
     this.plotChanged(convergence, () => {
       const waiting = emptyState(
         'Gathering positions',
-        h('p', {}, 'The error is first judged after a few positions; on a large array, only if the plan has a target.'),
+        'The error is first judged after a few positions; on a large array, only if the plan has a target.',
       );
       const plot = convergence && convergenceChart(convergence, 380);
       fill(this.plot, plot ? h('section', { class: 'card' }, plot) : waiting);
@@ -126,37 +122,28 @@ function runHeading(run: Run, files: RunFile[], estimators: string[], origin?: O
     await call('delete', { runId });
     openRun();
   };
-  const menu = h(
-    'div',
-    { class: 'card' },
+  const menu = div(
+    'card',
     h('h3', {}, 'Files'),
-    h(
-      'div',
-      { class: 'files' },
-      files.map((file) => [link(file, file.name, 'link'), note(bytesText(file.bytes))]),
-    ),
+    div('files', ...files.map((file) => [link(file, file.name, 'link'), note(bytesText(file.bytes))])),
     h(
       'fieldset',
       {},
       h('h3', {}, 'Analyse again, as a new run'),
       decayTime,
-      h('div', { class: 'controls' }, estimators.map(reanalyse)),
+      div('controls', estimators.map(reanalyse)),
     ),
     h('fieldset', {}, button('Delete', remove)),
   );
   const over = status !== 'running' && status !== 'paused';
   return [
-    h(
-      'div',
-      { class: 'run-heading' },
+    div(
+      'run-heading',
       h('div', {}, h('h1', {}, runName(run)), note(`${runId} · ${timeText(run.createdAt)}`)),
       origin ? originBadge(origin) : statusBadge(run),
-      h(
-        'div',
-        { class: 'controls' },
-        status === 'aborted' || status === 'failed'
-          ? button('Take up again', () => call('resume', { runId }))
-          : undefined,
+      div(
+        'controls',
+        (status === 'aborted' || status === 'failed') && button('Take up again', () => call('resume', { runId })),
         link(named(/^coupling\.s\d+p$/), '↓ Touchstone', 'button primary'),
         link(named(/^impedance\.csv$/), '↓ CSV', 'button'),
         link(named(/^report\.html$/), '↓ Report', 'button'),
@@ -174,7 +161,7 @@ function outcomeOf({ status, reason, positionsDone }: Run): Child {
       : 'Nothing has been measured yet.';
   if (status === 'failed')
     return [notice('bad', 'This run failed.', reason?.message, ' ', h('code', {}, reason?.code)), note(kept)];
-  if (status === 'aborted') return emptyState('This run was aborted', h('p', {}, kept));
+  if (status === 'aborted') return emptyState('This run was aborted', kept);
   return (
     status === 'paused' &&
     notice('warn', 'This run is paused.', reason?.code !== 'requested' && reason?.message, ' ', kept)

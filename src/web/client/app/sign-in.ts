@@ -27,5 +27,5 @@ export function signInCard(): HTMLElement {
     history.replaceState(null, '', location.pathname);
     attempt(linked);
   }
-  return emptyState('This controller needs its token', h('p', {}, 'Ask whoever set it up.'), form, outcome);
+  return emptyState('This controller needs its token', 'Ask whoever set it up.', form, outcome);
 }

@@ -3,7 +3,7 @@ import { AXES } from '../../../formats/record/pose.ts';
 import type { PlanRequest } from '../../../measure/plan.ts';
 import type { Cost, Info, WrittenPlan } from '../../../service/messages.ts';
 import { card, notice } from '../parts/blocks.ts';
-import { fill, h } from '../parts/dom.ts';
+import { div, fill, h } from '../parts/dom.ts';
 import { bytesText, count, digits, durationText, si } from '../parts/format.ts';
 import { actions } from './actions.ts';
 import { call } from './api.ts';
@@ -96,9 +96,8 @@ export function startForm(info: Info, started: (runId: string) => void) {
         typing = window.setTimeout(price, TYPING_MS);
       },
     },
-    h(
-      'div',
-      { class: 'fields' },
+    div(
+      'fields',
       field('label', 'Name', 'optional'),
       field('low', 'From', si(band.lowHz, 'Hz', 7)),
       field('high', 'To', si(band.highHz, 'Hz', 7)),
@@ -110,9 +109,8 @@ export function startForm(info: Info, started: (runId: string) => void) {
       'details',
       {},
       h('summary', {}, 'More settings'),
-      h(
-        'div',
-        { class: 'fields' },
+      div(
+        'fields',
         field('estimator', 'Estimator', undefined, estimators),
         field('power', 'Power (dBm)', defaults.powerDbm?.toString()),
         field('bandwidth', 'IF bandwidth', defaults.ifBandwidthHz ? si(defaults.ifBandwidthHz, 'Hz') : undefined),
@@ -121,7 +119,7 @@ export function startForm(info: Info, started: (runId: string) => void) {
         field('decay', 'Decay time', defaults.decayTimeS ? si(defaults.decayTimeS, 's') : 'from the data'),
       ),
     ),
-    h('div', { class: 'launch' }, estimate, gate),
+    div('launch', estimate, gate),
   );
 
   return {

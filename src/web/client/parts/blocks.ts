@@ -1,7 +1,7 @@
 // The furniture that every page shares.
 import type { Warning } from '../../../core/errors.ts';
 import type { Origin } from '../../../formats/record/recording.ts';
-import { type Child, h } from './dom.ts';
+import { type Child, div, h } from './dom.ts';
 import { count } from './format.ts';
 
 export function card(title: Child, { name, aside }: { name: string; aside?: Child }, ...body: Child[]): HTMLElement {
@@ -11,19 +11,12 @@ export function card(title: Child, { name, aside }: { name: string; aside?: Chil
 export type Tile = [label: string, value: string, detail?: string];
 
 export function tiles(list: (Tile | false | undefined)[]): HTMLElement {
-  const tile = ([label, value, detail]: Tile) =>
-    h(
-      'div',
-      {},
-      h('dt', {}, label),
-      h('dd', { class: 'figure' }, value),
-      h('dd', { class: 'detail', title: detail }, detail),
-    );
-  return h(
-    'dl',
-    { class: 'tiles' },
-    list.map((entry) => entry && tile(entry)),
-  );
+  const tile = ([label, value, detail]: Tile) => [
+    h('dt', {}, label),
+    h('dd', { class: 'figure' }, value),
+    h('dd', { class: 'detail', title: detail }, detail),
+  ];
+  return h('dl', { class: 'tiles' }, ...list.map((entry) => entry && h('div', {}, tile(entry))));
 }
 
 /** Labelled facts. Those with no value are left out. */
@@ -31,7 +24,7 @@ export function facts(list: [label: Child, value: Child][]): HTMLElement {
   return h(
     'dl',
     { class: 'facts' },
-    list.map(([label, value]) => value && [h('dt', {}, label), h('dd', {}, value)]),
+    ...list.map(([label, value]) => value && [h('dt', {}, label), h('dd', {}, value)]),
   );
 }
 
@@ -39,21 +32,12 @@ export type Column<Row> = [heading: string, cell: (row: Row, at: number) => Chil
 
 /** A column in which no row has a value is left out. */
 export function table<Row>(rows: Row[], columns: Column<Row>[]): HTMLElement {
-  const cells = columns.map(([, cell]) => rows.map(cell));
-  const used = columns.flatMap((_, column) => (cells[column].some(Boolean) ? [column] : []));
-  const head = h(
-    'tr',
-    {},
-    used.map((column) => h('th', { scope: 'col' }, columns[column][0])),
-  );
-  const body = rows.map((_, row) =>
-    h(
-      'tr',
-      {},
-      used.map((column) => h('td', {}, cells[column][row])),
-    ),
-  );
-  return h('div', { class: 'table' }, h('table', {}, h('thead', {}, head), h('tbody', {}, body)));
+  const used = columns
+    .map(([heading, cell]) => ({ heading, cells: rows.map(cell) }))
+    .filter(({ cells }) => cells.some(Boolean));
+  const head = used.map(({ heading }) => h('th', { scope: 'col' }, heading));
+  const body = rows.map((_, row) => h('tr', {}, ...used.map(({ cells }) => h('td', {}, cells[row]))));
+  return div('table', h('table', {}, h('thead', {}, h('tr', {}, head)), h('tbody', {}, body)));
 }
 
 export const lines = (list: string[]) => list.length > 0 && list.map((line) => h('div', {}, line));
@@ -61,7 +45,7 @@ export const lines = (list: string[]) => list.length > 0 && list.map((line) => h
 export const note = (...text: Child[]) => h('p', { class: 'note' }, text);
 
 /** Stands where a plot would, and says why there is none. */
-export const absent = (title: string, why: string) => h('div', { class: 'absent' }, h('h3', {}, title), note(why));
+export const absent = (title: string, why: string) => div('absent', h('h3', {}, title), note(why));
 
 export type Tone = 'good' | 'info' | 'warn' | 'bad';
 
@@ -70,8 +54,8 @@ export function notice(tone: Tone, heading: string, ...body: Child[]): HTMLEleme
   return h('div', { class: `notice ${tone}`, role }, h('strong', {}, heading), ' ', body);
 }
 
-export function emptyState(heading: string, ...body: Child[]): HTMLElement {
-  return h('section', { class: 'card empty' }, h('h2', {}, heading), body);
+export function emptyState(heading: string, text?: string, ...body: Child[]): HTMLElement {
+  return h('section', { class: 'card empty' }, h('h2', {}, heading), text && h('p', {}, text), body);
 }
 
 const ORIGINS: Record<Origin, [label: string, meaning: string]> = {

@@ -18,12 +18,8 @@ function fillBand(plot: uPlot, { x, band, colour }: ChartLine): void {
   };
   ctx.fillStyle = `${colour}30`;
   for (let k = 0; k < x.length; k++) {
-    const [px, low, high, last] = [
-      Math.round(plot.valToPos(x[k], 'x', true)),
-      band.low[k],
-      band.high[k],
-      columns.at(-1),
-    ];
+    const px = Math.round(plot.valToPos(x[k], 'x', true));
+    const [low, high, last] = [band.low[k], band.high[k], columns.at(-1)];
     if (!Number.isFinite(low + high)) close();
     else if (last?.px === px) Object.assign(last, { low: Math.min(last.low, low), high: Math.max(last.high, high) });
     else columns.push({ px, low, high });

@@ -48,20 +48,10 @@ function yRange({ y: { range, depth, fromZero, ceiling = Infinity }, traces }: C
     const [least, most] = [Math.min, Math.max].map((better) => extent((trace) => trace.y, better));
     if (least > most) return [0, 1];
     const room = most - least + (depth ? 6 : Math.abs(most) / 2);
-    const high = Math.max(
-      most,
-      Math.min(
-        most + room,
-        extent((trace) => trace.band?.high, Math.max),
-      ),
-    );
-    const lowest = Math.min(
-      least,
-      Math.max(
-        least - (depth ? 6 : room),
-        extent((trace) => trace.band?.low, Math.min),
-      ),
-    );
+    const bandHigh = extent((trace) => trace.band?.high, Math.max);
+    const bandLow = extent((trace) => trace.band?.low, Math.min);
+    const high = Math.max(most, Math.min(most + room, bandHigh));
+    const lowest = Math.min(least, Math.max(least - (depth ? 6 : room), bandLow));
     const low = fromZero ? Math.min(0, least) : Math.max(lowest, high - (depth ?? Infinity));
     const margin = 0.07 * (high - low > 1e-6 * Math.abs(high) ? high - low : Math.abs(high) || 1);
     return [fromZero && low === 0 ? 0 : low - margin, Math.min(high + margin, least < ceiling ? ceiling : Infinity)];

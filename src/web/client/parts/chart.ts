@@ -2,7 +2,7 @@ import uPlot from 'uplot';
 import { nearestIndex } from '../../view/thin.ts';
 import { plotOptions, takesPrefix } from './chart-options.ts';
 import type { ChartSpec } from './chart-spec.ts';
-import { fill, h, set } from './dom.ts';
+import { div, fill, h, set } from './dom.ts';
 import { digits, NONE, si } from './format.ts';
 import { legendItem } from './legend.ts';
 import { Value } from './value.ts';
@@ -17,9 +17,9 @@ class Chart extends HTMLElement {
   private plot?: uPlot;
   private readonly area = h('div', { class: 'area', tabindex: 0, role: 'img' });
   private readonly place = h('output');
-  private readonly legend = h('div', { class: 'legend' });
+  private readonly legend = div('legend');
   private readonly zoomOut = h('button', { type: 'button', class: 'link', hidden: true }, 'Zoom out');
-  private readonly line = h('div', { class: 'marker' });
+  private readonly line = div('marker');
   // A size set inside the observer's own callback would be reported as a loop.
   private readonly observer = new ResizeObserver(() => requestAnimationFrame(() => this.fit()));
 
@@ -28,6 +28,7 @@ class Chart extends HTMLElement {
     private readonly marker: Value<number>,
   ) {
     super();
+    this.className = 'figure-box';
     set(this.area, {
       'aria-label': `${spec.title}: ${spec.y.label} against ${spec.x.label}. Arrow keys move the marker.`,
     });

@@ -26,6 +26,12 @@ export function h<K extends keyof HTMLElementTagNameMap>(tag: K, attributes: Att
   return fill(set(document.createElement(tag), attributes), children);
 }
 
+export const div = (look: string, ...children: Child[]) => h('div', { class: look }, children);
+
+export function plainButton(label: string, click: () => void, look?: string): HTMLButtonElement {
+  return h('button', { type: 'button', class: look, click }, label);
+}
+
 export function svg<K extends keyof SVGElementTagNameMap>(tag: K, attributes: Attributes = {}, ...children: Child[]) {
   return fill(set(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes), children);
 }

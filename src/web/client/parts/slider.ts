@@ -1,5 +1,5 @@
 import { nearestIndex } from '../../view/thin.ts';
-import { h, set } from './dom.ts';
+import { div, h, set } from './dom.ts';
 import type { Value } from './value.ts';
 
 /** Moves a marker over a grid. A native range input, so that keys, touch and screen readers all work. */
@@ -19,5 +19,5 @@ export function slider(label: string, grid: ArrayLike<number>, marker: Value<num
     output.textContent = text(at);
     set(input, { 'aria-valuetext': text(at) });
   });
-  return h('div', { class: 'slider' }, h('span', {}, label), output, input);
+  return div('slider', h('span', {}, label), output, input);
 }

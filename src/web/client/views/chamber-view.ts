@@ -3,7 +3,7 @@ import type { ChamberReport } from '../../../formats/result/chamber-report.ts';
 import { absent, card, facts, lines, note, notice, originMeaning, table, tiles, warningList } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
 import type { ChartLine, ChartSpec } from '../parts/chart-spec.ts';
-import { type Child, h } from '../parts/dom.ts';
+import { type Child, div, h } from '../parts/dom.ts';
 import { bandText, count, digits, elementName, fixed, given, si, timeText, withSigma } from '../parts/format.ts';
 import { BLUE, COLOURS, MUTED, ORANGE } from '../parts/palette.ts';
 import { Value } from '../parts/value.ts';
@@ -29,9 +29,9 @@ export function chamberView(report: ChamberReport): Child {
     notice(tone[verdict.fit], verdict.text[0], lines(verdict.text.slice(1))),
     headline(report),
     warningList(report.warnings),
-    card('Over frequency', { name: 'spectra', aside: shaded }, h('div', { class: 'charts three' }, spectra(report))),
-    card('Decay and stirring', { name: 'stirring' }, h('div', { class: 'charts three' }, statistics(report))),
-    h('div', { class: 'columns' }, antennaCard(report), suggestionCard(report)),
+    card('Over frequency', { name: 'spectra', aside: shaded }, div('charts three', spectra(report))),
+    card('Decay and stirring', { name: 'stirring' }, div('charts three', statistics(report))),
+    div('columns', antennaCard(report), suggestionCard(report)),
     subBandCard(subBands),
     card(
       'Settings and provenance',
@@ -84,17 +84,18 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
   const x = subBands.map((row) => row.frequencyHz);
   const markerHz = new Value(x[x.length >> 1]);
   const shade = subBands.filter((row) => row.unfit.length > 0).map((row): [number, number] => [row.lowHz, row.highHz]);
-  type Pick = (row: SubBand) => number | undefined;
-  const column = (pick: Pick) => subBands.map((row) => pick(row) ?? Number.NaN);
-  const trace = (label: string, order: number, pick: Pick, sigma?: Pick): ChartLine => ({
+  type Values = (number | undefined)[];
+  const gapped = (values: Values) => values.map((value) => value ?? Number.NaN);
+  const column = <Key extends keyof SubBand>(key: Key) => subBands.map((row) => row[key]);
+  const trace = (label: string, order: number, y: Values, sigma?: Values): ChartLine => ({
     label,
     colour: COLOURS[order],
     dash: order > 0 ? [2 * order + 3, 3] : undefined,
     x,
-    y: column(pick),
+    y: gapped(y),
     ...(sigma && {
-      band: twoSigma(column(pick), column(sigma)),
-      read: (at: number) => withSigma(column(pick)[at], column(sigma)[at]),
+      band: twoSigma(gapped(y), gapped(sigma)),
+      read: (at: number) => withSigma(y[at] ?? Number.NaN, sigma[at]),
     }),
   });
   const plot = (title: string, y: ChartSpec['y'], ...traces: ChartLine[]) => {
@@ -102,47 +103,20 @@ function spectra({ subBands, antennas, band }: ChamberReport): Child {
     const range: [number, number] | undefined = band.highHz > band.lowHz ? [band.lowHz, band.highHz] : undefined;
     return drawn.length > 0 && chart({ title, x: { ...FREQUENCY, range }, y, traces: drawn, shade }, markerHz);
   };
-  const efficiencies = antennas.slice(0, COLOURS.length).map(({ name }, at) =>
-    trace(
-      elementName(name),
-      at,
-      (row) => row.efficiency[at]?.radiation,
-      (row) => row.efficiency[at]?.radiationSigma,
-    ),
-  );
+  const efficiencies = antennas.slice(0, COLOURS.length).map(({ name }, at) => {
+    const part = (key: keyof Efficiency) => subBands.map((row) => row.efficiency[at]?.[key]);
+    return trace(elementName(name), at, part('radiation'), part('radiationSigma'));
+  });
+  const plain = (label: string, ceiling?: number) => ({ label, unit: '', fromZero: true, ceiling });
+  const qualities = [trace('From the decay', 0, column('qTime')), trace('From the power', 1, column('qFrequency'))];
+  const backscatter = trace('Ratio', 0, column('backscatter'), column('backscatterSigma'));
   return [
-    plot(
-      'Decay time',
-      { label: 'τ', unit: 's', fromZero: true },
-      trace('τ', 0, (row) => row.decayTimeS),
-    ),
-    plot(
-      'Quality factor',
-      { label: 'Q', unit: '', fromZero: true },
-      trace('From the decay', 0, (row) => row.qTime),
-      trace('From the power', 1, (row) => row.qFrequency),
-    ),
-    plot(
-      'Stirring',
-      { label: 'Independent positions', unit: '', fromZero: true },
-      trace('Independent', 0, (row) => row.independentPositions),
-    ),
-    plot(
-      'Unstirred part',
-      { label: 'K-factor', unit: 'dB' },
-      trace('K', 0, (row) => powerDb(row.kFactor)),
-    ),
-    plot(
-      'Backscatter',
-      { label: 'Ratio, ideally 2', unit: '', fromZero: true, ceiling: 5 },
-      trace(
-        'Ratio',
-        0,
-        (row) => row.backscatter,
-        (row) => row.backscatterSigma,
-      ),
-    ),
-    plot('Efficiency', { label: 'Radiation efficiency', unit: '', fromZero: true, ceiling: 1.6 }, ...efficiencies),
+    plot('Decay time', { label: 'τ', unit: 's', fromZero: true }, trace('τ', 0, column('decayTimeS'))),
+    plot('Quality factor', plain('Q'), ...qualities),
+    plot('Stirring', plain('Independent positions'), trace('Independent', 0, column('independentPositions'))),
+    plot('Unstirred part', { label: 'K-factor', unit: 'dB' }, trace('K', 0, column('kFactor').map(powerDb))),
+    plot('Backscatter', plain('Ratio, ideally 2', 5), backscatter),
+    plot('Efficiency', plain('Radiation efficiency', 1.6), ...efficiencies),
   ];
 }
 
@@ -200,17 +174,11 @@ function antennaCard({ antennas, axes }: ChamberReport): HTMLElement {
 
 function suggestionCard({ suggestion: { stepHz, points, positions } }: ChamberReport): Child {
   if (!stepHz && positions.length === 0) return undefined;
+  const inAll = points ? `, which is ${count(points, 'point')}` : '';
   return card(
     'Suggested plan',
     { name: 'suggestion' },
-    !!stepHz &&
-      h(
-        'p',
-        {},
-        `Sweep in steps of ${si(stepHz, 'Hz', 3)} or less`,
-        !!points && `, which is ${count(points, 'point')}`,
-        '.',
-      ),
+    !!stepHz && h('p', {}, `Sweep in steps of ${si(stepHz, 'Hz', 3)} or less${inAll}.`),
     table(positions, [
       ['Estimator', ({ estimator }) => estimator],
       ['Independent positions', ({ independent }) => String(independent)],

@@ -2,7 +2,7 @@ import { levelOf } from '../../../core/network/scattering.ts';
 import { type Entry, echoWindowS } from '../../view/matrix-view.ts';
 import { absent } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
-import type { ChartLine } from '../parts/chart-spec.ts';
+import type { ChartLine, ChartSpec } from '../parts/chart-spec.ts';
 import type { Child } from '../parts/dom.ts';
 import { entryName, fixed, levelText, withSigma } from '../parts/format.ts';
 import type { Pen } from '../parts/legend.ts';
@@ -20,7 +20,8 @@ export interface Curve {
 export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<number>): Child[] {
   const [s, z] = [entryName('S', i, j), entryName('Z', i, j)];
   const phases = curves.map(phaseTrace);
-  const overFrequency = (title: string, y: Parameters<typeof chart>[0]['y'], traces: ChartLine[]) =>
+  const parts = (part: 're' | 'im') => curves.map((curve) => partTrace(curve, part));
+  const overFrequency = (title: string, y: ChartSpec['y'], traces: ChartLine[]) =>
     chart({ title, x: FREQUENCY, y, traces }, markerHz);
   return [
     overFrequency(
@@ -33,16 +34,8 @@ export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<numbe
       : phases.some(({ y }) => Array.from(y).some(Number.isFinite))
         ? overFrequency('Phase', { label: `∠${s}`, unit: '°', range: [-190, 190], step: 90 }, phases)
         : absent('Phase', 'This coupling is in the noise over the whole band, so it has no phase.'),
-    overFrequency(
-      'Resistance',
-      { label: `Re ${z}`, unit: 'Ω' },
-      curves.map((curve) => partTrace(curve, 're')),
-    ),
-    overFrequency(
-      'Reactance',
-      { label: `Im ${z}`, unit: 'Ω' },
-      curves.map((curve) => partTrace(curve, 'im')),
-    ),
+    overFrequency('Resistance', { label: `Re ${z}`, unit: 'Ω' }, parts('re')),
+    overFrequency('Reactance', { label: `Im ${z}`, unit: 'Ω' }, parts('im')),
     delayChart(curves, z),
   ];
 }

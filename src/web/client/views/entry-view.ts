@@ -3,7 +3,7 @@ import type { ResultSummary } from '../../../formats/result/result.ts';
 import type { MatrixView } from '../../view/matrix-view.ts';
 import { openMatrix, type ResultData, resultDataIn } from '../../view/report-data.ts';
 import { card, note, notice } from '../parts/blocks.ts';
-import { fill, h } from '../parts/dom.ts';
+import { div, fill, h } from '../parts/dom.ts';
 import { count, entryName } from '../parts/format.ts';
 import { BLUE, ORANGE } from '../parts/palette.ts';
 import type { Value } from '../parts/value.ts';
@@ -37,7 +37,7 @@ export function entryView(parts: EntryViewParts): HTMLElement {
   const { data, view, selected, markerHz } = parts;
   const names = data.summary.elements.map((element) => element.name);
   const title = h('span');
-  const charts = h('div', { class: 'charts' });
+  const charts = div('charts');
   const remarks = h('div');
   const pickers: HTMLSelectElement[] = ['Row', 'Column'].map((label) =>
     h(
@@ -76,12 +76,7 @@ export function entryView(parts: EntryViewParts): HTMLElement {
     draw();
   });
   selected.watch(charts, draw);
-  const aside = h(
-    'div',
-    { class: 'controls' },
-    names.length > 1 && [h('span', { class: 'note' }, 'Cell'), pickers],
-    chooser,
-  );
+  const aside = div('controls', names.length > 1 && [h('span', { class: 'note' }, 'Cell'), pickers], chooser);
   return card(title, { name: 'entry', aside }, problem, charts, remarks);
 }
 

@@ -3,10 +3,11 @@ import { nearestIndex } from '../../view/thin.ts';
 import { card, note } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
 import type { ChartLine } from '../parts/chart-spec.ts';
-import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
+import { div, fill, h, svg } from '../parts/dom.ts';
 import { digits, elementName, fixed, pathText, si, withSigma } from '../parts/format.ts';
 import { legendItem } from '../parts/legend.ts';
 import { BLUE } from '../parts/palette.ts';
+import { roundFigure } from '../parts/round-figure.ts';
 import { slider } from '../parts/slider.ts';
 import { Value } from '../parts/value.ts';
 
@@ -29,13 +30,8 @@ export function gainView({ element, angleDeg, frequencyHz, gainDbi, sigmaDb, dir
     const column = (rows: number[][]) => rows.map((row) => row[k]);
     const trace = gainTrace(si(frequencyHz[k], 'Hz'), angleDeg, column(gainDbi), column(sigmaDb));
     fill(polar, polarPlot(trace, topDbi, markerDeg));
-    fill(
-      cut,
-      chart(
-        { title: 'Against angle', x: { label: 'Turntable angle', unit: '°' }, y: GAIN, traces: [trace] },
-        markerDeg,
-      ),
-    );
+    const x = { label: 'Turntable angle', unit: '°' };
+    fill(cut, chart({ title: 'Against angle', x, y: GAIN, traces: [trace] }, markerDeg));
   });
   markerDeg.watch(spectrum, (value) => {
     const at = nearestIndex(angleDeg, value);
@@ -45,7 +41,7 @@ export function gainView({ element, angleDeg, frequencyHz, gainDbi, sigmaDb, dir
   return card(
     ['Gain pattern', h('span', { class: 'subject' }, elementName(element))],
     { name: 'gain', aside: slider('Gain at', frequencyHz, markerHz, (k) => si(frequencyHz[k], 'Hz')) },
-    h('div', { class: 'charts three' }, polar, cut, spectrum),
+    div('charts three', polar, cut, spectrum),
     note('Bands and ± are two sigma.', directPath && ` At the angle nearest 0° ${pathText(directPath)}`),
   );
 }
@@ -69,31 +65,19 @@ function polarPlot(trace: ChartLine, topDbi: number, markerDeg: Value<number>): 
     svg('text', towards(angle, RADIUS + (angle % 180 === 0 ? 9 : 14)), fixed(angle, 0, '°')),
   ]);
   const edge = trace.band && [...outline(trace.band.high), ...outline(trace.band.low).reverse()];
-  const dot = svg('circle', { class: 'dot', r: 3.2 });
-  const drawing = svg(
-    'svg',
-    { viewBox: '-130 -116 260 232', role: 'img', 'aria-label': 'Polar plot of the gain' },
+  const shapes = [
     svg('g', { class: 'grid' }, spokes, rings),
     edge && svg('polygon', { points: edge.join(' '), fill: BLUE, opacity: 0.18 }),
     svg('polyline', { class: 'curve', points: outline(trace.y).join(' '), stroke: BLUE }),
-    dot,
-  );
-  const [place, legend] = [h('output'), h('div', { class: 'legend' })];
-  const show = (angleDeg: number) => {
-    const at = nearestIndex(anglesDeg, angleDeg);
-    const { x, y } = towards(anglesDeg[at], radiusOf(trace.y[at]));
-    set(dot, { cx: x, cy: y });
-    place.textContent = `at ${digits(anglesDeg[at], 4)}°`;
-    fill(legend, legendItem(trace, trace.read?.(at), !!edge));
-  };
-  const angleUnder = (event: MouseEvent) => {
-    const pointer = pointIn(drawing, event);
-    const closeness = (angleDeg: number) => towards(angleDeg, pointer.x).x + towards(angleDeg, pointer.y).y;
+  ];
+  const angleNear = ({ x, y }: DOMPoint) => {
+    const closeness = (angleDeg: number) => towards(angleDeg, x).x + towards(angleDeg, y).y;
     return anglesDeg.reduce((best, angleDeg) => (closeness(angleDeg) > closeness(best) ? angleDeg : best));
   };
-  drawing.addEventListener('pointermove', (event) => show(angleUnder(event)));
-  drawing.addEventListener('pointerleave', () => show(markerDeg.get()));
-  drawing.addEventListener('click', (event) => markerDeg.set(angleUnder(event)));
-  markerDeg.watch(drawing, show);
-  return h('div', { class: 'figure-box' }, h('header', {}, h('h3', {}, 'Polar (dBi)'), place), drawing, legend);
+  const drawing = { title: 'Polar (dBi)', label: 'Polar plot of the gain', shapes };
+  return roundFigure(drawing, markerDeg, angleNear, (angleDeg) => {
+    const at = nearestIndex(anglesDeg, angleDeg);
+    const { x, y } = towards(anglesDeg[at], radiusOf(trace.y[at]));
+    return { cx: x, cy: y, place: `${digits(anglesDeg[at], 4)}°`, keys: legendItem(trace, trace.read?.(at), !!edge) };
+  });
 }

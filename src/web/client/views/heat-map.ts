@@ -86,13 +86,8 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
         if (level.upperBound) strokes += `M${j * pitch} ${i * pitch + reach}l${reach} ${-reach}`;
         if (n > LABELLED_ELEMENTS) continue;
         const place = { x: (j + 0.5) * pitch, y: (i + 0.5) * pitch, fill: share > 0.58 ? INK : '#fff' };
-        labels.push(
-          svg(
-            'text',
-            place,
-            isUnknown(level) ? '?' : `${level.upperBound ? '<\u200a' : ''}${fixed(level.db, n > 5 ? 0 : 1)}`,
-          ),
-        );
+        const figure = `${level.upperBound ? '<\u200a' : ''}${fixed(level.db, n > 5 ? 0 : 1)}`;
+        labels.push(svg('text', place, isUnknown(level) ? '?' : figure));
       }
     }
     set(slashes, { d: strokes });

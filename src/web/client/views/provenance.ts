@@ -1,6 +1,6 @@
 import type { ResultSummary } from '../../../formats/result/result.ts';
 import { card, facts, lines, originMeaning } from '../parts/blocks.ts';
-import { type Child, h } from '../parts/dom.ts';
+import { type Child, div, h } from '../parts/dom.ts';
 import { bandText, count, digits, given, timeText } from '../parts/format.ts';
 
 function valueText(value: unknown, precision: number): string {
@@ -38,6 +38,6 @@ export function provenanceCard(summary: ResultSummary, plan?: object): HTMLEleme
   return card(
     'Settings and provenance',
     { name: 'provenance' },
-    h('div', { class: 'columns' }, origin, h('div', {}, settings), diagnostics),
+    div('columns', origin, h('div', {}, settings), diagnostics),
   );
 }

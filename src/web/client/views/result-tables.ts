@@ -3,7 +3,7 @@ import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../..
 import type { ResultData } from '../../view/report-data.ts';
 import { card, note, table } from '../parts/blocks.ts';
 import { chart, FREQUENCY } from '../parts/chart.ts';
-import { type Child, h, set } from '../parts/dom.ts';
+import { type Child, div, h, plainButton, set } from '../parts/dom.ts';
 import { elementName, entryName, fixed, given, isUnknown, pathText, percent, si, withSigma } from '../parts/format.ts';
 import { COLOURS } from '../parts/palette.ts';
 import type { Value } from '../parts/value.ts';
@@ -17,7 +17,7 @@ function cellButton(cell: Cell, selected: Value<Cell>): HTMLElement {
     selected.set(cell);
     document.querySelector('.entry')?.scrollIntoView({ block: 'nearest' });
   };
-  return h('button', { type: 'button', class: 'link', click }, entryName('S', ...cell));
+  return plainButton(entryName('S', ...cell), click, 'link');
 }
 
 export function couplingText({ couplingDb, couplingSigmaDb, upperBound }: PairSummary): string {
@@ -70,11 +70,7 @@ export function elementTable({ elements }: ResultSummary, selected: Value<Cell>)
       ['Worst active reflection', (element) => given(element.activeReflectionDb, (db) => fixed(db, 1, ' dB'))],
     ]);
   const parts = elements.flatMap((_, at) => (at % ELEMENTS_PER_TABLE === 0 ? [part(at)] : []));
-  return card(
-    'Elements',
-    { name: parts.length > 1 ? 'elements wide' : 'elements' },
-    h('div', { class: 'tables' }, parts),
-  );
+  return card('Elements', { name: parts.length > 1 ? 'elements wide' : 'elements' }, div('tables', parts));
 }
 
 /** Only for as many elements as there are colours to tell them apart. */

@@ -1,7 +1,7 @@
 import type { ResultSummary } from '../../../formats/result/result.ts';
 import { openMatrix, type ResultData } from '../../view/report-data.ts';
 import { card, note, tiles, warningList } from '../parts/blocks.ts';
-import { type Child, h } from '../parts/dom.ts';
+import { type Child, div } from '../parts/dom.ts';
 import { bandText, count, digits, entryName, fixed, percent, si } from '../parts/format.ts';
 import { Value } from '../parts/value.ts';
 import { decayCharts } from './decay-charts.ts';
@@ -22,17 +22,14 @@ export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]
   return [
     headline(summary),
     warningList(summary.warnings),
-    h(
-      'div',
-      { class: 'matrix' },
-      names.length > 1 &&
-        h('div', { class: 'stack' }, heatMap(view.levels(), names, selected, markerHz), pairTable(summary, selected)),
+    div(
+      'matrix',
+      names.length > 1 && div('stack', heatMap(view.levels(), names, selected, markerHz), pairTable(summary, selected)),
       entryView({ data, view, selected, markerHz, otherRuns: context.otherRuns ?? (() => []) }),
     ),
     data.gain && gainView(data.gain),
-    h(
-      'div',
-      { class: 'columns' },
+    div(
+      'columns',
       elementTable(summary, selected),
       efficiencyCard(data, view.frequencyHz),
       summary.comparison && comparisonTable(summary.comparison),
@@ -84,6 +81,6 @@ function chamberCard({ summary: { chamber, band }, decay }: ResultData): Child {
   return card(
     'Chamber',
     { name: 'chamber', aside: note(figures.join(' · ')) },
-    decay ? h('div', { class: 'charts three' }, decayCharts(decay)) : note('No decay was measured in these data.'),
+    decay ? div('charts three', decayCharts(decay)) : note('No decay was measured in these data.'),
   );
 }

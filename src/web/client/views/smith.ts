@@ -2,9 +2,10 @@ import { REFERENCE_OHM } from '../../../core/constants.ts';
 import { complex, divide, scale, valueAt } from '../../../core/math/complex.ts';
 import type { Entry } from '../../view/matrix-view.ts';
 import { nearestIndex } from '../../view/thin.ts';
-import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
+import { set, svg } from '../parts/dom.ts';
 import { digits, fixed, si } from '../parts/format.ts';
 import { legendItem, type Pen } from '../parts/legend.ts';
+import { roundFigure } from '../parts/round-figure.ts';
 import type { Value } from '../parts/value.ts';
 
 const RADIUS = 100;
@@ -52,45 +53,22 @@ export function smithChart(curves: { pen: Pen; entry: Entry }[], markerHz: Value
   );
   const [{ pen, entry }] = curves;
   const halo = svg('circle', { fill: pen.colour, opacity: 0.25 });
-  const dot = svg('circle', { class: 'dot', r: 3.2 });
-  const drawing = svg(
-    'svg',
-    { viewBox: '-130 -116 260 232', role: 'img', 'aria-label': 'Smith chart on 50 ohms' },
-    grid(),
-    paths,
-    halo,
-    dot,
-  );
-  const place = h('output');
-  const legend = h('div', { class: 'legend' });
-
-  const show = (frequencyHz: number) => {
+  const frequencyNear = ({ x, y }: DOMPoint) => {
+    const distances = entry.s.re.map((re, k) => Math.hypot(RADIUS * re - x, RADIUS * entry.s.im[k] + y));
+    return entry.frequencyHz[distances.indexOf(distances.reduce((a, b) => Math.min(a, b)))];
+  };
+  const drawing = { title: 'Smith chart (Ω)', label: 'Smith chart on 50 ohms', shapes: [grid(), paths, halo] };
+  const figure = roundFigure(drawing, markerHz, frequencyNear, (frequencyHz) => {
     const at = nearestIndex(entry.frequencyHz, frequencyHz);
     const centre = { cx: RADIUS * entry.s.re[at], cy: -RADIUS * entry.s.im[at] };
-    set(dot, centre);
     set(halo, { ...centre, r: 2 * RADIUS * entry.sSigma[at] || 0 });
-    place.textContent = `at ${si(entry.frequencyHz[at], 'Hz', 7)}`;
-    const items = curves.map((curve) => {
+    const keys = curves.map((curve) => {
       const grid = curve.entry.frequencyHz;
       const covered = entry.frequencyHz[at] >= grid[0] - 1 && entry.frequencyHz[at] <= grid[grid.length - 1] + 1;
       return legendItem(curve.pen, covered ? reading(curve.entry, nearestIndex(grid, frequencyHz)) : undefined);
     });
-    fill(legend, items);
-  };
-  const frequencyUnder = (event: MouseEvent) => {
-    const { x, y } = pointIn(drawing, event);
-    const distances = entry.s.re.map((re, k) => Math.hypot(RADIUS * re - x, RADIUS * entry.s.im[k] + y));
-    return entry.frequencyHz[distances.indexOf(distances.reduce((a, b) => Math.min(a, b)))];
-  };
-  drawing.addEventListener('pointermove', (event) => show(frequencyUnder(event)));
-  drawing.addEventListener('pointerleave', () => show(markerHz.get()));
-  drawing.addEventListener('click', (event) => markerHz.set(frequencyUnder(event)));
-  markerHz.watch(drawing, show);
-  return h(
-    'div',
-    { class: 'figure-box smith' },
-    h('header', {}, h('h3', {}, 'Smith chart (Ω)'), place),
-    drawing,
-    legend,
-  );
+    return { ...centre, place: si(entry.frequencyHz[at], 'Hz', 7), keys };
+  });
+  figure.classList.add('smith');
+  return figure;
 }
