@@ -4,8 +4,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadScene } from '../dist/sim/scene.js';
-import { linearGrid } from '../dist/src/core/grid.js';
-import { writeTouchstone } from '../dist/src/formats/touchstone-writer.js';
+import { linearGrid } from '../dist/src/core/math/grid.js';
+import { writeTouchstone } from '../dist/src/formats/sweeps/touchstone/writer.js';
 
 const POSITIONS = 40;
 const folder = process.argv[2] ?? 'sweeps';
@@ -16,6 +16,6 @@ mkdirSync(folder, { recursive: true });
 writeFileSync(join(folder, 'campaign.yaml'), 'format: 1\norigin: simulated\nelements: [left, right]\n', { flag: 'wx' });
 for (let k = 0; k < POSITIONS; k++) {
   const network = world.network({ stirrer: (360 * k) / POSITIONS }, frequencyHz);
-  writeTouchstone(join(folder, `position_${k + 1}.s3p`), network, ['simulated']);
+  await writeTouchstone(join(folder, `position_${k + 1}.s3p`), network, ['simulated']);
 }
 console.log(`${POSITIONS} simulated sweeps are in ${folder}`);
