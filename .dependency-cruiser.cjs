@@ -21,7 +21,7 @@ const never = (name, from, to) => ({ name, severity: 'error', from: { path: from
 module.exports = {
   forbidden: [
     ...layers('', 'bin', 'boards', 'sim', 'src', 'hal'),
-    ...layers('src/', 'cli', ['mqtt', 'web'], 'service', 'measure', 'analysis', 'formats', 'core'),
+    ...layers('src/', ['cli', 'library'], ['mqtt', 'web'], 'service', 'measure', 'analysis', 'formats', 'core'),
     ...layers('src/formats/', 'folder', 'result', 'record', 'config', 'sweeps', 'io'),
     ...layers('src/core/', ['estimators', 'chamber', 'gain', 'calibration', 'array'], 'field', 'network', 'math'),
     never('no-estimator-imports-another', '^src/core/estimators/([^/]+)/', {

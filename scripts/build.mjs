@@ -15,7 +15,7 @@ rmSync('dist', { recursive: true, force: true });
 const modules = ['boards', 'hal', 'sim', 'src']
   .flatMap(filesIn)
   .filter((file) => /(?<!\.d)\.ts$/.test(file) && !/web.client|assembly/.test(file));
-await build({ ...forNode, entryPoints: modules, outdir: 'dist', outbase: '.' });
+await build({ ...forNode, entryPoints: [...modules, 'bin/library.ts'], outdir: 'dist', outbase: '.' });
 for (const file of filesIn('dist').filter((name) => name.endsWith('.js'))) {
   writeFileSync(file, readFileSync(file, 'utf8').replace(/((?:from |import\(|import )"\.[^"]*)\.ts"/g, '$1.js"'));
 }

@@ -1,3 +1,5 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
 import type { Bench, Operator, Pose } from '../../hal/bench.ts';
 import type { LoadState } from '../core/network/loads.ts';
 import type { PairTraces } from '../core/network/pairs.ts';
@@ -42,5 +44,10 @@ export interface BoardRequest {
   operator: Operator;
 }
 
-/** How the entry point hands the boards to the command line, which knows no driver and no simulator. */
+export function defaultStateDirectory(): string {
+  const { ZCORR_STATE, XDG_STATE_HOME } = process.env;
+  return ZCORR_STATE || join(XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'zcorr');
+}
+
+/** How an entry point hands the boards to the command line or the library, which know no driver and no simulator. */
 export type BoardLoader = (request: BoardRequest) => Promise<Board>;

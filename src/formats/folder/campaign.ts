@@ -32,20 +32,20 @@ const names = z
   .max(SIZE_LIMITS.ports - 1)
   .refine((list) => new Set(list).size === list.length, 'has a name twice');
 
+/** The keys that also describe sweeps held in memory. */
+export const sweepsShape = {
+  origin: z.enum(['measured', 'simulated', 'emulated']).optional(),
+  elements: names.optional(),
+  loads: loadStatesSchema.optional(),
+};
+
 const schema = z
-  .strictObject({
-    format: formatVersion(1),
-    origin: z.enum(['measured', 'simulated', 'emulated']).optional(),
-    elements: names.optional(),
-    elementFolders: names.optional(),
-    loads: loadStatesSchema.optional(),
-    ...analysisShape,
-  })
+  .strictObject({ format: formatVersion(1), ...sweepsShape, elementFolders: names.optional(), ...analysisShape })
   .refine(({ elementFolders, loads }) => !(elementFolders && loads), 'give elementFolders or loads, not both');
 
-export function readCampaign(path: string): Campaign {
-  const directory = dirname(path);
-  const parsed = readConfig(path, schema);
+export const readCampaign = (path: string) => campaignOf(readConfig(path, schema), path, dirname(path));
+
+export function campaignOf(parsed: z.output<typeof schema>, path: string, directory: string): Campaign {
   const options = resolveOptions(parsed, directory);
   return {
     path,

@@ -27,7 +27,7 @@ export async function openFolder(path: string, options: FolderOptions = {}): Pro
     throw new ZcorrError('not-a-folder', `${path} is a file. Give the folder that holds one sweep for each position.`);
   }
   const campaign = await campaignIn(path);
-  const kind: SweepKind = campaign?.loadFolders ? 'voltages' : 'network';
+  const kind = kindOf(campaign);
   const warnings: Warning[] = [];
   const known = new Set([...(campaign?.namedFiles ?? []), ...(options.reference ? [resolve(options.reference)] : [])]);
   const series = sweepFolders(path, campaign, known, warnings).map((directory) => ({
@@ -36,40 +36,58 @@ export async function openFolder(path: string, options: FolderOptions = {}): Pro
   }));
   const positions = pairPositions(series, kind, warnings);
   const sweeps = new MatchingSweeps(positions.flat(), kind, warnings);
-  const { ports, frequencyHz } = sweeps.shape;
+  const sweepsAt = (rank: number) => positions[rank].map((file) => sweeps.read(file));
+  const found = { source: path, shape: sweeps.shape, positions: positions.length, sweepsAt, warnings };
+  return recordingOf(found, campaign, options.sourcePort);
+}
 
+/** Sweeps of one shape. A position has one, or one for each element or load state in the campaign's order. */
+interface FoundSweeps {
+  source: string;
+  shape: SweepShape;
+  positions: number;
+  sweepsAt(rank: number): FolderSweep[];
+  warnings: Warning[];
+}
+
+const kindOf = (campaign?: Campaign): SweepKind => (campaign?.loadFolders ? 'voltages' : 'network');
+
+export function recordingOf(
+  found: FoundSweeps,
+  campaign?: Campaign,
+  sourcePort = campaign?.options.sourcePort,
+): Recording {
+  const { source, shape, positions, sweepsAt, warnings } = found;
+  const { ports, frequencyHz } = shape;
+  const kind = kindOf(campaign);
   const byElement = campaign?.elementFolders;
   if (byElement && ports !== 2) {
-    throw new ZcorrError(
-      'port-count',
-      `${sweeps.shape.path} has ${ports} port(s), but elementFolders takes two-port sweeps.`,
-    );
+    throw new ZcorrError('port-count', `${shape.path} has ${ports} port(s), but elementFolders takes two-port sweeps.`);
   }
-  const sourcePort = options.sourcePort ?? campaign?.options.sourcePort;
-  const order = portOrder(sweeps.shape, sourcePort ?? ports, kind);
+  const order = portOrder(shape, sourcePort ?? ports, kind);
   const usualNames = order.slice(0, -1).map((port) => `${kind === 'network' ? 'port' : 'element'} ${port + 1}`);
   const elementNames = namesOf(campaign, byElement ?? usualNames);
   const loadStates = campaign?.loadFolders
     ? campaign.loadStates(elementNames.length)
     : [openState(elementNames.length)];
   const setup: RecordingSetup = {
-    source: path,
+    source,
     origin: campaign?.origin ?? 'imported',
     frequencyHz,
     elementNames,
     loadStates,
     reads: kind,
     channels: byElement ? 'one' : 'all',
-    plannedPositions: positions.length,
+    plannedPositions: positions,
     options: { ...campaign?.options, ...(sourcePort === undefined ? {} : { sourcePort }) },
     warnings,
   };
-  const poses = positions.map((_, k) => ({ stirrer: (360 * k) / positions.length }));
+  const poses = range(positions).map((k) => ({ stirrer: (360 * k) / positions }));
   const read = (rank: number) => {
-    const captures = positions[rank].map((file, at) => ({
-      file,
+    const captures = sweepsAt(rank).map((sweep, at) => ({
+      file: sweep.path,
       load: loadStates[byElement ? 0 : at].name,
-      reading: readingOf(sweeps.read(file), byElement ? [at] : range(ports - 1), order),
+      reading: readingOf(sweep, byElement ? [at] : range(ports - 1), order),
     }));
     return { pose: poses[rank], rank, captures };
   };

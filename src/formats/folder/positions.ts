@@ -1,10 +1,9 @@
-import { createHash } from 'node:crypto';
 import { join, parse } from 'node:path';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
 import { lastLines } from '../io/file-ending.ts';
 import type { SweepKind } from '../sweeps/readers.ts';
 import { listNames } from './listing.ts';
-import { arraysOf, readFolderSweep } from './sweep.ts';
+import { digestOf, readFolderSweep } from './sweep.ts';
 
 /** One folder's sweeps, in natural order. */
 export interface Series {
@@ -18,12 +17,6 @@ function lastDigits(path: string): string {
   return line.split('!')[0].replace(/\D/g, '').slice(-100);
 }
 
-function digest(path: string, kind: SweepKind): string {
-  const hash = createHash('sha256');
-  for (const values of arraysOf(readFolderSweep(path, kind))) hash.update(values);
-  return hash.digest('base64');
-}
-
 function groupsOf(names: string[], keyOf: (name: string) => string): string[][] {
   const groups = new Map<string, string[]>();
   for (const name of names) {
@@ -33,10 +26,13 @@ function groupsOf(names: string[], keyOf: (name: string) => string): string[][] 
   return [...groups.values()].filter((group) => group.length > 1);
 }
 
-/** Maps each copy to its original, which is the one with the shorter name. Only suspects are read in full. */
-function copiesIn({ directory, names }: Series, kind: SweepKind): Map<string, string> {
-  const alike = groupsOf(names, (name) => lastDigits(join(directory, name)))
-    .flatMap((suspects) => groupsOf(suspects, (name) => digest(join(directory, name), kind)))
+/**
+ * Maps each copy to its original, which is the one with the shorter name. Copies agree in every key, and a later key is
+ * asked only of those that agree so far.
+ */
+export function copiesIn({ directory, names }: Series, keys: ((name: string) => string)[], warnings: Warning[]) {
+  const alike = keys
+    .reduce((groups, keyOf) => groups.flatMap((suspects) => groupsOf(suspects, keyOf)), [names])
     .map((group) => group.sort((a, b) => a.length - b.length));
   if (alike[0]?.length === names.length) {
     throw new ZcorrError(
@@ -45,7 +41,11 @@ function copiesIn({ directory, names }: Series, kind: SweepKind): Map<string, st
         'sweep again. Check both, and measure again.',
     );
   }
-  return new Map(alike.flatMap(([original, ...copies]) => copies.map((copy) => [copy, original])));
+  const copies = new Map(alike.flatMap(([original, ...others]) => others.map((copy) => [copy, original])));
+  const pairs = [...copies].map(([copy, original]) => `${copy} repeats ${original}`);
+  const message = `In ${directory}, ${listNames(pairs)}. A sweep counts once; if it is no stray copy, check the stirrer and the trigger.`;
+  if (copies.size > 0) warnings.push({ code: 'duplicate-sweep', message });
+  return copies;
 }
 
 /** Of the numbers in the names, those that change from file to file: "ant2_pos07" among its like gives "7". */
@@ -78,12 +78,10 @@ function mismatch(series: Series[]): string | undefined {
 
 /** The paths at each position, one from each series. A position that holds a copy of another's sweep is left out. */
 export function pairPositions(listed: Series[], kind: SweepKind, warnings: Warning[]): string[][] {
-  const copies = listed.map((one) => copiesIn(one, kind));
-  listed.forEach(({ directory }, at) => {
-    if (copies[at].size === 0) return;
-    const pairs = [...copies[at]].map(([copy, original]) => `${copy} repeats ${original}`);
-    const message = `In ${directory}, ${listNames(pairs)}. A sweep counts once; if it is no stray copy, check the stirrer and the trigger.`;
-    warnings.push({ code: 'duplicate-sweep', message });
+  const copies = listed.map((one) => {
+    const glance = (name: string) => lastDigits(join(one.directory, name));
+    const digest = (name: string) => digestOf(readFolderSweep(join(one.directory, name), kind));
+    return copiesIn(one, [glance, digest], warnings);
   });
   const distinct = listed.map(({ directory, names }, at) => ({
     directory,

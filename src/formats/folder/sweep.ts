@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Warning } from '../../core/errors.ts';
 import type { Network } from '../../core/network/network.ts';
 import { reciprocityWarning } from '../sweeps/csv/analyser.ts';
@@ -6,16 +7,19 @@ import { readSweep, type Sweep, type SweepKind } from '../sweeps/readers.ts';
 /** One file of a folder. */
 export type FolderSweep = Sweep & { path: string };
 
-export function readFolderSweep(path: string, kind: SweepKind): FolderSweep {
-  const sweep = readSweep(path, kind);
+export const readFolderSweep = (path: string, kind: SweepKind) => folderSweep(path, readSweep(path, kind));
+
+export function folderSweep(path: string, sweep: Sweep): FolderSweep {
   if ('s' in sweep) sweep.warnings.push(...fillUnmeasured(path, sweep));
   return { path, ...sweep };
 }
 
-/** Every array of numbers in a sweep. */
-export function arraysOf(sweep: FolderSweep): Float64Array[] {
-  const values = 's' in sweep ? [sweep.s] : [sweep.voltages, sweep.sourceReflection];
-  return [sweep.frequencyHz, ...values.flatMap(({ re, im }) => [re, im])];
+/** The same for sweeps that hold the same numbers. */
+export function digestOf(sweep: Sweep): string {
+  const hash = createHash('sha256').update(sweep.frequencyHz);
+  for (const { re, im } of 's' in sweep ? [sweep.s] : [sweep.voltages, sweep.sourceReflection])
+    hash.update(re).update(im);
+  return hash.digest('base64');
 }
 
 /** Analysers fill what they did not measure with zeros, or with −200 dB. */

@@ -9,7 +9,7 @@ export const FREQUENCY_UNITS: Record<string, number> = { hz: 1, khz: 1e3, mhz: 1
 
 const HIGHEST_HZ = 1e15;
 /** Far above any gain or impedance, yet safe to square and sum. Analysers write 9.9e37 for "no data". */
-const LARGEST_VALUE = 1e30;
+export const LARGEST_VALUE = 1e30;
 
 /** To the millihertz, so that 1.1 GHz and 1100 MHz are the same number. */
 export const toHertz = (value: number, unitHz: number) =>

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { ZcorrError } from '../core/errors.ts';
+import { traceOf } from '../core/network/pairs.ts';
+import { scatteringOf } from '../core/network/scattering.ts';
+import { complete } from '../core/steps.ts';
+import { RESULT_FILES } from '../formats/result/names.ts';
+import type { Result, ResultSummary as Summary } from '../formats/result/result.ts';
+import { writeResult } from '../formats/result/writer.ts';
+
+/** `result.json`. It holds no long arrays. A code is any string, so that a new one breaks no program. */
+export interface ResultSummary extends Omit<Summary, 'warnings'> {
+  warnings: { code: string; message: string }[];
+}
+
+/** One entry of a matrix over frequency. */
+export interface Trace {
+  re: Float64Array;
+  im: Float64Array;
+}
+
+/** An array's matrix. Elements count from 1, as in the files. */
+export interface Coupling {
+  /** What `result.json` holds. Read its `warnings`. */
+  summary: ResultSummary;
+  frequencyHz: Float64Array;
+  impedanceOhm(i: number, j: number): Trace;
+  /** One standard uncertainty of each part of the impedance; NaN where there is none. */
+  sigmaOhm(i: number, j: number): Trace;
+  /** On 50 Ω. */
+  scattering(i: number, j: number): Trace;
+  /** Writes the result's files into a folder that does not hold a result yet. */
+  write(directory: string): Promise<void>;
+}
+
+export function checkNoResult(directory: string): void {
+  if (!existsSync(join(directory, RESULT_FILES.summary))) return;
+  throw new ZcorrError('output-exists', `${directory} already holds a result. Choose another folder.`);
+}
+
+export function couplingOf(result: Result): Coupling {
+  const { summary, estimate } = result;
+  const count = summary.elements.length;
+  let s: typeof estimate.impedanceOhm | undefined;
+  const entry = (matrix: typeof estimate.impedanceOhm, i: number, j: number): Trace => {
+    if (![i, j].every((element) => Number.isInteger(element) && element >= 1 && element <= count)) {
+      throw new ZcorrError('bad-element', `There is no entry (${i}, ${j}): the elements count from 1 to ${count}.`);
+    }
+    const { re, im } = traceOf(matrix, i - 1, j - 1);
+    return { re: re.slice(), im: im.slice() };
+  };
+  return {
+    summary,
+    frequencyHz: estimate.frequencyHz.slice(),
+    impedanceOhm: (i, j) => entry(estimate.impedanceOhm, i, j),
+    sigmaOhm: (i, j) => entry(estimate.sigmaOhm, i, j),
+    scattering(i, j) {
+      s ??= complete(scatteringOf(estimate)).s;
+      return entry(s, i, j);
+    },
+    async write(directory) {
+      checkNoResult(directory);
+      await writeResult(directory, result);
+    },
+  };
+}
