@@ -8,7 +8,7 @@ import { type AnalysisFlags, analysisOptions } from '../options/analysis.ts';
 import { chamberSummary } from '../print/chamber.ts';
 import { progressBar } from '../print/progress-bar.ts';
 import { print, printWarnings } from '../print/terminal.ts';
-import { addReportOptions, asJson, type ReportFlags, reportWriter } from '../report-folder.ts';
+import { addReportOptions, asJson, type ReportFlags, reportWriter } from '../study.ts';
 
 const FILES = ['chamber.json', REPORT_FILE, ...Object.values(EFFICIENCY_FILES)];
 

@@ -6,7 +6,7 @@ import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../opti
 import { convergenceSummary } from '../print/convergence.ts';
 import { progressBar } from '../print/progress-bar.ts';
 import { print, printWarnings } from '../print/terminal.ts';
-import { addReportOptions, asJson, type ReportFlags, reportWriter } from '../report-folder.ts';
+import { addReportOptions, asJson, type ReportFlags, reportWriter } from '../study.ts';
 
 const FILES = ['convergence.json', 'convergence.csv'];
 
