@@ -11,12 +11,8 @@ import { note, print } from './print/terminal.ts';
 const MOST_PRINTED = 20;
 
 /** Reads the file that --limits names and checks it against the sweeps to come. Returns what judges their result. */
-export function prepareLimits(
-  { limits: path = '', json }: OutputFlags,
-  sweeps: Sweeps,
-  options: AnalysisOptions,
-): Judge {
-  const limits = readLimits(path);
+export function prepareLimits(flags: OutputFlags, sweeps: Sweeps, options: AnalysisOptions): Judge {
+  const limits = readLimits(flags.limits ?? '');
   checkLimits(limits, sweeps, options);
   return async (result) => {
     const verdicts = await cooperate(judgeLimits(limits, result));
@@ -27,7 +23,7 @@ export function prepareLimits(
       suites.set(limit, cases);
     }
     const xml = junitXml([...suites].map(([name, cases]) => ({ name, cases })));
-    return { file: [JUNIT_FILE, xml], announce: () => announce([...suites.values()].flat(), json) };
+    return { file: [JUNIT_FILE, xml], announce: () => announce([...suites.values()].flat(), flags.json) };
   };
 }
 

@@ -18,6 +18,7 @@ import {
 } from '../service/messages.ts';
 import { OPERATIONS, type RequestOf, type ResponseOf, type Verb } from '../service/operations.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
+import { heard } from './heard.ts';
 import { Link } from './link.ts';
 import type { ResultMessage } from './result-message.ts';
 import { checkControllerId, isControllerId, parseTopic, topicOf } from './topics.ts';
@@ -128,43 +129,36 @@ export class RemoteClient extends EventEmitter<{
 
   /** Waits through pauses and outages for a run to end, and throws unless it is done. */
   async finished(controller: string, runId: string): Promise<Run> {
+    const mayHaveEnded = ({ id, state }: Sighting) =>
+      this.closed || (id === controller && (state?.runId !== runId || state.phase === 'fault'));
     for (;;) {
-      const change = this.nextSighting(controller, runId);
+      const waiting = new AbortController();
+      // An event can be lost, so some time passing is also a reason to ask again.
+      const change = heard(this, 'sighting', mayHaveEnded, { timeoutMs: POLL_MS, signal: waiting.signal });
       const answer = await this.request(controller, 'run', { runId }).catch((error) => {
         if (error.code === 'no-answer' && !this.closed) return undefined;
-        change.cancel();
+        waiting.abort();
         throw error;
       });
       const run = answer?.run;
       if (run && run.status !== 'running' && run.status !== 'paused') {
-        change.cancel();
+        waiting.abort();
         if (run.status === 'done') return run;
         const { code, message } = run.reason ?? { code: 'run-aborted', message: 'Its record is kept.' };
         const ending = run.status === 'failed' ? 'failed' : 'was aborted';
         throw new ZcorrError(code, `Run ${runId} ${ending}. ${message}`, run.from && run.reason ? 'input' : 'hardware');
       }
-      await change.came;
+      await change;
     }
   }
 
   /** The run's message on `result`. The client must have been connected with `results`. */
   async result(controller: string, runId: string): Promise<ResultMessage> {
     await this.finished(controller, runId);
-    return new Promise((resolve, reject) => {
-      const look = () => {
-        const message = this.results.get(controller);
-        if (message?.runId !== runId) return;
-        clearTimeout(deadline);
-        this.off('result', look);
-        resolve(message);
-      };
-      const deadline = setTimeout(() => {
-        this.off('result', look);
-        reject(this.silence(controller));
-      }, this.timeoutS * 1000);
-      this.on('result', look);
-      look();
-    });
+    const isThere = () => this.results.get(controller)?.runId === runId;
+    const came = isThere() || (await heard(this, 'result', isThere, { timeoutMs: this.timeoutS * 1000 }));
+    if (!came) throw this.silence(controller);
+    return this.results.get(controller) as ResultMessage;
   }
 
   async close(): Promise<void> {
@@ -172,24 +166,6 @@ export class RemoteClient extends EventEmitter<{
     for (const { giveUp } of this.pending.values()) giveUp();
     for (const sighting of this.sightings.values()) this.emit('sighting', sighting);
     await this.link?.close();
-  }
-
-  /** Any sign that the run may have ended. An event can be lost, so some time passing is one too. */
-  private nextSighting(controller: string, runId: string): { came: Promise<void>; cancel(): void } {
-    let cancel = () => {};
-    const came = new Promise<void>((resolve) => {
-      const look = ({ id, state }: Sighting) => {
-        if (this.closed || (id === controller && (state?.runId !== runId || state.phase === 'fault'))) cancel();
-      };
-      const timer = setTimeout(() => cancel(), POLL_MS);
-      cancel = () => {
-        clearTimeout(timer);
-        this.off('sighting', look);
-        resolve();
-      };
-      this.on('sighting', look);
-    });
-    return { came, cancel };
   }
 
   private receive({ topic, payload }: IPublishPacket): void {

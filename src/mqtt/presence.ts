@@ -6,6 +6,7 @@ import type { Progress } from '../measure/progress.ts';
 import { type Log, problemOf } from '../service/log.ts';
 import type { Info, State } from '../service/messages.ts';
 import type { BrokerSettings, Connection } from './connection.ts';
+import { heard } from './heard.ts';
 import type { LinkSettings } from './link.ts';
 import { topicOf } from './topics.ts';
 
@@ -107,19 +108,12 @@ export class Presence {
 
   private twinAnswers(connection: Connection): Promise<boolean> {
     const id = randomUUID();
-    return new Promise((resolve) => {
-      const settle = (answered: boolean) => {
-        clearTimeout(timer);
-        connection.off('message', listen);
-        resolve(answered);
-      };
-      const listen = ({ topic, payload }: IPublishPacket) => {
-        if (topic === this.topic('response/info') && parseObject(payload)?.id === id) settle(true);
-      };
-      const timer = setTimeout(settle, TWIN_WAIT_MS, false);
-      connection.on('message', listen);
-      connection.publish(this.topic('request/info'), JSON.stringify({ id })).catch(() => settle(false));
-    });
+    const isAnswer = ({ topic, payload }: IPublishPacket) =>
+      topic === this.topic('response/info') && parseObject(payload)?.id === id;
+    const unasked = new AbortController();
+    const answered = heard(connection, 'message', isAnswer, { timeoutMs: TWIN_WAIT_MS, signal: unasked.signal });
+    connection.publish(this.topic('request/info'), JSON.stringify({ id })).catch(() => unasked.abort());
+    return answered;
   }
 
   private async send(leaf: string, payload: string, retain: boolean): Promise<void> {
