@@ -4,7 +4,7 @@ import { join, sep } from 'node:path';
 import pLimit from 'p-limit';
 import { z } from 'zod';
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import { isDiskFull, moveFile } from '../formats/io/durable.ts';
+import { isDiskFull, isTemporary, moveFile } from '../formats/io/durable.ts';
 import { jsonBytes } from '../formats/io/json.ts';
 import { RECORD_FILE } from '../formats/record/recording.ts';
 import { type Log, problemOf } from './log.ts';
@@ -177,7 +177,7 @@ export class RunStore {
   async clearResult(runId: string): Promise<void> {
     await this.layBallast();
     for (const name of await readdir(this.folder(runId))) {
-      if (name.startsWith(RUN_FILE) || name === RECORD_FILE) continue;
+      if (name === RUN_FILE || name === RECORD_FILE || isTemporary(name)) continue;
       await rm(join(this.folder(runId), name), { recursive: true, force: true });
     }
   }

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import fs from 'node:fs/promises';
+import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { resultMessageFile } from '../../src/mqtt/front.ts';
 import { SILENT } from '../../src/service/log.ts';
 import { systemError, watchDisk } from '../support/disk.ts';
@@ -61,4 +63,16 @@ test('a file beside the result that cannot be made is logged, and the result sta
   const log = { ...SILENT, error: ({ problem }) => logged.push(problem.message) };
   const it = await testInstrument({ extras: [() => Promise.reject(new Error('no page'))], log });
   expect([(await it.runThrough()).status, logged]).toEqual(['done', ['no page']]);
+});
+
+test("clearing a run's result spares the draft of a status that is being written", async () => {
+  const it = await testInstrument();
+  const { store } = it.controller;
+  const { runId } = await it.runThrough();
+  const { rename } = fs;
+  vi.spyOn(fs, 'rename').mockImplementationOnce((from, to) => store.clearResult(runId).then(() => rename(from, to)));
+  syncBuiltinESMExports();
+  await store.update(store.get(runId), { label: 'kept' });
+  expect(readdirSync(store.folder(runId))).toEqual(['run.json', 'run.zrec']);
+  expect(readFileSync(join(store.folder(runId), 'run.json'), 'utf8')).toContain('kept');
 });

@@ -20,6 +20,7 @@ export interface WriteOptions {
 
 type Move = [from: string, to: string];
 
+const TEMPORARY_NAME = /^\.zcorr-(\d+)-\d+\.partial$/;
 /** A small file's sync can wait for all that is unsynced on its disk, so a large one is synced as it grows. */
 const SYNC_BYTES = 2 ** 22;
 
@@ -106,6 +107,9 @@ export class GrowingFile {
 
 /** Renames a file or a folder, durably. */
 export const moveFile = (from: string, to: string) => moveInStages([[[from, to]]]);
+
+/** Such a file may belong to a write that is under way, and is this file's to remove. */
+export const isTemporary = (name: string) => TEMPORARY_NAME.test(name);
 
 /** True of the system's error, and of the one that this file makes of it. */
 export const isDiskFull = (error: unknown) => ['ENOSPC', 'EDQUOT', 'disk-full'].includes(codeOf(error));
@@ -207,7 +211,7 @@ class TemporaryNames {
   /** What a killed process left. */
   async removeOrphans(): Promise<void> {
     const isOrphan = (name: string) => {
-      const pid = Number(/^\.zcorr-(\d+)-\d+\.partial$/.exec(name)?.[1]);
+      const pid = Number(TEMPORARY_NAME.exec(name)?.[1]);
       return pid === process.pid ? !TemporaryNames.inUse.has(name) : pid > 0 && !isRunning(pid);
     };
     await this.remove((await readdir(this.directory)).filter(isOrphan));
