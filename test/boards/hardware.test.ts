@@ -1,9 +1,10 @@
 import { readdirSync } from 'node:fs';
+import { basename } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { describeBoard } from '../../boards/hardware/description.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
-import { failure, HARDWARE_BOARDS, shipped } from '../hal/support.ts';
+import { emulated, failure, HARDWARE_BOARDS, shipped } from '../hal/support.ts';
 import { planFor, thrown } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
@@ -66,6 +67,7 @@ describe('a board file', () => {
     ['pi-iq', { firmata: undefined }, 'firmata: is missing'],
     ['pi-iq', { axes: {} }, 'axes: needs a stirrer or a source axis'],
     ['pi-iq', { 'axes.stirrer.gearRatio': 1000 }, 'axes.stirrer.speedDegPerS: is 200000 in steps'],
+    ['thesis-lab', { 'frontEnd.type': 'zva' }, 'frontEnd.type: must be one of iq, znb, pna, librevna, litevna'],
     ['pi-iq', { format: 2 }, 'format: was written for a newer zcorr'],
     ['pi-litevna', { 'frontEnd.buffered': false }, 'frontEnd.buffered: a 50 Ω receiver'],
     ['pi-litevna', { sourceRelay: undefined }, 'sourceRelay: is missing'],
@@ -109,6 +111,14 @@ describe('a board file', () => {
     expect(thrown(() => describeBoard(raw, 'bench.yaml')).message).toMatch(
       /has 3 problems.*did you mean "backlashDeg"/s,
     );
+  });
+
+  it.each([
+    ['pi-iq', 'd7938ff20d', '7253f51d43'],
+    ['pi-litevna', '5af73a219d', '9bc9139528'],
+  ])('%s finds the calibrations that zcorr 0.1.0 stored for it', async (name, ...digests) => {
+    const files = [await load(shipped(name)), emulated(name).board].map((board) => basename(board.calibrationFile));
+    expect(files).toEqual(digests.map((digest) => `calibration-${digest}.json`));
   });
 
   it('keeps the state of a bench with a strange name inside the state directory', async () => {
