@@ -82,19 +82,16 @@ async function serve(flags: ServeFlags, loadBoard: BoardLoader, signal: AbortSig
     // A log that cannot be written, as on a full disk, must not end a run.
     process.stderr.on('error', () => {}),
   );
-  // Whatever goes wrong, the bench is made safe before the process ends.
-  const crashed = once(process, 'uncaughtException');
   const service = await startService({ ...settings, loadBoard, log });
   const { brokerUrl, dashboardUrl, operations } = service;
   log.info({ software: operations.info.software, board: service.board.name, data: flags.data }, 'Serving');
   print(`Controller: ${flags.id}\nBroker: ${brokerUrl}${dashboardUrl ? `\nDashboard: ${dashboardUrl}` : ''}`);
   const stopping = reportToSystemd(operations.controller, log);
 
-  const crash = await Promise.race([signal.aborted ? undefined : once(signal, 'abort').then(() => undefined), crashed]);
+  if (!signal.aborted) await once(signal, 'abort');
   log.info('Stopping');
   stopping();
   await service.close();
-  if (crash) throw crash[0];
 }
 
 function settingsOf(flags: ServeFlags): Omit<ServiceSettings, 'loadBoard'> {
