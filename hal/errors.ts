@@ -4,7 +4,8 @@ export type HardwareCode =
   | 'device-unreachable' | 'wrong-device' | 'wrong-firmware' | 'devices-failed' | 'link-lost' | 'reply-timeout'
   | 'reply-garbled' | 'converter-stuck' | 'synthesizer-unlocked' | 'synthesizer-deaf' | 'sweep-too-fine'
   | 'analyser-rejected' | 'analyser-restarted' | 'switches-lost' | 'load-unknown' | 'motor-stalled' | 'axis-not-homed'
-  | 'travel-exceeded' | 'controller-reset' | 'interlock-open' | 'made-safe' | 'bench-closed';
+  | 'travel-exceeded' | 'controller-reset' | 'interlock-open' | 'made-safe' | 'bench-closed' | 'driver-failed'
+  | 'driver-malformed';
 
 export interface HardwareWarning {
   code: 'analyser-uncalibrated' | 'relay-worn';

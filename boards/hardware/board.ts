@@ -4,10 +4,11 @@ import { ZcorrError } from '../../src/core/errors.ts';
 import type { Board, BoardRequest } from '../../src/measure/board.ts';
 import { boardOn, describeBoard } from './description.ts';
 import { FRONT_ENDS } from './front-ends.ts';
+import { ownFrontEnd } from './own-driver.ts';
 
 /** A real bench, or its drivers on emulated devices. */
 export async function hardwareBoard(raw: unknown, file: string, request: BoardRequest): Promise<Board> {
-  const description = describeBoard(raw, file);
+  const description = describeBoard(raw, file, await ownFrontEnd(raw, file, request));
   if (request.replay !== undefined) {
     throw new ZcorrError(
       'bad-option',
@@ -24,6 +25,7 @@ export async function hardwareBoard(raw: unknown, file: string, request: BoardRe
   if (request.scene !== undefined) {
     throw new ZcorrError('bad-option', `${description.name} is a real board, so --scene needs --emulate.`);
   }
-  const setting = { ...request, origin: 'measured', ports: linuxPorts(systemClock), clock: systemClock } as const;
-  return { ...boardOn(description, setting), lockKey: description.frontEnd.address };
+  const { origin = 'measured', address } = description.frontEnd;
+  const setting = { ...request, origin, ports: linuxPorts(systemClock), clock: systemClock };
+  return { ...boardOn(description, setting), lockKey: address };
 }

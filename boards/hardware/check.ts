@@ -1,10 +1,11 @@
 import type { z } from 'zod';
 import type { Complain, FrontEndDescription } from '../../hal/drivers/description.ts';
 import { formatSi } from '../../src/core/units.ts';
+import { checkConfig } from '../../src/formats/config/config.ts';
 import { checkClaims } from './check-claims.ts';
 import { checkSwitches } from './check-switches.ts';
 import { FRONT_ENDS } from './front-ends.ts';
-import { type HardwareConfig, hardwareShape } from './schema.ts';
+import { type HardwareConfig, hardwareShape, ownDriverShape } from './schema.ts';
 import { homeDeg, stepsPerDeg } from './wiring.ts';
 
 /** Under this, a lone load pulls the voltage of an ordinary antenna too far from its open-circuit value. */
@@ -18,21 +19,29 @@ const MIN_STEPS_PER_DEG = 2;
 /** Faults that leave every value of its right type, so that the keys can still be compared with one another. */
 const harmless = ({ code }: z.core.$ZodRawIssue) => code === 'unrecognized_keys';
 
-/** Each key, and then whether they fit together. */
-export const hardwareSchema = hardwareShape.superRefine(
-  (config, context) => {
-    const complain: Complain = (path, message) => context.addIssue({ code: 'custom', path, message });
-    const frontEnd = FRONT_ENDS[config.frontEnd.type].describe(config.frontEnd, config.elements);
-    const routed = frontEnd.channels === 'one' && config.elements.length > 1;
-    checkClaims(config, frontEnd, complain);
-    checkSwitches(config, routed, complain);
-    checkFrontEnd(config, frontEnd, complain);
-    checkLoads(config, frontEnd.reads === 'network' && !routed, complain);
-    checkKit(config, frontEnd, complain);
-    checkAxes(config, complain);
-  },
-  { when: ({ issues }) => issues.every(harmless) },
-);
+/** Each key, and then whether they fit together. `own` describes a driver that the board names itself. */
+export function checkBoard(raw: unknown, file: string, own?: FrontEndDescription) {
+  const describe = ({ frontEnd, elements }: HardwareConfig) =>
+    own ?? FRONT_ENDS[frontEnd.type].describe(frontEnd, elements);
+  const shape: z.ZodType<HardwareConfig> = own ? ownDriverShape : hardwareShape;
+  const schema = shape.superRefine(
+    (config, context) =>
+      checkFit(config, describe(config), (path, message) => context.addIssue({ code: 'custom', path, message })),
+    { when: ({ issues }) => issues.every(harmless) },
+  );
+  const config = checkConfig(raw, schema, file);
+  return { config, frontEnd: describe(config) };
+}
+
+function checkFit(config: HardwareConfig, frontEnd: FrontEndDescription, complain: Complain): void {
+  const routed = frontEnd.channels === 'one' && config.elements.length > 1;
+  checkClaims(config, frontEnd, complain);
+  checkSwitches(config, routed, complain);
+  checkFrontEnd(config, frontEnd, complain);
+  checkLoads(config, frontEnd.reads === 'network' && !routed, complain);
+  checkKit(config, frontEnd, complain);
+  checkAxes(config, complain);
+}
 
 function checkFrontEnd(config: HardwareConfig, { range, needsSourceRelay }: FrontEndDescription, complain: Complain) {
   const { type, band } = config.frontEnd;

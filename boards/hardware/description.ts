@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import { basename, dirname, extname, join } from 'node:path';
-import type { CalibrationKit } from '../../hal/bench.ts';
 import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import { assembleBench } from '../../hal/drivers/assemble.ts';
@@ -11,13 +10,11 @@ import type { Standards } from '../../src/core/calibration/solve.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { type LoadState, openState } from '../../src/core/network/loads.ts';
 import { formatSi } from '../../src/core/units.ts';
-import { checkConfig } from '../../src/formats/config/config.ts';
 import { resolveLoadStates } from '../../src/formats/config/options-schema.ts';
 import type { Board, BoardRequest } from '../../src/measure/board.ts';
 import { type PlanRequest, parsePlan } from '../../src/measure/plan.ts';
-import { hardwareSchema } from './check.ts';
+import { checkBoard } from './check.ts';
 import { CycleFile } from './cycle-counts.ts';
-import { FRONT_ENDS } from './front-ends.ts';
 import type { HardwareConfig } from './schema.ts';
 import { standardsOf, wiringOf } from './wiring.ts';
 
@@ -34,10 +31,9 @@ export interface Description {
   plan: PlanRequest;
 }
 
-export function describeBoard(raw: unknown, file: string): Description {
-  const config = checkConfig(raw, hardwareSchema, file);
+export function describeBoard(raw: unknown, file: string, own?: FrontEndDescription): Description {
+  const { config, frontEnd } = checkBoard(raw, file, own);
   const n = config.elements.length;
-  const frontEnd = FRONT_ENDS[config.frontEnd.type].describe(config.frontEnd, config.elements);
   const plan = parsePlan(config.plan, `${file}: plan`, dirname(file));
   const [{ band }, reach] = [plan.options, config.frontEnd.band];
   if (band && (band.lowHz < reach.lowHz || band.highHz > reach.highHz)) {
@@ -57,11 +53,9 @@ export function describeBoard(raw: unknown, file: string): Description {
 }
 
 export interface Setting extends Pick<BoardRequest, 'stateDirectory' | 'operator'> {
-  origin: 'measured' | 'emulated';
+  origin: Board['origin'];
   ports: Ports;
   clock: Clock;
-  /** Told of each standard once the operator has plugged it in. */
-  onConnected?(connection: Parameters<CalibrationKit['connect']>[0]): void;
 }
 
 const digest = (value: unknown) => createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 10);
@@ -73,11 +67,7 @@ export function boardOn(description: Description, setting: Setting): Board {
   const folder = /^[a-z0-9][\w-]*$/i.test(name) ? name : `board-${digest(name)}`;
   const directory = join(setting.stateDirectory, origin === 'emulated' ? 'emulated' : 'benches', folder);
   const elementNames = config.elements;
-  const byHand = standards && manualKit(standards, elementNames, operator);
-  const kit: CalibrationKit | undefined = byHand && {
-    ...byHand,
-    connect: (connection, signal) => byHand.connect(connection, signal).then(() => setting.onConnected?.(connection)),
-  };
+  const kit = standards && manualKit(standards, elementNames, operator);
   const cycles = new CycleFile(join(directory, 'cycles.json'));
   return {
     name,

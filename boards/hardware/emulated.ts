@@ -40,15 +40,16 @@ export function emulatedBoard(
     emulator,
     real.config.frontEnd,
   );
-  const board = boardOn(description, {
-    ...request,
-    origin: 'emulated',
-    ports: portsOf(rig),
-    clock,
-    onConnected(connection) {
+  const board = boardOn(description, { ...request, origin: 'emulated', ports: portsOf(rig), clock });
+  // What the operator confirms has been done to the rig.
+  const { kit } = board.bench;
+  if (kit) {
+    const { connect } = kit;
+    kit.connect = async (connection, signal) => {
+      await connect(connection, signal);
       rig.field.connection = connection;
-    },
-  });
+    };
+  }
   for (const name of Object.keys(description.wiring.axes) as AxisName[]) {
     const axis = board.bench.axes[name];
     if (!axis || rig.motors.has(name)) continue;

@@ -35,4 +35,11 @@ export const hardwareShape = z.strictObject({
   emulation: z.strictObject({ scene: KEY.path.optional(), seed: z.int().min(0).optional() }).optional(),
 });
 
+/** The same for a board with a driver of its own, whose path stands in for the type. */
+export const ownDriverShape = hardwareShape.extend({
+  frontEnd: z
+    .strictObject({ driver: KEY.path, band: bandSchema, settings: z.record(z.string(), z.unknown()).default({}) })
+    .transform((keys) => ({ ...keys, type: keys.driver })),
+});
+
 export type HardwareConfig = z.output<typeof hardwareShape>;

@@ -1,10 +1,9 @@
 import type { z } from 'zod';
-import type { FrontEnd } from '../bench.ts';
 import type { I2cBus } from '../buses/i2c.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
 import type { Quantity, Settings } from '../wiring.ts';
-import type { FrontEndDriver } from './device.ts';
+import type { Driver, FrontEndDriver, Traits } from './device.ts';
 
 /** A kind of front end: the keys that it takes in a board file, beside `type` and `band`, and what they describe. */
 export interface Model<Keys extends z.ZodRawShape> {
@@ -16,11 +15,7 @@ export interface Model<Keys extends z.ZodRawShape> {
 export const model = <Keys extends z.ZodRawShape>(parts: Model<Keys>) => parts;
 
 /** All that other code may know of a front end. `range` is the most that any model does; a board's band narrows it. */
-export interface FrontEndDescription extends Pick<FrontEnd, 'reads' | 'channels' | 'range'> {
-  /** What `zcorr calibrate` needs: nothing, as readings come corrected; the standards; or a delay line too, for I and Q. */
-  calibration: 'none' | 'kit' | 'kit-and-line';
-  /** Two board files that give one address describe one bench, and take one lock. */
-  address: string;
+export interface FrontEndDescription extends Traits, Partial<Pick<Driver, 'origin'>> {
   /** Set where the source cannot be switched off. */
   needsSourceRelay?: boolean;
   /** The settings that a stored calibration depends on, beside the type and the power. */

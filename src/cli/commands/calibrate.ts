@@ -35,7 +35,7 @@ export function register(program: Command, loadBoard: BoardLoader): void {
       const board = await loadBoard(boardRequest(flags, flags.emulate ? rehearsal : undefined));
       const file = board.calibrationFile;
       if (file === undefined) {
-        const message = `The board ${board.name} has no receive-only front end. An analyser is calibrated on the instrument.`;
+        const message = `The board ${board.name} takes no calibration from zcorr. Its front end is calibrated on the instrument.`;
         throw new ZcorrError('nothing-to-calibrate', message);
       }
       const plan = resolvePlan(readPlan(flags.plan), board);

@@ -82,5 +82,5 @@ function describeFailures(failures: DeviceReport[], total: number): string {
   for (const { device, detail, remedy = detail } of failures)
     remedies.set(remedy, [...(remedies.get(remedy) ?? []), device]);
   const steps = [...remedies].map(([remedy, devices], at) => `  ${at + 1}. ${devices.join(', ')}:\n     ${remedy}`);
-  return `\n${failures.length} of ${total} devices failed. What to try:\n${steps.join('\n')}\nWith --emulate, the board runs without hardware.`;
+  return `\n${failures.length} of ${total} devices failed. What to try:\n${steps.join('\n')}\nWith --emulate, a built-in front end runs without hardware.`;
 }
