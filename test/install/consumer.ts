@@ -59,7 +59,7 @@ expectNear('Im Z11', divider.im[1], 20, 1e-3);
 
 let done = 0;
 const options: MeasureOptions = {
-  plan: { points: 11, stirrer: { positions: 12 }, source: 1 },
+  plan: { points: 11, stirrer: { positions: 12 } },
   directory: 'measured',
   emulate: true,
   stateDirectory: 'state',
