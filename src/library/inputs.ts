@@ -1,11 +1,11 @@
 // What a program gives the library. The checks at run time are those of the files with the same keys.
+import type { EstimatorName } from '../core/estimators/table.ts';
 import type { Progress } from '../measure/progress.ts';
 
 /** A number, or a table over frequency. */
 type Curve = number | { frequencyHz: number[]; values: number[] };
 type OneOrEach<T> = T | T[];
-/** A network file's path. */
-type File = string | { file: string };
+type NetworkFile = string | { file: string };
 
 /** The options of `zcorr analyze`. Paths are taken from the working directory. */
 export interface AnalyzeOptions {
@@ -19,13 +19,13 @@ export interface AnalyzeOptions {
   /** One number for all, one for each, or the path of a CSV table. */
   efficiency?: number | number[] | string;
   band?: { lowHz: number; highHz: number };
-  estimator?: 'published' | 'denoised' | 'load-switching';
+  estimator?: EstimatorName;
   /** A Touchstone file's path, or `direct`. */
   reference?: string;
   /** The field comes from Hertz dipoles on a sphere, not from a chamber. */
   sphere?: { radiusM: number; dipoleLengthM: number };
   /** A matched line or a two-port, to remove from before each element. */
-  feeds?: OneOrEach<{ delayS: number; lossDb?: Curve } | File>;
+  feeds?: OneOrEach<{ delayS: number; lossDb?: Curve } | NetworkFile>;
   /** A beam's incident waves, one for each element, for the active reflection. */
   weights?: { magnitude: number; phaseDeg?: number }[];
   /** `pair` is the turning element and the fixed one. */
@@ -43,7 +43,7 @@ export interface Sweeps {
   frequencyHz: ArrayLike<number>;
   /** In the stirrer's order. `at` may make each on demand, and is asked for it more than once. */
   positions: { length: number; at(index: number): Position | undefined } | Iterable<Position>;
-  loads?: Record<string, OneOrEach<'open' | { resistanceOhm?: number; capacitanceF?: number } | File>>;
+  loads?: Record<string, OneOrEach<'open' | { resistanceOhm?: number; capacitanceF?: number } | NetworkFile>>;
   elements?: string[];
   origin?: 'measured' | 'simulated' | 'emulated';
 }
