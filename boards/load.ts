@@ -8,11 +8,6 @@ import type { Board, BoardRequest } from '../src/measure/board.ts';
 
 const kindSchema = z.object({ kind: z.enum(['simulated', 'hardware']) });
 
-export function shippedBoards(): string[] {
-  const files = readdirSync(packagePath('boards')).filter((file) => file.endsWith('.yaml'));
-  return files.map((file) => basename(file, '.yaml')).sort();
-}
-
 /** Reads and checks a board file, and assembles its bench. No pin moves. */
 export async function loadBoard(request: BoardRequest): Promise<Board> {
   const file = fileOf(request.board);
@@ -24,7 +19,8 @@ export async function loadBoard(request: BoardRequest): Promise<Board> {
 }
 
 function fileOf(board: string): string {
-  const shipped = shippedBoards();
+  const files = readdirSync(packagePath('boards')).filter((file) => file.endsWith('.yaml'));
+  const shipped = files.map((file) => basename(file, '.yaml')).sort();
   if (shipped.includes(board)) return packagePath('boards', `${board}.yaml`);
   if (existsSync(board) && statSync(board).isFile()) return board;
   throw new ZcorrError(

@@ -20,8 +20,7 @@ export class HardwareError extends Error {
   constructor(
     readonly code: HardwareCode,
     message: string,
-    options?: ErrorOptions,
   ) {
-    super(message, options);
+    super(message);
   }
 }

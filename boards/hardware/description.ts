@@ -52,7 +52,7 @@ export function describeBoard(raw: unknown, file: string, own?: FrontEndDescript
   };
 }
 
-export interface Setting extends Pick<BoardRequest, 'stateDirectory' | 'operator'> {
+interface Setting extends Pick<BoardRequest, 'stateDirectory' | 'operator'> {
   origin: Board['origin'];
   ports: Ports;
   clock: Clock;

@@ -1,4 +1,4 @@
-import type { Axis, AxisName, CalibrationKit, Operator } from '../bench.ts';
+import type { Axis, AxisName, Bench, CalibrationKit, Operator } from '../bench.ts';
 import { I2cBus } from '../buses/i2c.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
@@ -11,7 +11,7 @@ import { Arduino } from './motion/firmata.ts';
 import { SourceRelay } from './switching/source-relay.ts';
 import { type CycleCounter, Switches } from './switching/switches.ts';
 
-export interface Surroundings {
+interface Surroundings {
   ports: Ports;
   clock: Clock;
   operator: Operator;
@@ -20,11 +20,7 @@ export interface Surroundings {
 }
 
 /** Builds the drivers that the wiring calls for. No pin moves until the bench is opened. */
-export function assembleBench(
-  frontEnd: FrontEndDescription,
-  wiring: Wiring,
-  surroundings: Surroundings,
-): HardwareBench {
+export function assembleBench(frontEnd: FrontEndDescription, wiring: Wiring, surroundings: Surroundings): Bench {
   const { ports, clock, cycles, kit } = surroundings;
   const { switches, sourceRelay, firmata } = wiring;
   const buses = new Map<number, I2cBus>();

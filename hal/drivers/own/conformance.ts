@@ -39,14 +39,9 @@ export async function checkDriver(
   const all = Array.from({ length: elementCount }, (_, element) => element);
   const groups = driver?.channels === 'one' ? all.map((element) => [element]) : [all];
   const sweepAgain = () => guard.configure(sweep).then(() => guard.capture(groups[0]));
-  /** Whether the driver's own capture rejects. The guard's would, whatever the driver did. */
-  const rejects = (signal: AbortSignal) =>
-    Promise.resolve()
-      .then(() => driver.capture(groups[0], signal))
-      .then(
-        () => false,
-        () => true,
-      );
+  // Past the guard, which stops on an abort whatever the driver does.
+  const capture = async (signal: AbortSignal) => driver.capture(groups[0], signal);
+  const rejects = async (signal: AbortSignal) => (await Promise.allSettled([capture(signal)]))[0].status === 'rejected';
   let tookS = 0;
 
   const rules = {
