@@ -29,7 +29,7 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   await page.getByLabel('Stirrer positions').fill('200');
   await page.getByLabel('Stop at error').fill('2');
   await see(page, /^200 positions, /);
-  expect(await page.locator('.estimate b').textContent()).toMatch(/^At most \d+ (min|h)/);
+  await see(page, /^At most \d+ (min|h)/);
   await button(page, 'Start').click();
 
   await see(page, 'Coupling matrix');
