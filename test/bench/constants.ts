@@ -5,6 +5,7 @@
 import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { build } from 'esbuild';
+import ts from 'typescript';
 import { Observer } from '../../src/analysis/observe.ts';
 import { impedanceOn, readReference } from '../../src/analysis/reference.ts';
 import { estimatorSetup } from '../../src/analysis/setup.ts';
@@ -17,50 +18,89 @@ import { ROOT } from '../support/cli.ts';
 import { observationsOf, setupOf, truthOf } from '../support/switching.ts';
 import { CORRELATION_CASES, SWITCHING_CASES } from './cases.ts';
 
-/** A constant matters if it moves any case's error, or its stated uncertainty, by more than this. */
+/** A number matters if it moves any case's mutual error, self error or stated uncertainty by more than this. */
 const MATTERS = 0.1;
-/** An error from few values is mostly chance, so small cases take more seeds. */
-const seedsFor = (points: number) => Array.from({ length: points > 300 ? 1 : points > 30 ? 3 : 12 }, (_, at) => at + 1);
 const CORE = join(ROOT, 'src/core');
+/** The kernel's numbers are its layout in memory. */
+const SEARCHED = /core.(estimators|field|math.(statistics|polynomial|rotation))(?!.*(simd|generated))/;
+/** Load switching's matrix does not use the decay time, and the correlation none of these. */
+const OF_SWITCHING = /load-switching|coherence|polynomial|rotation/;
+const OF_BOTH = /stirring|field.sample|SIGNIFICANT_SIGMAS/;
 
-/** The estimators, with every numeric constant of theirs and of the field's made a variable. */
+/** Arithmetic and bookkeeping: 0, ½, 1, 2, guards against rounding, powers, bits, lengths, decibels and messages. */
+function isFixed(literal: ts.NumericLiteral): boolean {
+  const [value, { parent }] = [Number(literal.text), literal];
+  if (ts.isVariableDeclaration(parent) && /^[A-Z_]+$/.test(parent.name.getText())) return false;
+  if ([0, 0.5, 1, 2].includes(value) || value < 1e-5 || literal.getText().startsWith('0x')) return true;
+  if (ts.isBinaryExpression(parent) && /^(\*\*|>>>?|%)$/.test(parent.operatorToken.getText())) return true;
+  const statement = ts.findAncestor(literal, (node) => ts.isTemplateSpan(node) || ts.isStatement(node));
+  return (
+    ts.isTemplateSpan(statement) ||
+    /^const \[.*\] = (\[0, 1|cellsFor|new Float64Array\(\d+\);)|^\[this/.test(statement.getText())
+  );
+}
+
+/** The estimators, with each of their numbers read from an array that can be changed. */
 async function instrumented() {
-  const declaration = /^(export )?const ([A-Z][A-Z_\d]*) = ([-\d][\d_.e /-]*|\[[\d., ]+\]);$/gm;
-  const contentsOf = (path: string) =>
-    readFileSync(path, 'utf8').replace(
-      declaration,
-      (_, exported = '', name, value) =>
-        `${exported}let ${name} = ${value}; globalThis.constants.push({ file: '${relative(CORE, path)}', ` +
-        `name: '${name}', value: ${name}, set(value) { ${name} = value; } });`,
+  const constants: { file: string; name: string; value: number }[] = [];
+  function contentsOf(path: string): string {
+    const source = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest, true);
+    const edits: [node: ts.Node, text: string][] = [];
+    const add = (name: string, value: number) => constants.push({ file: relative(CORE, path), name, value }) - 1;
+    const visit = (node: ts.Node): void => {
+      const named =
+        ts.isVariableStatement(node) &&
+        /^(export )?const ([A-Z_]+) = ([-\d][\d_.e /-]*|\[[\d., ]+\]);$/.exec(node.getText());
+      if (named) {
+        const [, exported = '', name, value] = named;
+        const at = add(name, new Function(`return ${value}`)());
+        edits.push([
+          node,
+          `${exported}let ${name} = ${value}; globalThis.setters[${at}] = (value) => { ${name} = value; };`,
+        ]);
+      } else if (ts.isNumericLiteral(node) && !isFixed(node)) {
+        const line = source.getLineAndCharacterOfPosition(node.getStart()).line + 1;
+        edits.push([node, `inline${add(`${node.getText()} in line ${line}`, Number(node.text))}`]);
+      } else ts.forEachChild(node, visit);
+    };
+    visit(source);
+    const inline = edits.flatMap(([, text]) => /^inline(\d+)$/.exec(text)?.[1] ?? []);
+    return (
+      inline
+        .map(
+          (at) =>
+            `let inline${at} = ${constants[at].value}; globalThis.setters[${at}] = (value) => { inline${at} = value; };`,
+        )
+        .join('') +
+      edits.reduceRight(
+        (text, [node, edit]) => text.slice(0, node.getStart()) + edit + text.slice(node.end),
+        source.text,
+      )
     );
+  }
+  const load = ({ path }) => (SEARCHED.test(path) ? { contents: contentsOf(path), loader: 'ts' as const } : undefined);
   const { outputFiles } = await build({
     entryPoints: [join(CORE, 'estimators/table.ts')],
     bundle: true,
     write: false,
     format: 'esm',
-    plugins: [
-      {
-        name: 'constants',
-        // The kernel's constants are its layout in memory.
-        setup: (on) =>
-          on.onLoad({ filter: /core.(estimators|field)./ }, ({ path }) =>
-            path.includes('simd') ? undefined : { contents: contentsOf(path), loader: 'ts' },
-          ),
-      },
-    ],
+    plugins: [{ name: 'constants', setup: (plugin) => plugin.onLoad({ filter: /\.ts$/ }, load) }],
   });
-  globalThis.constants = [];
+  globalThis.setters = [];
   const { ESTIMATORS } = await import(
     `data:text/javascript;base64,${Buffer.from(outputFiles[0].text).toString('base64')}`
   );
-  return { ESTIMATORS, constants: globalThis.constants };
+  const all = constants.map((constant, at) => ({ ...constant, set: globalThis.setters[at] }));
+  return { ESTIMATORS, constants: all.sort((a, b) => a.file.localeCompare(b.file)) };
 }
 
+/** To save time, a long sweep is cut to its middle. An error from few points takes more seeds. */
 const simulated = (estimator: string, trials: typeof SWITCHING_CASES) =>
   Object.entries(trials).map(([name, trialOf]) => {
-    const first = trialOf(1);
-    const runs = seedsFor(first.frequencyHz.length)
-      .map((seed) => (seed === 1 ? first : trialOf(seed)))
+    const points = trialOf(1).frequencyHz.length;
+    const margin = Math.max(0, (points - (estimator === 'load-switching' ? 501 : 2001)) >> 1);
+    const runs = Array.from({ length: points > 300 ? 1 : points > 30 ? 3 : 12 }, (_, seed) => trialOf(seed + 1))
+      .map((trial) => ({ ...trial, frequencyHz: trial.frequencyHz.subarray(margin, points - margin) }))
       .map((trial) => ({ setup: setupOf(trial), observations: [...observationsOf(trial)], truth: truthOf(trial) }));
     return { estimator, name, runs };
   });
@@ -89,10 +129,14 @@ const cases = [
   ...simulated('load-switching', SWITCHING_CASES),
 ];
 
-/** Errors and uncertainties are relative to √(|Z_ii| |Z_jj|), so that no resonance rules them. */
+/** RMS errors over RMS sizes: of the real parts for a correlation, and of both for load switching. */
 function figuresOf({ estimator, runs }: (typeof cases)[number]) {
   const parts = ESTIMATORS[estimator].correlates ? (['re'] as const) : (['re', 'im'] as const);
-  let [squares, variance, covered, count] = [0, 0, 0, 0];
+  const [squares, sizes] = [
+    [0, 0],
+    [0, 0],
+  ];
+  let [logSigma, covered, count] = [0, 0, 0];
   const codes = new Set<string>();
   for (const { setup, observations, truth } of runs) {
     const accumulator = ESTIMATORS[estimator].create(setup);
@@ -101,71 +145,82 @@ function figuresOf({ estimator, runs }: (typeof cases)[number]) {
     for (const { code } of estimate.warnings) codes.add(code);
     for (const [i, j] of allPairs(truth.elements)) {
       const [found, sigma, known] = [estimate.impedanceOhm, estimate.sigmaOhm, truth].map((all) => traceOf(all, i, j));
-      const [first, second] = [traceOf(truth, i, i), traceOf(truth, j, j)];
-      for (let k = 0; k < truth.points; k++) {
-        const size = Math.hypot(first.re[k], first.im[k]) * Math.hypot(second.re[k], second.im[k]);
-        for (const part of parts) {
-          squares += (found[part][k] - known[part][k]) ** 2 / size;
-          variance += sigma[part][k] ** 2 / size;
+      for (const part of parts) {
+        for (let k = 0; k < truth.points; k++, count++) {
+          squares[Number(i === j)] += (found[part][k] - known[part][k]) ** 2;
+          sizes[Number(i === j)] += known[part][k] ** 2;
+          logSigma += Math.log(sigma[part][k]);
           covered += Number(Math.abs(found[part][k] - known[part][k]) <= 2 * sigma[part][k]);
-          count++;
         }
       }
     }
   }
-  const warnings = [...codes].sort().join(' ');
-  return { error: Math.sqrt(squares / count), sigma: Math.sqrt(variance / count), coverage: covered / count, warnings };
+  const [mutual, self] = squares.map((sum, at) => Math.sqrt(sum / sizes[at]));
+  return {
+    mutual,
+    self,
+    sigma: Math.exp(logSigma / count),
+    coverage: covered / count,
+    warnings: [...codes].sort().join(' '),
+  };
 }
 
 const percent = (share: number, digits = 1) => `${(100 * share).toFixed(digits)}%`;
 const usual = cases.map(figuresOf);
-const rows = usual.map(({ error, sigma, coverage, warnings }, at) => [
+const rows = usual.map(({ mutual, self, sigma, coverage, warnings }, at) => [
   `${cases[at].estimator}: ${cases[at].name}`,
-  ...[percent(error, 2), percent(sigma, 2), percent(coverage), warnings],
+  ...[percent(mutual, 2), percent(self, 2), `${sigma.toPrecision(3)} Ω`, percent(coverage), warnings],
 ]);
-console.log(table([['simulated case', 'error', 'sigma', 'within 2σ', 'warnings'], ...rows]));
+console.log(table([['simulated case', 'mutual error', 'self error', 'sigma', 'within 2σ', 'warnings'], ...rows]));
 
 /** Half as much again, up or down. Whole numbers stay whole, and powers of two, which may be a transform's length, stay so. */
 function varied(value: number | number[], sign: number) {
   if (Array.isArray(value)) return value.map((each) => varied(each, sign));
   if (!Number.isInteger(value) || value < 4) return value * 1.5 ** sign;
-  return Number.isInteger(Math.log2(value)) ? value * 2 ** sign : Math.round(value * 1.5 ** sign);
+  return value > 4 && Number.isInteger(Math.log2(value)) ? value * 2 ** sign : Math.round(value * 1.5 ** sign);
+}
+
+/** The largest change of each figure in any case, and the cases whose warnings change. */
+function effectOf({ file, name, value, set }: (typeof constants)[number]) {
+  const worst = { mutual: 0, self: 0, sigma: 0 };
+  const warned = new Set<string>();
+  let [largest, where] = [0, ''];
+  for (const sign of [-1, 1]) {
+    set(varied(value, sign));
+    for (const [at, each] of cases.entries()) {
+      if (!OF_BOTH.test(file + name) && OF_SWITCHING.test(file) !== (each.estimator === 'load-switching')) continue;
+      let figures: (typeof usual)[number] | undefined;
+      try {
+        figures = figuresOf(each);
+      } catch {
+        // A refusal counts as an unbounded change.
+      }
+      for (const key of Object.keys(worst)) {
+        const ratio = figures?.[key] / usual[at][key];
+        const change = Number.isNaN(ratio) ? Number.POSITIVE_INFINITY : ratio - 1;
+        if (Math.abs(change) > Math.abs(worst[key])) worst[key] = change;
+        if (Math.abs(change) > largest) [largest, where] = [Math.abs(change), each.name];
+      }
+      if (figures && figures.warnings !== usual[at].warnings) warned.add(`${each.name}: ${figures.warnings || 'none'}`);
+    }
+  }
+  set(value);
+  return { worst, largest, where, warned };
 }
 
 const page = readFileSync(join(ROOT, 'docs/derivations.md'), 'utf8');
 const chosen = constants.filter(({ file, name }) => new RegExp(process.argv[2] ?? '').test(`${file} ${name}`));
-const tally = { 'change nothing': 0, 'change less than 10%': 0, matter: 0 };
-for (const { file, name, value, set } of chosen) {
-  const worst = { error: { change: 0, at: 0 }, sigma: { change: 0, at: 0 } };
-  const warned = new Set<string>();
-  const switching = file.includes('load-switching');
-  for (const sign of [-1, 1]) {
-    set(varied(value, sign));
-    for (const [at, each] of cases.entries()) {
-      if (!file.startsWith('field') && switching !== (each.estimator === 'load-switching')) continue;
-      const figures = figuresOf(each);
-      for (const key of ['error', 'sigma']) {
-        const change = figures[key] / usual[at][key] - 1;
-        if (!(Math.abs(change) <= Math.abs(worst[key].change))) worst[key] = { change, at };
-      }
-      if (figures.warnings !== usual[at].warnings) warned.add(`${each.name}: ${figures.warnings || 'none'}`);
-    }
-  }
-  set(value);
-  const most = Math.abs(worst.error.change) > Math.abs(worst.sigma.change) ? worst.error : worst.sigma;
-  const matters = !(Math.abs(most.change) <= MATTERS);
-  tally[matters ? 'matter' : most.change === 0 ? 'change nothing' : 'change less than 10%']++;
-  const explained = page.includes(`\`${name}\``);
-  if (matters && !explained) process.exitCode = 1;
+const tally = { 'change no value': 0, [`change values by under ${percent(MATTERS, 0)}`]: 0, matter: 0 };
+for (const constant of chosen) {
+  const { worst, largest, where, warned } = effectOf(constant);
+  tally[Object.keys(tally)[Number(largest > 0) + Number(largest > MATTERS)]]++;
+  const unexplained = largest > MATTERS && !page.includes(`\`${constant.name}\``);
+  if (unexplained) process.exitCode = 1;
   console.log(
-    [
-      `${file} ${name}`.replace('estimators/', '').padEnd(56),
-      `error ${percent(worst.error.change).padStart(7)}, sigma ${percent(worst.sigma.change).padStart(7)}`,
-      matters && `MATTERS${explained ? '' : ', UNEXPLAINED'} (${cases[most.at].name})`,
-      warned.size > 0 && `warnings (${[...warned].join('; ')})`,
-    ]
-      .filter(Boolean)
-      .join('  '),
+    `${constant.file.replace('estimators/', '')} ${constant.name}`.padEnd(56),
+    ...Object.entries(worst).map(([key, change]) => `${key} ${percent(change).padStart(6)}`),
+    largest > MATTERS ? `MATTERS${unexplained ? ', UNEXPLAINED' : ''} (${where})` : '',
+    warned.size > 0 ? `warnings (${[...warned].join('; ')})` : '',
   );
 }
-console.log(`Of ${chosen.length} constants:`, tally);
+console.log(`Of ${chosen.length} numbers:`, tally);

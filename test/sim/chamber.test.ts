@@ -7,9 +7,10 @@ import { inverseDft } from '../../src/core/math/fourier.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { admittanceOf } from '../../src/core/network/loads.ts';
 import { sToZ } from '../../src/core/network/network.ts';
-import { toPairTraces, traceOf } from '../../src/core/network/pairs.ts';
+import { traceOf } from '../../src/core/network/pairs.ts';
 import { reflectionOf, terminate } from '../../src/core/network/terminate.ts';
 import { readNetwork } from '../../src/formats/sweeps/readers.ts';
+import { toPairTraces } from '../support/impedance.ts';
 import { build, impedanceAt, largestGap, written } from './scenes.ts';
 
 const C = 299_792_458;

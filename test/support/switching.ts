@@ -82,11 +82,12 @@ export function estimateOf(trial: Trial): Estimate {
 
 export const truthOf = ({ world, frequencyHz }: Trial) => world.truth?.(frequencyHz) as PairTraces;
 
-/** The relative RMS complex error, and the share of real and imaginary parts within two sigma of the truth. */
+/** The relative RMS complex error, and the share of real and imaginary parts within so many sigmas of the truth. */
 export function score(
   { impedanceOhm, sigmaOhm }: Pick<Estimate, 'impedanceOhm' | 'sigmaOhm'>,
   truth: PairTraces,
   terms: 'self' | 'mutual',
+  sigmas = 2,
 ) {
   let [squares, size, covered, count] = [0, 0, 0, 0];
   for (const [i, j] of allPairs(truth.elements).filter(([i, j]) => (i === j) === (terms === 'self'))) {
@@ -95,7 +96,7 @@ export function score(
       known[part].forEach((value, k) => {
         squares += (found[part][k] - value) ** 2;
         size += value ** 2;
-        covered += Number(Math.abs(found[part][k] - value) <= 2 * sigma[part][k]);
+        covered += Number(Math.abs(found[part][k] - value) <= sigmas * sigma[part][k]);
         count++;
       });
     }

@@ -11,7 +11,6 @@ import {
   subtract,
   valueAt,
 } from '../math/complex.ts';
-import { interpolate } from '../math/grid.ts';
 import type { Terminated } from '../network/terminate.ts';
 
 /** A demodulator gives offset + a·v + b·conj(v). Its imbalance is b / conj(a), and is nil in a heterodyne receiver. */
@@ -74,27 +73,4 @@ export function mapTerms<From, To>(terms: ErrorTerms<From>, convert: (trace: Fro
       tracking: convert(source.tracking),
     },
   };
-}
-
-type Table = { re: ArrayLike<number>; im: ArrayLike<number> };
-
-/** The turn from each point to the next, within ±π. */
-export function phaseSteps({ re, im }: Table): Float64Array {
-  return Float64Array.from({ length: re.length - 1 }, (_, k) =>
-    Math.atan2(im[k + 1] * re[k] - re[k + 1] * im[k], re[k + 1] * re[k] + im[k + 1] * im[k]),
-  );
-}
-
-/** In size and phase, because cables make every term turn with frequency and a chord would cut the circle short. */
-export function resample(trace: Table, fromHz: ArrayLike<number>, ontoHz: Float64Array): ComplexArray {
-  const phases = [Math.atan2(trace.im[0], trace.re[0])];
-  for (const [k, step] of phaseSteps(trace).entries()) {
-    // Unwrapped onto the point's own angle, so that a point of zero size does not turn those after it.
-    const own = Math.atan2(trace.im[k + 1], trace.re[k + 1]);
-    phases.push(own + 2 * Math.PI * Math.round((phases[k] + step - own) / (2 * Math.PI)));
-  }
-  const phase = interpolate(fromHz, phases, ontoHz);
-  const sizes = phases.map((_, k) => Math.hypot(trace.re[k], trace.im[k]));
-  const size = interpolate(fromHz, sizes, ontoHz);
-  return { re: size.map((r, k) => r * Math.cos(phase[k])), im: size.map((r, k) => r * Math.sin(phase[k])) };
 }

@@ -1,4 +1,4 @@
-import { evenRuns, mean, median } from '../math/statistics.ts';
+import { evenRuns, mean, median, NORMAL_QUARTILE, SIGNIFICANT_SIGMAS } from '../math/statistics.ts';
 import { type Exponential, fitExponential, type Outline, outlineOf } from './exponential.ts';
 import type { Cell } from './profiles.ts';
 
@@ -23,7 +23,6 @@ const LATER_WAIT = 1.2;
 const MOST_PARTS = 24;
 /** The band is cut into as many parts as leave each about this uncertain. */
 const PART_SIGMA = 0.065;
-const OUTLIER_SIGMAS = 3.5;
 
 function pooled(cells: Cell[]): Float64Array {
   const sum = new Float64Array(cells[0].power.length);
@@ -50,8 +49,8 @@ function typicalCells(cells: Cell[], { peak }: Outline, { first, end }: Exponent
     return moment / sum;
   });
   const middle = median(lateness);
-  const sigma = 1.4826 * median(lateness.map((value) => Math.abs(value - middle)));
-  const typical = cells.filter((_, at) => Math.abs(lateness[at] - middle) <= OUTLIER_SIGMAS * sigma);
+  const sigma = median(lateness.map((value) => Math.abs(value - middle))) / NORMAL_QUARTILE;
+  const typical = cells.filter((_, at) => Math.abs(lateness[at] - middle) <= SIGNIFICANT_SIGMAS * sigma);
   return typical.length > 0 ? typical : cells;
 }
 

@@ -61,7 +61,7 @@ const missing = (code: DecayMissing['problem']['code'], message: string): DecayM
 
 /** Finds a chamber's decay time from the stirred part of traces, in bounded memory and whatever their order. */
 export class DecayProfile {
-  private readonly kept: PositionSample;
+  readonly kept: PositionSample;
 
   constructor(
     private readonly frequencyHz: Float64Array,

@@ -1,6 +1,9 @@
 /** Chance takes a normal deviate this far from its mean once in 370 tries. */
 export const SIGNIFICANT_SIGMAS = 3;
 
+/** Half of all normal deviates lie within this of their mean. */
+export const NORMAL_QUARTILE = 0.6745;
+
 export function mean(values: ArrayLike<number>, first = 0, end = values.length): number {
   let sum = 0;
   for (let at = first; at < end; at++) sum += values[at];

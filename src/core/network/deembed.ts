@@ -12,9 +12,11 @@ import {
   polar,
   scale,
   subtract,
+  valueAt,
 } from '../math/complex.ts';
 import { type Curve, covers, interpolate, sampleCurve } from '../math/grid.ts';
 import { solveInPlace } from '../math/linear.ts';
+import { interpolatePolar } from '../math/rotation.ts';
 import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
@@ -160,18 +162,13 @@ function tableOf(feed: Extract<Feed, { sRe: number[] }>, frequencyHz: Float64Arr
       `${name} has an S21 unlike its S12, as an amplifier or isolator does. Give only the passive part ahead of it.`,
     );
   }
-  // A cable's phase turns between the file's points, and a straight line between them would cut the corner.
-  const phase = through.map(({ re, im }) => Math.atan2(im, re));
-  for (let k = 1; k < phase.length; k++)
-    phase[k] -= 2 * Math.PI * Math.round((phase[k] - phase[k - 1]) / (2 * Math.PI));
-  const onGrid = (values: number[]) => interpolate(feed.frequencyHz, values, frequencyHz);
-  const [size, angle] = [through.map(magnitude), phase].map(onGrid);
-  const [near, far] = [s11, s22].map((values) => [values.map(({ re }) => re), values.map(({ im }) => im)].map(onGrid));
-  return (k: number): TwoPort => ({
-    s11: complex(near[0][k], near[1][k]),
-    s21: polar(size[k], angle[k]),
-    s22: complex(far[0][k], far[1][k]),
-  });
+  const split = (values: Complex[]) => ({ re: values.map(({ re }) => re), im: values.map(({ im }) => im) });
+  const passed = interpolatePolar(split(through), feed.frequencyHz, frequencyHz);
+  const [near, far] = [s11, s22].map(split).map(({ re, im }) => ({
+    re: interpolate(feed.frequencyHz, re, frequencyHz),
+    im: interpolate(feed.frequencyHz, im, frequencyHz),
+  }));
+  return (k: number): TwoPort => ({ s11: valueAt(near, k), s21: valueAt(passed, k), s22: valueAt(far, k) });
 }
 
 function chainOf({ s11, s21, s22 }: TwoPort): Chain {

@@ -40,16 +40,3 @@ export function matrixAt(traces: PairTraces, point: number, out = complexArray(t
   }
   return out;
 }
-
-/** The reciprocal part of full matrices laid out as a Network's. */
-export function toPairTraces(matrices: ComplexArray, n: number): PairTraces {
-  const traces = pairTraces(n, matrices.re.length / (n * n));
-  let to = 0;
-  for (const [i, j] of allPairs(n)) {
-    for (let k = 0; k < traces.points; k++, to++) {
-      traces.re[to] = (matrices.re[(k * n + i) * n + j] + matrices.re[(k * n + j) * n + i]) / 2;
-      traces.im[to] = (matrices.im[(k * n + i) * n + j] + matrices.im[(k * n + j) * n + i]) / 2;
-    }
-  }
-  return traces;
-}

@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Reading } from '../../../hal/bench.ts';
-import { correct, type ErrorTerms, mapTerms, phaseSteps, resample } from '../../core/calibration/correct.ts';
+import { correct, type ErrorTerms, mapTerms } from '../../core/calibration/correct.ts';
 import { messageOf, type Warning, ZcorrError } from '../../core/errors.ts';
 import { bandOfGrid, covers, sameGrid } from '../../core/math/grid.ts';
+import { interpolatePolar, phaseSteps } from '../../core/math/rotation.ts';
 import { formatBand } from '../../core/units.ts';
 import { replaceFile } from '../io/durable.ts';
 
@@ -132,7 +133,7 @@ export function calibrate(reading: Reading, calibration: Calibration | undefined
   if (!calibration || reading.kind === 'network') return reading;
   let kept = resampled.get(calibration);
   if (!kept || !sameGrid(kept.frequencyHz, frequencyHz)) {
-    const terms = mapTerms(calibration, (table) => resample(table, calibration.frequencyHz, frequencyHz));
+    const terms = mapTerms(calibration, (table) => interpolatePolar(table, calibration.frequencyHz, frequencyHz));
     kept = { frequencyHz, terms };
     resampled.set(calibration, kept);
   }

@@ -9,8 +9,9 @@ import { complex, complexArray, polar } from '../../../src/core/math/complex.ts'
 import { linearGrid } from '../../../src/core/math/grid.ts';
 import { mean } from '../../../src/core/math/statistics.ts';
 import { zToS } from '../../../src/core/network/network.ts';
-import { toPairTraces, traceOf } from '../../../src/core/network/pairs.ts';
+import { traceOf } from '../../../src/core/network/pairs.ts';
 import { complete } from '../../../src/core/steps.ts';
+import { toPairTraces } from '../../support/impedance.ts';
 import {
   estimateOf,
   HIGH,
@@ -179,6 +180,33 @@ describe('in a chamber', () => {
     expect(Math.abs(found / known - 1)).toBeLessThan(0.015);
   });
 
+  it('removes the part of that bias that the loss of the elements adds', () => {
+    // Without that part, Re Z_ii of elements that radiate 40% of their power is about 0.7% too large.
+    const trial = chamber(
+      { volumeM3: 8, efficiency: 0.4 },
+      { setup: { loadStates: statesOf(2, {}, { resistanceOhm: 500 }) } },
+    );
+    const [found, known] = [estimateOf(trial).impedanceOhm, truthOf(trial)].map((z) => mean(traceOf(z, 0, 0).re));
+    expect(Math.abs(found / known - 1)).toBeLessThan(0.004);
+  });
+
+  it('widens its error bars for what an unstirred path brings back from the source', () => {
+    // This error is not normal, but two honest sigmas cover at least 75% of any (Chebyshev).
+    const trial = chamber({ kFactor: 3, volumeM3: 12 });
+    expect(score(estimateOf(trial), truthOf(trial), 'self').coverage).toBeGreaterThan(0.75);
+  });
+
+  it.each([201, 25, 1])('gives the same matrix and error bars whatever the volume, on %i points', (points) => {
+    const coarse = { frequencyHz: linearGrid({ lowHz: 1.8e9, highHz: 2.2e9 }, points), poses: turns('stirrer', 4) };
+    const [without, ...given] = [undefined, 19, 200].map((volumeM3) => {
+      const { impedanceOhm, sigmaOhm } = estimateOf(
+        chamber({}, { ...coarse, setup: { field: { ...field, volumeM3 } } }),
+      );
+      return { impedanceOhm, sigmaOhm };
+    });
+    expect(given).toEqual([without, without]);
+  });
+
   it('widens its error bars for correlated positions, on a grid too coarse to show them', () => {
     const coarse = { frequencyHz: linearGrid({ lowHz: 1.5e9, highHz: 2.5e9 }, 120) };
     const [free, slow] = [1, 60].map((stirrer) => chamber({ decorrelationDeg: { stirrer } }, coarse));
@@ -221,6 +249,37 @@ describe('in a chamber', () => {
     expect(score(found, expected.impedanceOhm, 'mutual').error).toBeLessThan(1e-8);
     expect(found.expectedError).toBeCloseTo(expected.expectedError, 8);
   });
+});
+
+// A normal error lies within one sigma 68% of the time and within two 95%. Bars twice too wide would cover 95% and
+// 99.99%, and bars half as wide 38% and 68%.
+it.each([
+  ['receiver noise on a site', 60, (seed) => site(3, 8, 1, { seed, noise: 3e-4 })],
+  [
+    "the walls' echo",
+    5,
+    (seed) => ({
+      world: modelChamber('dipoles-near.s2p', { seed }),
+      frequencyHz: linearGrid({ lowHz: 1.8e9, highHz: 2.2e9 }, 61),
+      poses: turns('stirrer', 16),
+      seed,
+    }),
+  ],
+])('has error bars neither too narrow nor too wide, under %s', (_, seeds, trialOf) => {
+  const runs = Array.from({ length: seeds }, (_, seed) => trialOf(seed + 1)).map(
+    (trial) => [estimateOf(trial), truthOf(trial)] as const,
+  );
+  const [one, two] = [1, 2].map((sigmas) =>
+    mean(
+      runs.flatMap(([found, truth]) =>
+        (['self', 'mutual'] as const).map((terms) => score(found, truth, terms, sigmas).coverage),
+      ),
+    ),
+  );
+  expect(one).toBeGreaterThan(0.58);
+  expect(one).toBeLessThan(0.85);
+  expect(two).toBeGreaterThan(0.9);
+  expect(two).toBeLessThan(0.995);
 });
 
 describe('says what it cannot do', () => {

@@ -2,11 +2,11 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sToZ } from '../../../src/core/network/network.ts';
-import { toPairTraces } from '../../../src/core/network/pairs.ts';
 import { outputsIn } from '../../../src/formats/result/folder.ts';
 import { readResult } from '../../../src/formats/result/reader.ts';
 import { writeResult } from '../../../src/formats/result/writer.ts';
 import { readNetwork } from '../../../src/formats/sweeps/readers.ts';
+import { toPairTraces } from '../../support/impedance.ts';
 import { folderOf, near, refusal } from '../files.ts';
 import { sampleResult } from '../sample-result.ts';
 

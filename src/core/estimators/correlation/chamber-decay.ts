@@ -2,7 +2,7 @@ import { LIGHT_SPEED_M_PER_S } from '../../constants.ts';
 import { type Warning, ZcorrError } from '../../errors.ts';
 import type { DecayCurves, DecayFit } from '../../field/decay.ts';
 import type { Health } from '../../field/health.ts';
-import { evenRuns, mean } from '../../math/statistics.ts';
+import { evenRuns, mean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { formatSi } from '../../units.ts';
 
 export interface ChamberDecay {
@@ -107,7 +107,7 @@ function noiseWarnings(noiseShare: number): Warning[] {
 }
 
 function disagreement(givenS: number, foundS: number, relativeSigma: number): Warning[] {
-  if (Math.abs(Math.log(foundS / givenS)) < DISAGREEMENT + 3 * relativeSigma) return [];
+  if (Math.abs(Math.log(foundS / givenS)) < DISAGREEMENT + SIGNIFICANT_SIGMAS * relativeSigma) return [];
   const message =
     `The decay time given is ${formatSi(givenS, 's', 3)}, but the data show ${formatSi(foundS, 's', 3)}. Every ` +
     'impedance is inversely proportional to it. Check the value, or leave it out.';

@@ -66,8 +66,8 @@ export function squeezedElements(sample: PositionSample, freedom: number, indepe
   const { positions } = sample.centred();
   const nu = Math.min(freedom, positions.length - 1);
   if (nu < FEWEST_FREEDOM) return [];
-  const doubt = 2 / Math.sqrt(nu * Math.min(sample.points.length, independentPoints));
-  const limit = Math.min(SQUEEZED_BELOW, 1 - 5 * doubt) * ((nu - 1) / (nu + 1));
+  const sigma = 2 / Math.sqrt(nu * Math.min(sample.points.length, independentPoints));
+  const limit = Math.min(SQUEEZED_BELOW, 1 - 5 * sigma) * ((nu - 1) / (nu + 1));
   return sample.channels.filter((i) => {
     const scatters = sample.points.map((_, point) => {
       const at = 2 * (point * sample.channels.length + i);

@@ -1,6 +1,6 @@
 import type { ComplexArray } from '../../math/complex.ts';
 import { sampleCurve } from '../../math/grid.ts';
-import { mean, meanSquare } from '../../math/statistics.ts';
+import { mean, meanSquare, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { admittanceOf, type LoadState } from '../../network/loads.ts';
 import { allPairs, pairTraces, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
@@ -8,12 +8,12 @@ import type { Estimate, EstimatorSetup } from '../estimate.ts';
 import type { Basis } from './basis.ts';
 import { ErrorBudget } from './error-budget.ts';
 import type { RealTrace } from './filter.ts';
-import { Folder, type Reactance } from './reactance.ts';
+import { HilbertTransform, type Reactance } from './reactance.ts';
 import { foldWarnings, loadWarning } from './warnings.ts';
 
 /** Of the entry's own size; and of √(R_ii R_jj), below which a coupling is too weak to matter. */
-const GREATEST_FOLD_DOUBT = 0.3;
-const NEGLIGIBLE_FOLD_DOUBT = 0.03;
+const GREATEST_FOLD_ERROR = 0.3;
+const NEGLIGIBLE_FOLD_ERROR = 0.03;
 const GREATEST_LOADING = 0.1;
 
 /** Completes the real parts with losses and reactances, and gives every entry its whole uncertainty. */
@@ -25,7 +25,7 @@ export function* assembleMatrix(
   const elements = elementNames.length;
   const impedanceOhm = pairTraces(elements, frequencyHz.length);
   const sigmaOhm = pairTraces(elements, frequencyHz.length);
-  const folder = new Folder(frequencyHz);
+  const hilbert = new HilbertTransform(frequencyHz);
   const admittance = admittanceOf(state, frequencyHz);
   const budget = new ErrorBudget(Math.sqrt(meanSquare(scaleSigma)));
   const roots = resistances.self.map(({ values }) => values.map(Math.sqrt));
@@ -40,7 +40,7 @@ export function* assembleMatrix(
         ? withLoss(resistances.self[i], sampleCurve(efficiency?.[i] ?? 1, frequencyHz))
         : resistances.mutual(i, j);
     const boundOhm = roots[i].map((root, k) => root * roots[j][k]);
-    const imaginary = folder.reactance(real, i === j, boundOhm);
+    const imaginary = hilbert.reactance(real, i === j, boundOhm);
     const entry = traceOf(impedanceOhm, i, j);
     entry.re.set(real.values);
     entry.im.set(imaginary.values);
@@ -57,11 +57,11 @@ export function* assembleMatrix(
       );
     }
     if (i !== j || elements === 1) budget.add(real, resistances.filtered, bias * meanSquare(boundOhm));
-    if (foldIsDoubtful(real, imaginary, boundOhm)) untrusted.push([i, j]);
+    if (foldIsUntrusted(real, imaginary, boundOhm)) untrusted.push([i, j]);
     yield;
   }
 
-  const warnings = foldWarnings(elementNames, folder.possible, untrusted);
+  const warnings = foldWarnings(elementNames, hilbert.possible, untrusted);
   const errors = loading.map((shares) => 2 * mean(shares));
   const loaded = [...errors.keys()].filter((i) => errors[i] > GREATEST_LOADING);
   if (loaded.length > 0) warnings.push(loadWarning(elementNames, state.name, loaded, Math.max(...errors)));
@@ -85,10 +85,12 @@ function loadingOf({ re, im }: ComplexArray, admittance: ComplexArray, i: number
   });
 }
 
-function foldIsDoubtful(real: RealTrace, imaginary: Reactance, boundOhm: Float64Array): boolean {
+function foldIsUntrusted(real: RealTrace, imaginary: Reactance, boundOhm: Float64Array): boolean {
   // Noise has slow parts too, and the uncertainty already holds those.
-  const slowNoise = (10 * mean(real.variance) * real.span) / real.values.length;
-  const doubt = mean(imaginary.foldVariance) - slowNoise;
+  const slowNoise = (SIGNIFICANT_SIGMAS ** 2 * mean(real.variance) * real.span) / real.values.length;
+  const foldVariance = mean(imaginary.foldVariance) - slowNoise;
   const size = meanSquare(real.values) + meanSquare(imaginary.values);
-  return doubt > GREATEST_FOLD_DOUBT ** 2 * size && doubt > NEGLIGIBLE_FOLD_DOUBT ** 2 * meanSquare(boundOhm);
+  return (
+    foldVariance > GREATEST_FOLD_ERROR ** 2 * size && foldVariance > NEGLIGIBLE_FOLD_ERROR ** 2 * meanSquare(boundOhm)
+  );
 }

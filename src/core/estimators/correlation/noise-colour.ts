@@ -1,5 +1,3 @@
-import { complexArray } from '../../math/complex.ts';
-import { dft, nextPowerOfTwo } from '../../math/fourier.ts';
 import { mean } from '../../math/statistics.ts';
 
 /** How the noise of a correlation spreads over the bins of its cosine transform. */
@@ -14,8 +12,6 @@ export interface NoiseColour {
 
 /** Receiver noise and leakage fill the spectrum up to about this part of its peak. */
 const FLOOR = 0.02;
-const BLOCKS = [1, 4, 16, 64, 256];
-const FIRST_OCTAVE = 32;
 
 /**
  * A product of two fields that decay as exp(−t/τ) has noise that falls as exp(−|t|/τ) with delay, and repeats
@@ -33,35 +29,4 @@ export function noiseColour(decayTimeS: Float64Array, stepHz: number): NoiseColo
     density: atZero.map((value) => value / usualAtZero),
     decayBins,
   };
-}
-
-/** How many of the first bins hold all that stands out of noise of unit variance, anywhere in the band. */
-export function occupiedBins(whitened: Float64Array): number {
-  const { length } = whitened;
-  const before = new Float64Array(length + 1);
-  for (let k = 0; k < length; k++) before[k + 1] = before[k] + whitened[k] ** 2;
-  let occupied = 0;
-  for (const block of BLOCKS) {
-    // Noise exceeds this about once in a million blocks.
-    const limit = block + 5 * Math.sqrt(2 * block) + 16;
-    for (let end = length; end >= block && end - block / 2 > occupied; end--) {
-      if (before[end] - before[end - block] > limit) occupied = end - block / 2;
-    }
-  }
-  for (let first = nextPowerOfTwo(length) / 2; first >= FIRST_OCTAVE && 2 * first > occupied; first /= 2) {
-    if (holdsBurst(whitened.subarray(first, 2 * first))) return Math.max(occupied, Math.min(length, 1.5 * first));
-  }
-  return occupied;
-}
-
-/** A narrow resonance is faint at every delay, but those delays add up in phase at its frequency. */
-function holdsBurst(bins: Float64Array): boolean {
-  const envelope = complexArray(2 * nextPowerOfTwo(bins.length));
-  envelope.re.set(bins);
-  const { re, im } = dft(envelope, envelope);
-  const limit = bins.length * (Math.log(bins.length) + 7);
-  // Near the edges the mirror image adds to the noise.
-  const edge = Math.ceil((4 * re.length) / (2 * bins.length));
-  for (let n = edge; n < re.length / 2 - edge; n++) if (re[n] ** 2 + im[n] ** 2 > limit) return true;
-  return false;
 }

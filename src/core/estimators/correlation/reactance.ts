@@ -2,7 +2,7 @@ import { REFERENCE_OHM } from '../../constants.ts';
 import { fold } from '../../math/delay.ts';
 import { dct } from '../../math/fourier.ts';
 import { interpolate, linearGrid, uniformStepHz } from '../../math/grid.ts';
-import { mean, meanSquare, movingMean } from '../../math/statistics.ts';
+import { mean, meanSquare, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import type { RealTrace } from './filter.ts';
 
 export interface Reactance {
@@ -18,13 +18,15 @@ const FEWEST_POINTS = 8;
 const WIDEST_GAP = 1 / 16;
 /** Below about this bin a trace turns through less than a cycle in the band, and is not seen to be delayed. */
 const SLOW_BINS = 1.5;
-/** The least doubt about a series reactance, over the resistance. */
+/** The least uncertainty of a series reactance, over the resistance. */
 const LEAST_SERIES_SHARE = 0.05;
+const SPREAD_SPANS = [1, 4, 16];
+/** The parts of the band that stand for its edges, and of the delays that stand for the longest. */
 const EDGE_SHARE = 1 / 8;
 const LAST_DELAYS_SHARE = 0.2;
 
 /** Finds Im Z from Re Z on one grid, and says how far that can be trusted. */
-export class Folder {
+export class HilbertTransform {
   /** False for a single frequency, or a grid with wide gaps. */
   readonly possible: boolean;
   private readonly evenHz?: Float64Array;
@@ -57,11 +59,18 @@ export class Folder {
   }
 }
 
-/** Folding is a convolution with 1/(πΔf), which carries an error to its neighbours, and a little of it far. */
+/**
+ * Folding is a convolution with 1/(πΔf), so an error's power falls as 1/Δf² beyond its own span. Boxes that each reach
+ * four times as far therefore hold a quarter as much.
+ */
 function spread({ variance, span }: RealTrace): Float64Array {
-  const [near, middle, far] = [1, 4, 16].map((spans) => movingMean(variance, spans * span));
-  for (let k = 0; k < near.length; k++) near[k] = 0.8 * near[k] + 0.15 * middle[k] + 0.05 * far[k];
-  return near;
+  const sum = new Float64Array(variance.length);
+  const total = SPREAD_SPANS.reduce((whole, spans) => whole + 1 / spans, 0);
+  for (const spans of SPREAD_SPANS) {
+    const box = movingMean(variance, spans * span);
+    for (let k = 0; k < sum.length; k++) sum[k] += box[k] / (spans * total);
+  }
+  return sum;
 }
 
 function unseenVariance(values: Float64Array, bins: Float64Array, isSelf: boolean, noise: number): Float64Array {
@@ -72,10 +81,10 @@ function unseenVariance(values: Float64Array, bins: Float64Array, isSelf: boolea
   // What is not delayed may have any imaginary part. Behind a line, a self term's mean is the line's 50 Ω with no
   // reactance; a mean that is not tells of an antenna at the port, whose series reactance no voltage shows.
   let everywhere = isSelf ? (offset - REFERENCE_OHM) ** 2 + (LEAST_SERIES_SHARE * offset) ** 2 : 0;
-  for (let k = 0; k < Math.min(points, 16); k++) everywhere += bins[k] ** 2 / points / (1 + (k / SLOW_BINS) ** 4);
+  for (let k = 0; k < points; k++) everywhere += bins[k] ** 2 / points / (1 + (k / SLOW_BINS) ** 4);
   // A response that still stands above the noise at the longest delays has wrapped round, and folds the wrong way.
   const last = bins.subarray(Math.floor((1 - LAST_DELAYS_SHARE) * points));
-  everywhere += 2 * Math.max(0, meanSquare(last) - noise * (1 + 4 * Math.sqrt(2 / last.length)));
+  everywhere += 2 * Math.max(0, meanSquare(last) - noise * (1 + SIGNIFICANT_SIGMAS * Math.sqrt(2 / last.length)));
   const variance = new Float64Array(points).fill(everywhere);
 
   // Beyond an edge the trace is taken to be mirrored. An echo in bin k is then wrong by its own size at the edge,
@@ -88,7 +97,7 @@ function unseenVariance(values: Float64Array, bins: Float64Array, isSelf: boolea
   for (let first = 1; first < points && total > 0; first *= 2) {
     const octave = bins.subarray(first, 2 * first);
     const share = (meanSquare(octave) * octave.length) / total;
-    const rate = (Math.PI ** 2 * 1.4 * first) / (2 * points);
+    const rate = (Math.PI ** 2 * Math.SQRT2 * first) / (2 * points);
     for (let distance = 0; distance < Math.min(points, 100 / rate); distance++) {
       const reach = share / (1 + (rate * distance) ** 2);
       variance[distance] += low * reach;

@@ -1,6 +1,7 @@
 import type { Warning } from '../../errors.ts';
 import { nameElements } from '../../field/health.ts';
 import { lowestUsableHz } from '../../field/law.ts';
+import { SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { formatSi } from '../../units.ts';
 import type { Imbalance } from './diffuseness.ts';
 
@@ -28,7 +29,7 @@ export function diffusenessWarnings(names: string[], reverberant: boolean, { wor
 
 /** `sigma` is what chance alone gives `kFactor`. */
 export function unstirredWarnings(kFactor: number, sigma: number): Warning[] {
-  if (kFactor <= GREATEST_K_FACTOR + 3 * sigma) return [];
+  if (kFactor <= GREATEST_K_FACTOR + SIGNIFICANT_SIGMAS * sigma) return [];
   const message =
     `The unstirred part of the field is strong (K = ${(10 * Math.log10(kFactor)).toFixed(1)} dB). It was removed, ` +
     'but the scale is wrong if it carries off much of the power. Point the source at the stirrer, away from the array.';

@@ -1,8 +1,11 @@
+import { complexArray } from '../../math/complex.ts';
 import { dct, inverseDct, nextPowerOfTwo } from '../../math/fourier.ts';
 import { stretch } from '../../math/grid.ts';
-import { mean, meanSquare, median, movingMean } from '../../math/statistics.ts';
+import { PolynomialFit } from '../../math/polynomial.ts';
+import { mean, median, movingMean, NORMAL_QUARTILE, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import type { RealTrace } from '../correlation/filter.ts';
-import { type NoiseColour, occupiedBins } from '../correlation/noise-colour.ts';
+import type { NoiseColour } from '../correlation/noise-colour.ts';
+import { occupiedBins } from './occupied.ts';
 import { shrink } from './shrink.ts';
 
 /** A trace that holds part of another's noise at short delays, and next to none of its signal. */
@@ -27,7 +30,8 @@ const CONTROL_REACH = 1.8;
 /** The delays, in decay times, at which the noise's level is checked against the model's. */
 const CHECKED_FROM = 0.1;
 const CHECKED_TO = 1;
-const MEDIAN_OF_SQUARED_NORMAL = 0.455;
+/** The model's noise is lowered to no less than this part. */
+const LEAST_NOISE = 0.25;
 
 interface Filtered {
   coefficients: Float64Array;
@@ -40,14 +44,18 @@ interface Filtered {
 /** Filters traces on one uniform grid, each by its own signal-to-noise ratio over delay and frequency. */
 export class Denoiser {
   /** Orthonormal polynomials over the band, and their cosine transforms. */
-  private readonly polynomials: Float64Array[];
+  private readonly polynomials: Float64Array[] = [];
   private readonly polynomialBins: Float64Array[];
   /** In points: how far a variance is averaged before it is used. */
   readonly varianceReach: number;
 
   constructor(readonly colour: NoiseColour) {
     this.varianceReach = VARIANCE_SPANS * colour.spectrum[0];
-    this.polynomials = orthonormalPolynomials(colour.spectrum.length, TREND_TERMS);
+    const points = colour.spectrum.length;
+    const even = { x: colour.spectrum.map((_, k) => k), weight: colour.spectrum.map(() => 1), ...complexArray(points) };
+    new PolynomialFit(points).expand(even, 0, points, TREND_TERMS, (_, values, norm) =>
+      this.polynomials.push(values.map((value) => value / norm)),
+    );
     this.polynomialBins = this.polynomials.map(dct);
   }
 
@@ -67,14 +75,14 @@ export class Denoiser {
     const [first, end] = [CHECKED_FROM, CHECKED_TO].map((delay) => Math.min(points, Math.ceil(delay * decayBins)));
     const ratios = (of: (k: number) => number) =>
       noise.slice(first, end).map((power, at) => of(first + at) ** 2 / power);
-    const doubt = Math.sqrt(2 / (end - first));
+    const margin = 1 + SIGNIFICANT_SIGMAS * Math.sqrt(2 / (end - first));
     const rescale = (factor: number) => noise.set(noise.map((power) => power * factor));
-    const atMost = median(ratios((k) => coefficients[k])) / MEDIAN_OF_SQUARED_NORMAL;
-    if (atMost * (1 + 4 * doubt) < 1) rescale(Math.max(0.25, atMost * (1 + 2 * doubt)));
+    const atMost = median(ratios((k) => coefficients[k])) / NORMAL_QUARTILE ** 2;
+    if (atMost * margin < 1) rescale(Math.max(LEAST_NOISE, atMost * margin));
     let filtered = this.filter(coefficients, noise, level);
     for (let pass = 0; pass < 2; pass++) {
       const atLeast = mean(ratios((k) => coefficients[k] - filtered.coefficients[k]));
-      if (!(atLeast > 1 + 2.5 * doubt)) break;
+      if (!(atLeast > margin)) break;
       rescale(atLeast);
       filtered = this.filter(coefficients, noise, level);
     }
@@ -145,19 +153,4 @@ export class Denoiser {
       for (let k = 0; k < bins.length; k++) fitted[k] += size * bins[k];
     return { fitted, trend: terms.slice(0, count).map(({ variance }) => variance) };
   }
-}
-
-/** The discrete Legendre (Gram) polynomials, by their three-term recurrence. */
-function orthonormalPolynomials(points: number, count: number): Float64Array[] {
-  const found = [new Float64Array(points).fill(1 / Math.sqrt(points))];
-  let before = new Float64Array(points);
-  let norm = 0;
-  while (found.length < count) {
-    const last = found[found.length - 1];
-    const next = last.map((value, k) => (k - (points - 1) / 2) * value - norm * before[k]);
-    norm = Math.sqrt(meanSquare(next) * points);
-    found.push(next.map((value) => value / norm));
-    before = last;
-  }
-  return found;
 }

@@ -4,8 +4,8 @@ import type { Products } from '../correlation/products.ts';
 import { Correlation } from '../correlation/sums.ts';
 import type { Control } from './denoiser.ts';
 
-/** What was learnt from one element's self term. Each array holds a curve for either of the two mixtures. */
-interface Lesson {
+/** What was fitted to one element's self term. Each array holds a curve for either of the two mixtures. */
+interface ControlFit {
   /** The mixture's correlation over the plain one. */
   ratios: Float64Array[];
   /** How much of the plain correlation's noise goes with what the mixture has beyond that. */
@@ -18,7 +18,8 @@ const FITTED_DECAY_TIMES = 0.3;
 const SAMPLES_PER_PART = 120;
 const MOST_PARTS = 8;
 const FEWEST_SAMPLES = 40;
-const WORTH_CANCELLING = 0.9;
+/** A control that leaves more of the noise's power than this is not used. */
+const MOST_LEFT = 0.9;
 
 /**
  * Cancels noise with the products of neighbouring frequencies.
@@ -29,7 +30,7 @@ const WORTH_CANCELLING = 0.9;
  * terms, which allows for the chamber's own profile and for the receiver's noise.
  */
 export class NeighbourControls {
-  private readonly lessons: Lesson[] = [];
+  private readonly fits: ControlFit[] = [];
   private readonly parts: number;
   private readonly samples: number;
   /** These three are without the scale, which is not smooth. */
@@ -48,7 +49,7 @@ export class NeighbourControls {
   }
 
   /** `pilot` is a first estimate of element i's self term, and `noise` the relative noise that it left. */
-  learn(i: number, pilot: Float64Array, noise: Float64Array): void {
+  fit(i: number, pilot: Float64Array, noise: Float64Array): void {
     const points = pilot.length;
     const broad = (values: Float64Array) => triangularMean(values, (2 * values.length) / this.parts);
     // Smoothing keeps the short delays, which a few points then describe.
@@ -69,17 +70,17 @@ export class NeighbourControls {
     // A fit flatters itself by its number of parameters, and does as much worse on other data.
     const left = (meanSquare(residual) / meanSquare(y)) * (1 + (2 * this.parts) / this.samples);
     const onPoints = (curves: Float64Array[]) => curves.map((curve) => stretch(curve, points));
-    this.lessons[i] = {
+    this.fits[i] = {
       ratios: onPoints(ratios),
       weights: onPoints(weights),
       left: this.samples < FEWEST_SAMPLES ? 1 : left,
     };
   }
 
-  /** For R_ij over `envelope`, once both elements are learnt. Undefined where it would not help. */
+  /** For R_ij over `envelope`, once both elements are fitted. Undefined where it would not help. */
   control(i: number, j: number, envelope: Float64Array): Control | undefined {
-    const [first, second] = [this.lessons[i], this.lessons[j]];
-    if (!(first.left < WORTH_CANCELLING && second.left < WORTH_CANCELLING)) return undefined;
+    const [first, second] = [this.fits[i], this.fits[j]];
+    if (!(first.left < MOST_LEFT && second.left < MOST_LEFT)) return undefined;
     const { level, mixed } = this.read(i, j, envelope);
     const values = new Float64Array(envelope.length);
     for (let m = 0; m < mixed.length; m++) {

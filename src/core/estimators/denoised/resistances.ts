@@ -52,7 +52,7 @@ export function* denoisedResistances(
     const first = denoiser.denoise(logs, logVariance);
     const pilot = fromLog(raw, logs, first);
     yield;
-    controls?.learn(
+    controls?.fit(
       i,
       pilot.values,
       logs.map((value, k) => value - first.values[k]),

@@ -1,5 +1,6 @@
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { dft, inverseDft } from '../../math/fourier.ts';
+import { SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 
 const SHORTEST_WINDOW = 16;
 /** Over the noise's power, for the weighted mean of a cell and its eight neighbours. */
@@ -7,14 +8,12 @@ const THRESHOLD = 2.7;
 const NEXT_DELAY_WEIGHT = 0.4;
 const NEXT_FRAME_WEIGHT = 0.5;
 /** A mirrored frame holds half as many samples, so its noise stands out more often. */
-const EDGE_THRESHOLD = 1.5 * THRESHOLD;
+const EDGE_FACTOR = 1.5;
 /** Below 1, because the first pass has shrunk the signal already. */
 const WIENER_NOISE = 0.7;
 /** Cells counted to every frame for what may lie unseen under the noise: in its cost, and in its risk. */
 const UNSEEN_COST = 1.5;
 const UNSEEN_RISK = 0.5;
-/** A filter that strays further than three sigma from the data has missed something. */
-const MISFIT = 9;
 /** Of the candidates' scatter about their blend, which is itself steadier than any of them. */
 const DISAGREEMENT_RISK = 0.6;
 
@@ -109,7 +108,7 @@ function standingOut(power: Float64Array[]): Gains {
     const [before, here, after] = [power[Math.max(0, frame - 1)], power[frame], power[Math.min(last, frame + 1)]];
     for (let bin = 0; bin <= top; bin++) across[bin] = here[bin] + NEXT_FRAME_WEIGHT * (before[bin] + after[bin]);
     const weights = (1 + 2 * NEXT_DELAY_WEIGHT) * (1 + 2 * NEXT_FRAME_WEIGHT);
-    const threshold = weights * (frame === 0 || frame === last ? EDGE_THRESHOLD : THRESHOLD);
+    const threshold = weights * THRESHOLD * (frame === 0 || frame === last ? EDGE_FACTOR : 1);
     for (let bin = 0; bin <= top; bin++) {
       const sum = across[bin] + NEXT_DELAY_WEIGHT * (across[Math.abs(bin - 1)] + across[bin < top ? bin + 1 : bin - 1]);
       if (sum > threshold) gains[frame][bin] = 1 - (threshold * threshold) / (sum * sum);
@@ -164,24 +163,27 @@ function applyGains({ window, spectra }: Frames, gains: Gains, weight: Float64Ar
 /** Where the candidates disagree, that counts as error too. */
 function blend(candidates: Candidate[], trace: Float64Array, level: Float64Array): Shrunk {
   const last = trace.length - 1;
-  const [values, squares, risk, trust] = cellsFor(4, trace.length);
+  const [values, squares, risk, weights] = cellsFor(4, trace.length);
   for (const { values: own, risk: ownRisk, cost } of candidates) {
     for (let n = 0; n <= last; n++) {
       const before = Math.max(0, n - 1);
       const after = Math.min(last, n + 1);
       const stray = own[before] + own[n] + own[after] - trace[before] - trace[n] - trace[after];
-      const charge = cost[n] + Math.max(0, (stray * stray) / (3 * level[n]) - MISFIT) / 3;
+      // A filter that strays significantly from the mean of three values has missed something.
+      const misfit = Math.max(0, (stray / 3) ** 2 / level[n] - SIGNIFICANT_SIGMAS ** 2 / 3);
+      const charge = cost[n] + misfit;
       const share = 1 / (charge * Math.sqrt(charge));
       values[n] += share * own[n];
       squares[n] += share * own[n] * own[n];
       risk[n] += share * ownRisk[n];
-      trust[n] += share;
+      weights[n] += share;
     }
   }
   for (let n = 0; n <= last; n++) {
-    values[n] /= trust[n];
+    values[n] /= weights[n];
     risk[n] =
-      risk[n] / trust[n] + (DISAGREEMENT_RISK * Math.max(0, squares[n] / trust[n] - values[n] * values[n])) / level[n];
+      risk[n] / weights[n] +
+      (DISAGREEMENT_RISK * Math.max(0, squares[n] / weights[n] - values[n] * values[n])) / level[n];
   }
   return { values, risk };
 }

@@ -1,6 +1,6 @@
 import { REFERENCE_OHM } from '../../constants.ts';
 import { isCoded, type Warning, ZcorrError } from '../../errors.ts';
-import { Coherence } from '../../field/coherence.ts';
+import { coherenceWidths } from '../../field/coherence.ts';
 import { lowestUsableHz } from '../../field/law.ts';
 import { FieldMonitor } from '../../field/monitor.ts';
 import type { ComplexArray } from '../../math/complex.ts';
@@ -23,6 +23,8 @@ import { Waves } from './waves.ts';
 const MOST_BYTES = 2e9;
 /** Loads whose reflections differ by less than this are one load. */
 const ALIKE = 1e-3;
+/** With less of the residual due to it there are no walls, and so no unstirred path through them. */
+const LEAST_ECHO_SHARE = 0.2;
 /** Beyond this the echo's echo matters, which the bias correction leaves out. */
 const STRONG_BACKSCATTER = 0.25;
 
@@ -71,7 +73,6 @@ function checkedAdmittances({ frequencyHz, elementNames, loadStates }: Estimator
 class SwitchingAccumulator implements Accumulator {
   private readonly gram: VoltageGram;
   private readonly sample: StateSamples;
-  private readonly coherence: Coherence;
   private readonly monitor: FieldMonitor;
   /** The state nearest to open circuit, in which the chamber is measured. */
   private readonly mostOpen: number;
@@ -83,7 +84,6 @@ class SwitchingAccumulator implements Accumulator {
     const [points, n] = [setup.frequencyHz.length, setup.elementNames.length];
     this.gram = new VoltageGram(points, n, admittance.length);
     this.sample = new StateSamples(this.gram);
-    this.coherence = new Coherence(points, n);
     this.monitor = new FieldMonitor(setup.frequencyHz, setup.elementNames);
     this.mostOpen = mostOpenState(setup.loadStates, setup.frequencyHz);
   }
@@ -93,9 +93,7 @@ class SwitchingAccumulator implements Accumulator {
   }
 
   *add(observation: Observation): Steps<void> {
-    const { transferOhm } = observation.responses[this.mostOpen];
     this.sample.add(observation);
-    this.coherence.add(transferOhm);
     yield;
     this.monitor.add(observation.rank, observation.responses[this.mostOpen]);
     yield* this.gram.add(observation.responses);
@@ -116,7 +114,7 @@ class SwitchingAccumulator implements Accumulator {
       regression: new Regression(gram, new Waves(this.admittance, n)),
       sample: this.sample,
       stirring,
-      coherence: this.coherence.widths(gram.sum, gram.size, this.mostOpen * n, positions),
+      coherence: yield* coherenceWidths(this.monitor.decay.kept),
     };
     let solution: Solution;
     try {
@@ -157,7 +155,7 @@ class SwitchingAccumulator implements Accumulator {
     const found = fit.found ? fit : undefined;
     const scale = givenS ? { curveS: frequencyHz.map(() => givenS), relativeSigma: 0 } : found;
     const power = scale && (yield* fieldPower(measured, solution, this.mostOpen));
-    if (power && mean(solution.survey.share) > 0.2) yield* addSourceEcho(measured, solution, power);
+    if (power && mean(solution.survey.share) > LEAST_ECHO_SHARE) yield* addSourceEcho(measured, solution, power);
     const figures = {
       decay: found?.curves,
       chamber: {

@@ -4,7 +4,7 @@ import { independentPositions, MAKE_UP_SIGMA } from '../../field/stirring.ts';
 import { complexArray } from '../../math/complex.ts';
 import { interpolateOverPoints, sampleCurve } from '../../math/grid.ts';
 import { multiplyAdjoint } from '../../math/matrix.ts';
-import { evenRuns, mean, median, movingMean } from '../../math/statistics.ts';
+import { evenRuns, mean, median, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import type { RadiationEfficiency } from '../../network/impedance.ts';
 import { allPairs, matrixAt, pairIndex, traceOf } from '../../network/pairs.ts';
 import { isPause } from '../../network/scattering.ts';
@@ -28,8 +28,10 @@ export interface FieldPower {
 
 /** The open-circuit power costs n³ a point, and a large array has positions enough to make up for fewer points. */
 const MOST_WORK = 1e8;
-/** Independent looks at the field in each knot of the curve, for about 2%. */
-const LOOKS_PER_KNOT = 2500;
+/** Independent samples of the field in each knot of the curve, for about 2%. */
+const SAMPLES_PER_KNOT = 2500;
+/** The chamber law holds to about this in a real chamber. */
+const LAW_SIGMA = 0.02;
 const MOST_KNOTS = 48;
 /** The unstirred power is averaged over this part of the band to either side. */
 const UNSTIRRED_REACH = 1 / 32;
@@ -130,8 +132,8 @@ export function efficienciesOf(
     return chamberLaw(frequencyHz[k], chamber.decayTimeS[k], chamber.volumeM3) * sourceOhm;
   });
   const positions = independentPositions(measured.stirring);
-  const pointsPerLook = Math.max(1, (Math.PI * median(measured.coherence) * points.length) / gram.points);
-  const knots = Math.round((positions * points.length) / pointsPerLook / LOOKS_PER_KNOT);
+  const pointsPerSample = Math.max(1, (Math.PI * median(measured.coherence) * points.length) / gram.points);
+  const knots = Math.round((positions * points.length) / pointsPerSample / SAMPLES_PER_KNOT);
   const runs = evenRuns(points.length, Math.max(1, Math.min(MOST_KNOTS, points.length, knots)));
   // The law is first-order in the backscatter, and correlated positions leave the stirred part less sure.
   const common = Math.hypot(
@@ -148,7 +150,7 @@ export function efficienciesOf(
       for (let at = first; at < end; at++) {
         const ohm = solution.impedanceOhm.re[from + points[at]];
         const sigma = solution.sigmaOhm.re[from + points[at]] / ohm || 0;
-        if (!(ohm > 0 && sigma < 0.3 && law[at] > 0 && level > 0)) continue;
+        if (!(ohm > 0 && SIGNIFICANT_SIGMAS * sigma < 1 && law[at] > 0 && level > 0)) continue;
         const weight = 1 / ((1 + field.noise[i][at] / level) ** 2 / positions + sigma ** 2);
         found += (weight * stirred[at]) / (law[at] * ohm);
         stated += weight * sigma;
@@ -156,7 +158,7 @@ export function efficienciesOf(
       }
       if (!(found > 0)) return [];
       const frequency = (frequencyHz[points[first]] + frequencyHz[points[end - 1]]) / 2;
-      return [{ frequency, value: found / weights, variance: pointsPerLook / weights + (stated / weights) ** 2 }];
+      return [{ frequency, value: found / weights, variance: pointsPerSample / weights + (stated / weights) ** 2 }];
     });
     if (parts.length === 0) return undefined;
     const values = parts.map(({ value }) => value);
@@ -168,7 +170,7 @@ export function efficienciesOf(
 }
 
 export function efficiencyWarnings(efficiencies: RadiationEfficiency[], elementNames: string[]): Warning[] {
-  const at = efficiencies.findIndex(({ mean, sigma }) => mean > 1.02 + 3 * sigma);
+  const at = efficiencies.findIndex(({ mean, sigma }) => mean > 1 + LAW_SIGMA + SIGNIFICANT_SIGMAS * sigma);
   if (at < 0) return [];
   const message =
     `Element "${elementNames[at]}" comes out with an efficiency of ${efficiencies[at].mean.toFixed(2)}, which no antenna has. ` +

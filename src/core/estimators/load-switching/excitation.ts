@@ -22,11 +22,14 @@ export interface Excitation {
 }
 
 /** The noise variance is averaged over neighbours until it rests on this many residuals. */
-const NOISE_LOOKS = 1000;
-/** Noise alone gives about 1. */
+const NOISE_RESIDUALS = 1000;
+/** Of the noise fraction. Noise alone gives about 1, and a quarter leaves a signal-to-noise ratio of 5 dB. */
 const UNEXCITED = 0.6;
 const WEAK = 0.25;
+/** The regressors' weakest combination is 60 dB below their strongest. */
 const ILL_CONDITIONED = 1000;
+/** A finding in less of the band than this may be chance. */
+const NOTABLE_SHARE = 0.1;
 
 /** `runs` are the points to pool at each sampled point. */
 export function* measureExcitation(
@@ -61,7 +64,7 @@ export function* measureExcitation(
     noise[at] = (1 - share) * asNoise();
     noiseFraction[at] = Math.min(1, 1 - share + 2 * survey.shareSigma[at]) * asNoise() * (freedom + 1) * least.value;
   }
-  const reach = Math.floor(NOISE_LOOKS / 2 / (n * Math.max(1, regression.freedom)));
+  const reach = Math.floor(NOISE_RESIDUALS / 2 / (n * Math.max(1, regression.freedom)));
   return { noiseVariance: movingMean(noise, reach), condition, noiseFraction, weakest, backscatter };
 }
 
@@ -79,15 +82,15 @@ export function judgeExcitation(
   const votes = elementNames.map((_, i) => weak.filter((at) => weakest[at] === i).length);
   const most = Math.max(...votes);
   const remedy =
-    most > 0.9 * weak.length && weak.length > 4 && elementNames.length > 1
+    most > (1 - NOTABLE_SHARE) * weak.length && weak.length > 4 && elementNames.length > 1
       ? `Check the channel and the switch of element "${elementNames[votes.indexOf(most)]}", and that the positions differ.`
       : 'Add positions that differ more, raise the source power, or bring the source close to tightly spaced elements.';
-  if (noiseFraction.filter((fraction) => fraction > UNEXCITED).length > 0.8 * sampledHz.length) {
+  if (noiseFraction.filter((fraction) => fraction > UNEXCITED).length > (1 - 2 * NOTABLE_SHARE) * sampledHz.length) {
     throw rankError(
       `the positions excite fewer than ${elementNames.length} independent combinations of them above the noise. ${remedy}`,
     );
   }
-  if (weak.length <= 0.1 * sampledHz.length) return [];
+  if (weak.length <= NOTABLE_SHARE * sampledHz.length) return [];
   const message =
     `Some combination of the elements is barely excited in ${Math.round((100 * weak.length) / sampledHz.length)}% of the band ` +
     `(${listFrequencies(weak.slice(0, 4).map((at) => sampledHz[at]))}), so errors there are large and their bars rough. ${remedy}`;

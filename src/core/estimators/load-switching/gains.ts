@@ -82,14 +82,14 @@ function* strongestTree({ elements: n, upper, lower }: RawScattering): Steps<[nu
 /** ½ ln(a / b), smooth and with its phase unwrapped; undefined if it cannot be told from nil. */
 function* logRatio(a: Smoothed, b: Smoothed, frequencyHz: Float64Array): Steps<ComplexArray | undefined> {
   const points = frequencyHz.length;
-  // Both are smooth already, so each point is worth only this part of an independent one.
-  const worth = Math.min(1, Math.max(a.terms, b.terms) / points);
+  // Both are smooth already, so each point counts as only this part of an independent one.
+  const independence = Math.min(1, Math.max(a.terms, b.terms) / points);
   const [weight, logSize] = [new Float64Array(points), new Float64Array(points)];
   const phasor = complexArray(points);
   for (let k = 0; k < points; k++) {
     const [powerA, powerB] = [a.re[k] ** 2 + a.im[k] ** 2, b.re[k] ** 2 + b.im[k] ** 2];
     if (!(powerA > LEAST_SNR * a.variance[k] && powerB > LEAST_SNR * b.variance[k])) continue;
-    weight[k] = worth / (a.variance[k] / powerA + b.variance[k] / powerB);
+    weight[k] = independence / (a.variance[k] / powerA + b.variance[k] / powerB);
     logSize[k] = Math.log(powerA / powerB) / 2;
     const scale = Math.sqrt(weight[k] / (powerA * powerB));
     phasor.re[k] = scale * (a.re[k] * b.re[k] + a.im[k] * b.im[k]);
@@ -107,7 +107,7 @@ function* logRatio(a: Smoothed, b: Smoothed, frequencyHz: Float64Array): Steps<C
     re: logSize.map((value, k) => (weight[k] > 0 ? value - level : 0)),
     im: weight.map((value, k) => (value > 0 ? turn(k) - 2 * Math.PI * Math.round(turn(k) / (2 * Math.PI)) : 0)),
   };
-  const variance = weight.map((value) => 1 / Math.max(value, worth));
+  const variance = weight.map((value) => 1 / Math.max(value, independence));
   const fitted = yield* new Smoother(frequencyHz, whiteNoise(points)).smooth(rest, variance);
   // The square root's sign is unknown. Channels are taken to lie within 90° of each other at 0 Hz, or at the middle
   // of a band too narrow to reach back from.

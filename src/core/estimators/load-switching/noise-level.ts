@@ -5,7 +5,7 @@ import { evenRuns, mean, median, spreadIndices } from '../../math/statistics.ts'
 import { allPairs } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
 import { type NoiseSpectrum, noiseDensity, noiseInTerms, resolvesChamber } from './noise-spectrum.ts';
-import { fewLooksFactor, type RawScattering } from './raw.ts';
+import { type RawScattering, studentFactor } from './raw.ts';
 import { firstLagOf } from './smoother.ts';
 
 const MOST_TRACES = 24;
@@ -36,7 +36,7 @@ export function* noiseLevel(raw: RawScattering, spectrum: NoiseSpectrum): Steps<
   if (measured && resolvesChamber(spectrum)) return floor;
   if (raw.hasResidual) return measured && floor < MODEST ? Math.max(0.5, floor) : 1;
   // An echo is mostly reciprocal, so the asymmetry shows only about a third of it.
-  const bounds = [floor * fewLooksFactor(ratios.length), asymmetry(raw) * (1 + 2 * mean(spectrum.share))];
+  const bounds = [floor * studentFactor(ratios.length), asymmetry(raw) * (1 + 2 * mean(spectrum.share))];
   return Math.max(Number.EPSILON ** 2, Math.min(...bounds.filter((level) => level >= 0)));
 }
 
@@ -76,5 +76,5 @@ function asymmetry(raw: RawScattering): number {
       ratios.push(((a.re[k] - b.re[k]) ** 2 + (a.im[k] - b.im[k]) ** 2) / (a.variance[k] + b.variance[k]));
     }
   }
-  return mean(ratios) * fewLooksFactor(ratios.length);
+  return mean(ratios) * studentFactor(ratios.length);
 }

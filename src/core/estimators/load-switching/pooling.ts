@@ -15,8 +15,12 @@ const FEWEST_RUNS = 16;
 /** What pooling may add to the variance, by the trace's slope or by its curvature. */
 const ALLOWED = 0.05;
 const MOST_TRACES = 10;
+/** A step this many times its neighbour is a gap between segments. */
+const GAP_STEPS = 4;
+/** No antenna changes within this many of the widths over which its chamber's echo does. */
+const CONSTANT_WIDTHS = 4;
 
-/** How many points a fit should span to be well posed, if `independentPoints` of them are worth one. */
+/** How many points a fit should span to be well posed, if `independentPoints` of them make one independent sample. */
 export function poolingWanted(
   equations: number,
   elements: number,
@@ -25,7 +29,7 @@ export function poolingWanted(
 ): number {
   const forRank = (EQUATIONS_PER_UNKNOWN * elements) / equations;
   const forNoise = (noiseFraction ** 2 * elements) / (POOLED_NOISE * equations);
-  return Math.min(MOST_POOLED, Math.ceil(Math.max(forRank > 1.2 ? forRank * independentPoints : 1, forNoise)));
+  return Math.min(MOST_POOLED, Math.ceil(Math.max(forRank > 1 ? forRank * independentPoints : 1, forNoise)));
 }
 
 /** The longest run, up to `wanted`, over which the smoothed traces are as good as constant. */
@@ -38,16 +42,19 @@ export function* poolingAllowed(
   const points = frequencyHz.length;
   const steps = frequencyHz.subarray(1).map((f, k) => f - frequencyHz[k]);
   // A run must not reach across a gap between segments.
-  if (steps.some((step, k) => k > 0 && (step > 4 * steps[k - 1] || step < steps[k - 1] / 4))) return 1;
+  if (steps.some((step, k) => k > 0 && Math.max(step / steps[k - 1], steps[k - 1] / step) > GAP_STEPS)) return 1;
   let allowed = Math.min(wanted, Math.floor(points / FEWEST_RUNS));
-  // Exact fits are too wild to judge by, but no antenna changes within the width over which its chamber's echo does.
+  // Exact fits are too wild to judge by.
   const least =
-    !raw.hasResidual && resolvesChamber(spectrum) ? Math.min(allowed, Math.ceil(4 * median(spectrum.width))) : 1;
+    !raw.hasResidual && resolvesChamber(spectrum)
+      ? Math.min(allowed, Math.ceil(CONSTANT_WIDTHS * median(spectrum.width)))
+      : 1;
   for (const [i, j] of somePairs(raw.elements, MOST_TRACES)) {
     if (allowed < 2) break;
     const trace = raw.reciprocal(i, j);
     const { re, im, variance } = yield* smoother.smooth(trace, trace.variance);
     const perEquation = median(trace.variance) * Math.max(1, equations - raw.elements);
+    // Over a run in which a trace changes by Δ it scatters by Δ²/12. A second difference δ over it moves its mean by δ/6.
     const harms = (length: number) => {
       const reach = Math.ceil(length / 2);
       const [slope, bend] = [new Float64Array(points - 2 * reach), new Float64Array(points - 2 * reach)];
@@ -66,12 +73,8 @@ export function* poolingAllowed(
 
 /** From the pooled runs' centres back to the sweep, by the cubic through the nearest four. */
 export function cubicResampler(fromHz: Float64Array, toHz: Float64Array): (values: Float64Array) => Float64Array {
-  const weights = new Float64Array(4 * toHz.length);
-  const starts = toHz.map((f, k) => lagrangeWeights(fromHz, f, weights.subarray(4 * k, 4 * k + 4)));
+  const weights = Array.from(toHz, () => new Float64Array(4));
+  const starts = toHz.map((f, k) => lagrangeWeights(fromHz, f, weights[k]));
   return (values) =>
-    toHz.map((_, k) => {
-      let sum = 0;
-      for (let a = 0; a < 4; a++) sum += weights[4 * k + a] * values[starts[k] + a];
-      return sum;
-    });
+    starts.map((start, k) => weights[k].reduce((sum, weight, at) => sum + weight * values[start + at], 0));
 }

@@ -21,16 +21,16 @@ export interface NoisyTrace extends ComplexArray {
   variance: Float64Array;
 }
 
-/** The bias corrections are first-order and rest on measured levels, so these parts of them stay in doubt. */
-const BACKSCATTER_DOUBT = 0.1;
-const NOISE_DOUBT = 0.04;
+/** The bias corrections are first-order and rest on measured levels, so these parts of them count as uncertain. */
+const BACKSCATTER_SIGMA = 0.1;
+const NOISE_SIGMA = 0.04;
 /** An echo so weak as to imply less is more likely something else, such as drift between the load states. */
 const LEAST_EFFICIENCY = 0.15;
 /** A point's residual variance is averaged with its neighbours' until it rests on this many residuals. */
-const VARIANCE_LOOKS = 24;
+const VARIANCE_RESIDUALS = 24;
 
 /** Widens a variance found from few complex residuals so that two sigma still cover 95%, as Student's t does. */
-export const fewLooksFactor = (looks: number) => 1 + 1.25 / looks + 2.8 / looks ** 2;
+export const studentFactor = (residuals: number) => 1 + 1.25 / residuals + 2.8 / residuals ** 2;
 
 /** S at each point, or each pooled run of points, on its own: unbiased, but neither smoothed nor yet reciprocal. */
 export class RawScattering {
@@ -39,7 +39,7 @@ export class RawScattering {
   readonly upper: PairTraces;
   readonly lower: PairTraces;
   /** The square of the bias that may be left, laid out as the traces are. */
-  readonly doubt: Float32Array;
+  readonly squaredBias: Float32Array;
   /** Scales every variance. Where the fit leaves no residual the variances have only a shape until this is set. */
   level = 1;
   hasResidual = false;
@@ -58,7 +58,7 @@ export class RawScattering {
     const points = runs.length;
     this.frequencyHz = Float64Array.from(runs, ([first, end]) => mean(sweepHz, first, end));
     [this.upper, this.lower] = [pairTraces(elements, points), pairTraces(elements, points)];
-    [this.doubt, this.correlation] = [0, 1].map(() => new Float32Array(pairCount(elements) * points));
+    [this.squaredBias, this.correlation] = [0, 1].map(() => new Float32Array(pairCount(elements) * points));
     [this.row, this.column] = [0, 1].map(() => Array.from({ length: elements }, () => new Float64Array(points)));
   }
 
@@ -84,9 +84,9 @@ export class RawScattering {
     }
     const { freedom } = regression;
     this.hasResidual = freedom > 0;
-    const reach = Math.floor(VARIANCE_LOOKS / 2 / Math.max(1, freedom));
+    const reach = Math.floor(VARIANCE_RESIDUALS / 2 / Math.max(1, freedom));
     const usual = movingMean(fading, reach);
-    const factor = this.hasResidual ? fewLooksFactor(freedom * Math.min(this.runs.length, 2 * reach + 1)) : 1;
+    const factor = this.hasResidual ? studentFactor(freedom * Math.min(this.runs.length, 2 * reach + 1)) : 1;
     for (const row of this.row) {
       const level = this.hasResidual ? movingMean(row, reach) : row;
       row.set(level.map((value, at) => (factor * value * fading[at]) / usual[at]));
@@ -146,10 +146,10 @@ export class RawScattering {
       this.row[i][at] = scale * residual.re[i * n + i];
       this.column[i][at] = regression.columnGain(i);
     }
-    const modelDoubt = disturbance.efficiency[k] > LEAST_EFFICIENCY ? BACKSCATTER_DOUBT : 1;
-    const biasDoubt = modelDoubt ** 2 + (shareSigma / Math.max(share, shareSigma)) ** 2;
+    const modelSigma = disturbance.efficiency[k] > LEAST_EFFICIENCY ? BACKSCATTER_SIGMA : 1;
+    const biasVariance = modelSigma ** 2 + (shareSigma / Math.max(share, shareSigma)) ** 2;
     const asNoise = freedom * regression.residualAsNoise();
-    const noiseDoubt = (shareSigma * asNoise) ** 2 + (NOISE_DOUBT * regression.removed) ** 2 + regression.left ** 2;
+    const noiseVariance = (shareSigma * asNoise) ** 2 + (NOISE_SIGMA * regression.removed) ** 2 + regression.left ** 2;
     for (let i = 0, to = at; i < n; i++) {
       for (let j = i; j < n; j++, to += upper.points) {
         const [ii, ij, ji, jj] = [i * n + i, i * n + j, j * n + i, j * n + j];
@@ -166,7 +166,7 @@ export class RawScattering {
         const pullIm =
           s.im[ij] * inverse.re[jj] * unitXx.re[j] - unitYx.re[i] * inverse.im[ij] - unitYx.im[i] * inverse.re[ij];
         const biasSquare = bias ? ((bias.re[ij] + bias.re[ji]) ** 2 + (bias.im[ij] + bias.im[ji]) ** 2) / 4 : 0;
-        this.doubt[to] = biasDoubt * biasSquare + noiseDoubt * (pullRe * pullRe + pullIm * pullIm);
+        this.squaredBias[to] = biasVariance * biasSquare + noiseVariance * (pullRe * pullRe + pullIm * pullIm);
       }
     }
   }

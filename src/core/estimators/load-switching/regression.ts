@@ -73,14 +73,14 @@ export class Regression {
       }
       visit?.(voltages);
     }
-    const looks = (end - first) * waves.x.length;
+    const differences = (end - first) * waves.x.length;
     for (let i = 0; i < n; i++) {
-      this.unitXx.re[i] /= looks;
-      this.unitYy.re[i] /= looks;
-      this.unitYx.re[i] /= looks;
-      this.unitYx.im[i] /= looks;
+      this.unitXx.re[i] /= differences;
+      this.unitYy.re[i] /= differences;
+      this.unitYx.re[i] /= differences;
+      this.unitYx.im[i] /= differences;
     }
-    this.freedom = looks * gram.positions - n;
+    this.freedom = differences * gram.positions - n;
   }
 
   /**

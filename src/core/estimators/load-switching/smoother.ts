@@ -44,7 +44,7 @@ interface Block {
 export interface Smoothed extends ComplexArray {
   /** Of the complex value. It includes the disagreement among the fits that the data allow. */
   variance: Float64Array;
-  /** How many complex numbers the fit is worth. */
+  /** The fit's degrees of freedom, in complex numbers. */
   terms: number;
 }
 

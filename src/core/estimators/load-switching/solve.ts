@@ -1,7 +1,7 @@
 import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { interpolate, sampleCurve } from '../../math/grid.ts';
-import { evenRuns, mean, median, movingMean } from '../../math/statistics.ts';
+import { evenRuns, mean, median, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { converter, S_TO_Z } from '../../network/network.ts';
 import { allPairs, matrixAt, type PairTraces, traceOf } from '../../network/pairs.ts';
 import { varianceAt } from '../../network/propagate.ts';
@@ -23,6 +23,10 @@ import { type Survey, surveyResidual } from './survey.ts';
 const FEWEST_WIDTHS = 40;
 /** Before the residual is looked at, this part of it is put down to the less likely of noise and echo. */
 const OTHER_SHARE = 0.1;
+/** A share above this counts as echo, however uncertain. */
+const EVIDENT_SHARE = 0.75;
+/** The bias that may be left is averaged over this many runs to either side, on a long sweep. */
+const BIAS_REACH = 4;
 
 export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'warnings'> {
   diagnostics: NonNullable<Estimate['diagnostics']>;
@@ -75,11 +79,11 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   for (const [pair, [i, j]] of allPairs(n).entries()) {
     const trace = raw.reciprocal(i, j, logGains && difference(logGains[i], logGains[j]));
     const smooth = yield* smoother.smooth(trace, trace.variance);
-    const doubt = movingMean(
-      Float64Array.from(raw.doubt.subarray(pair * runs, (pair + 1) * runs)),
-      Math.min(4, runs >> 7),
+    const squaredBias = movingMean(
+      Float64Array.from(raw.squaredBias.subarray(pair * runs, (pair + 1) * runs)),
+      Math.min(BIAS_REACH, runs >> 7),
     );
-    const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + doubt[k]) / 2)));
+    const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + squaredBias[k]) / 2)));
     traceOf(impedanceOhm, i, j).re.set(resample(smooth.re));
     traceOf(impedanceOhm, i, j).im.set(resample(smooth.im));
     traceOf(sigmaOhm, i, j).re.set(sigma);
@@ -136,7 +140,9 @@ function* fitPoints({ setup, regression, sample, coherence }: Measurements, surv
   yield;
   const onRuns = (values: Float64Array) => Float64Array.from(raw.runs, ([first, end]) => mean(values, first, end));
   // On a site a trace of echo would count for much, being so coherent, so a share that may be nil is taken as nil.
-  const evident = share.map((part, k) => (part > Math.min(0.75, 3 * shareSigma[k]) ? part : 0));
+  const evident = share.map((part, k) =>
+    part > Math.min(EVIDENT_SHARE, SIGNIFICANT_SIGMAS * shareSigma[k]) ? part : 0,
+  );
   const spectrum: NoiseSpectrum = {
     share: onRuns(evident).map((part) => (part * survey.inflation) / (1 + part * (survey.inflation - 1))),
     // The error is an echo times two fields, whose correlation |ρ|⁴ measured to π/2 times their width.

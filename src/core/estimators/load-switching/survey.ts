@@ -2,7 +2,7 @@ import { REFERENCE_OHM } from '../../constants.ts';
 import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray, complexView } from '../../math/complex.ts';
 import { multiplyVector } from '../../math/matrix.ts';
-import { mean, movingMean } from '../../math/statistics.ts';
+import { mean, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { evidenceOf, expectedEcho, rowsOf } from './equations.ts';
 import type { Regression } from './regression.ts';
@@ -30,12 +30,12 @@ export interface SurveyContext {
   stirrerPositions?: number;
 }
 
-/** Inverse variances of the share: what the prior is worth, and how much is gathered from neighbouring points. */
+/** Inverse variances of the share: the prior's, and how much is gathered from neighbouring points. */
 const PRIOR_WEIGHT = 6;
 const NEAR_WEIGHT = 300;
 const WIDE_WEIGHT = 3000;
 /** The residual's level is averaged over neighbours until it rests on this many values. */
-const LEVEL_LOOKS = 600;
+const LEVEL_RESIDUALS = 600;
 
 /**
  * Backscatter and receiver noise bias the fit in different ways, and are told apart by the one growing with the
@@ -66,7 +66,7 @@ export function* surveyResidual(regression: Regression, sample: StateSamples, co
     yield;
   }
 
-  const reach = Math.floor(LEVEL_LOOKS / 2 / (n * Math.max(1, regression.freedom)));
+  const reach = Math.floor(LEVEL_RESIDUALS / 2 / (n * Math.max(1, regression.freedom)));
   const { share, shareSigma } = sharesOf(weighted, weight, movingMean(asNoise, reach), context.priorShare);
   const efficiency = share.map((part, at) => {
     const [first, end] = windowAround(weight, at, NEAR_WEIGHT);
@@ -120,7 +120,7 @@ function sharesOf(weighted: Float64Array, weight: Float64Array, asNoise: Float64
       return { value: sum / precision, sigma: precision ** -0.5 };
     };
     const [near, wide] = [noiseShare(NEAR_WEIGHT), noiseShare(WIDE_WEIGHT)];
-    const { value, sigma } = Math.abs(near.value - wide.value) > 3 * near.sigma ? near : wide;
+    const { value, sigma } = Math.abs(near.value - wide.value) > SIGNIFICANT_SIGMAS * near.sigma ? near : wide;
     share[at] = Math.max(0, Math.min(1, 1 - value));
     shareSigma[at] = sigma;
   }
