@@ -65,12 +65,8 @@ export class OutputFolder {
     });
     printSummary(result.summary, result.gain, json);
     const written = [RECORD_FILE, ...outputsIn(out).map((name) => name.split('/')[0])];
-    if (!json)
-      print(
-        `\nWritten to ${out}: ${readdirSync(out)
-          .filter((name) => written.includes(name))
-          .join(', ')}`,
-      );
+    const names = readdirSync(out).filter((name) => written.includes(name));
+    if (!json) print(`\nWritten to ${out}: ${names.join(', ')}`);
     (await judging)?.announce();
   }
 }

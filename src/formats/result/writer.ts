@@ -29,9 +29,9 @@ export interface ResultOptions extends WriteOptions {
  */
 export function writeResult(directory: string, result: Result, options: ResultOptions = {}): Promise<void> {
   const { skip = [], beside = [] } = options;
-  // A page or verdicts that no caller has named may be those of something else.
-  const { replaces = replacedByResult(directory).filter((name) => name !== REPORT_FILE && name !== JUNIT_FILE) } =
-    options;
+  // A page or verdicts that the caller has not named may be those of something else.
+  const isOwn = (name: string) => name !== REPORT_FILE && name !== JUNIT_FILE;
+  const replaces = options.replaces ?? replacedByResult(directory).filter(isOwn);
   const angles = (result.angles ?? []).flatMap((angle) => {
     const folder = `${ANGLES_FOLDER}/${Number(angle.summary.turntableDeg?.toFixed(6))}deg`;
     return filesOf(angle, skip).map(([name, content]): NewFile => [`${folder}/${name}`, content]);
