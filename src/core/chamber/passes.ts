@@ -1,11 +1,11 @@
 import { type DecayFit, DecayProfile } from '../field/decay.ts';
 import type { Stirring } from '../field/stirring.ts';
 import { measureStirring, stirringSample } from '../field/stirring.ts';
-import { type ComplexArray, complexArray } from '../math/complex.ts';
+import { type ComplexArray, complexArray, setValue, valueAt } from '../math/complex.ts';
 import { evenRuns } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import type { StirredPose } from './axes.ts';
-import { Mean, Moments, type Parts } from './moments.ts';
+import { Moments, type Parts } from './moments.ts';
 import { StirredField } from './stirred-field.ts';
 import { StirredImpedance } from './stirred-impedance.ts';
 
@@ -63,17 +63,16 @@ export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
   const fieldOf = (sweep: ChamberSweep) => (elements > 0 ? sweep.transmission : sweep.sourceReflection);
 
   const profile = new DecayProfile(frequencyHz, channels);
-  const [field, source, reflection] = [channels, 1, elements].map((width) => new Moments(points * width));
-  const networks: { elements: number[]; mean: Mean }[] = [];
+  const [field, source] = [channels, 1].map((width) => new Moments(points * width));
+  const networks: { elements: number[]; moments: Moments }[] = [];
   for (let position = 0; position < poses.length; position++) {
     const sweep = sweeps.read(position);
     profile.add(position, fieldOf(sweep));
     field.add(fieldOf(sweep));
     source.add(sweep.sourceReflection);
-    reflection.add(ownReflections(sweep, points, elements));
     sweep.networks.forEach((network, at) => {
-      networks[at] ??= { elements: network.elements, mean: new Mean(network.s.re.length) };
-      networks[at].mean.add(network.s);
+      networks[at] ??= { elements: network.elements, moments: new Moments(network.s.re.length) };
+      networks[at].moments.add(network.s);
     });
     yield;
   }
@@ -86,7 +85,10 @@ export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
   const fieldParts = field.parts();
   const stirred = new StirredField(fieldParts, channels, bands);
   const sample = stirringSample(points, channels, bands.length);
-  const impedances = networks.map((network) => new StirredImpedance(network.mean.value(), network.elements.length + 1));
+  const parts = networks.map(({ moments }) => moments.parts());
+  const impedances = networks.map(
+    (network, at) => new StirredImpedance(parts[at].unstirred, network.elements.length + 1),
+  );
   for (let position = 0; position < poses.length; position++) {
     const sweep = sweeps.read(position);
     stirred.add(fieldOf(sweep));
@@ -94,11 +96,16 @@ export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
     for (const [at, impedance] of impedances.entries()) impedance.add(sweep.networks[at].s);
     yield;
   }
-  const impedancePower = new Float64Array(points * elements);
+  const [impedancePower, stirredPower] = [0, 1].map(() => new Float64Array(points * elements));
+  const reflection = { unstirred: complexArray(points * elements), stirredPower };
   networks.forEach(({ elements: covered }, at) => {
+    const ports = covered.length + 1;
     impedances[at].power.forEach((sum, from) => {
-      impedancePower[Math.floor(from / covered.length) * elements + covered[from % covered.length]] =
-        sum / poses.length;
+      const [k, port] = [Math.floor(from / covered.length), from % covered.length];
+      const [to, own] = [k * elements + covered[port], (k * ports + port) * ports + port];
+      impedancePower[to] = sum / poses.length;
+      stirredPower[to] = parts[at].stirredPower[own];
+      setValue(reflection.unstirred, to, valueAt(parts[at].unstirred, own));
     });
   });
   return {
@@ -106,22 +113,8 @@ export function* gather(sweeps: ChamberSweeps): Steps<Gathered> {
     bands,
     field: fieldParts,
     source: source.parts(),
-    driven: networks.length > 0 && elements > 0 ? { reflection: reflection.parts(), impedancePower } : undefined,
+    driven: networks.length > 0 && elements > 0 ? { reflection, impedancePower } : undefined,
     stirred,
     stirring: yield* measureStirring(sample, bands.length),
   };
-}
-
-function ownReflections({ networks }: ChamberSweep, points: number, elements: number): ComplexArray {
-  const out = complexArray(points * elements);
-  for (const { elements: covered, s } of networks) {
-    const ports = covered.length + 1;
-    for (let k = 0; k < points; k++) {
-      for (let port = 0; port < covered.length; port++) {
-        out.re[k * elements + covered[port]] = s.re[(k * ports + port) * ports + port];
-        out.im[k * elements + covered[port]] = s.im[(k * ports + port) * ports + port];
-      }
-    }
-  }
-  return out;
 }

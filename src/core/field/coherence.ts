@@ -1,3 +1,4 @@
+import { add, innerProduct, magnitude } from '../math/complex.ts';
 import { interpolateOverPoints } from '../math/grid.ts';
 import { evenRuns, spreadIndices } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
@@ -13,21 +14,14 @@ const MOST_CHANNELS = 2;
  */
 export function* coherenceWidths(sample: PositionSample): Steps<Float64Array> {
   const points = sample.points.length;
-  const rows = sample.centred().positions.map(({ values }) => values);
-  const channels = spreadIndices(sample.channels.length, MOST_CHANNELS);
-  const stride = 2 * sample.channels.length;
+  const rows = spreadIndices(sample.channels.length, MOST_CHANNELS).flatMap(
+    (channel) => sample.centred(channel).positions,
+  );
   const correlation = (first: number, end: number, lag: number) => {
-    let [re, im] = [0, 0];
-    for (const row of rows) {
-      for (const channel of channels) {
-        for (let at = first * stride + 2 * channel; at < (end - lag) * stride; at += stride) {
-          const later = at + lag * stride;
-          re += row[later] * row[at] + row[later + 1] * row[at + 1];
-          im += row[later + 1] * row[at] - row[later] * row[at + 1];
-        }
-      }
-    }
-    return Math.hypot(re, im) / (end - first - lag);
+    const lagged = rows.map(({ values }) =>
+      innerProduct(values.subarray(2 * (first + lag)), values.subarray(2 * first, 2 * (end - lag))),
+    );
+    return magnitude(lagged.reduce(add)) / (end - first - lag);
   };
   const parts = evenRuns(points, Math.max(1, Math.min(MOST_PARTS, Math.floor(points / FEWEST_POINTS_PER_PART))));
   const widths = new Float64Array(parts.length);

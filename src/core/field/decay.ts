@@ -7,7 +7,6 @@ import { formatSi } from '../units.ts';
 import { bendNear, fitParts, fitWholeBand, type LocalDecay, type WholeBand } from './decay-fit.ts';
 import { type Cell, subBandProfiles } from './profiles.ts';
 import { PositionSample } from './sample.ts';
-import { whiteningOf } from './whiten.ts';
 
 /** The chamber's decay, at a few hundred values at most, for plots. */
 export interface DecayCurves {
@@ -130,8 +129,8 @@ export class DecayProfile {
   private *cells(bins: number): Steps<Cell[]> {
     const cells: Cell[] = [];
     for (let channel = 0; channel < this.kept.channels.length; channel++) {
-      const traces = this.kept.traces(channel);
-      if (traces.length > 1) cells.push(...(yield* subBandProfiles(traces, whiteningOf(traces), bins)));
+      const traces = this.kept.centred(channel).positions.map(({ values }) => values);
+      if (traces.length > 1) cells.push(...(yield* subBandProfiles(traces, bins)));
     }
     return cells.sort((a, b) => a.centre - b.centre);
   }

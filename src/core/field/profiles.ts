@@ -1,7 +1,8 @@
 import FFT from 'fft.js';
+import type { ComplexArray } from '../math/complex.ts';
 import { mean } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
-import type { Whitening } from './whiten.ts';
+import { addPower, whiteningOf } from './whiten.ts';
 
 /** The stirred power over delay of one channel in one sub-band, with a mean of 1. */
 export interface Cell {
@@ -11,8 +12,9 @@ export interface Cell {
 }
 
 /** Power delay profiles [3.30] of one channel, in half-overlapping Hann windows of `bins` points, a power of two. */
-export function* subBandProfiles(traces: Float32Array[], whitening: Whitening, bins: number): Steps<Cell[]> {
-  const points = whitening.mean.re.length;
+export function* subBandProfiles(traces: Float64Array[], bins: number): Steps<Cell[]> {
+  const whitening = whiteningOf(traces);
+  const points = whitening.re.length;
   const gaps = Math.ceil((points - bins) / (bins / 2));
   const starts = Array.from({ length: gaps + 1 }, (_, at) => Math.round((at * (points - bins)) / Math.max(1, gaps)));
   const cells = starts.map((start) => ({ centre: start + (bins - 1) / 2, power: new Float64Array(bins) }));
@@ -36,10 +38,10 @@ export function* subBandProfiles(traces: Float32Array[], whitening: Whitening, b
 }
 
 /** Exchanging the real and imaginary parts turns the forward transform into the one from frequency to delay. */
-function whitenAndExchange(trace: Float32Array, { mean: unstirred, gain }: Whitening, out: Float64Array): void {
+function whitenAndExchange(trace: Float64Array, gain: ComplexArray, out: Float64Array): void {
   for (let k = 0; k < gain.re.length; k++) {
-    const re = trace[2 * k] - unstirred.re[k];
-    const im = trace[2 * k + 1] - unstirred.im[k];
+    const re = trace[2 * k];
+    const im = trace[2 * k + 1];
     out[2 * k] = re * gain.im[k] + im * gain.re[k];
     out[2 * k + 1] = re * gain.re[k] - im * gain.im[k];
   }
@@ -47,9 +49,4 @@ function whitenAndExchange(trace: Float32Array, { mean: unstirred, gain }: White
 
 function applyWindow(values: Float64Array, first: number, window: Float64Array, out: Float64Array): void {
   for (let at = 0; at < out.length; at++) out[at] = window[at >> 1] * values[first + at];
-}
-
-function addPower(power: Float64Array, values: Float64Array): void {
-  for (let n = 0; n < power.length; n++)
-    power[n] += values[2 * n] * values[2 * n] + values[2 * n + 1] * values[2 * n + 1];
 }

@@ -71,27 +71,21 @@ export class PositionSample {
     return this.kept.toSorted((a, b) => a.rank - b.rank);
   }
 
-  /** Their mean, which is the unstirred part, and a copy of each less that mean. */
-  centred(): { mean: Float64Array; positions: { rank: number; values: Float64Array }[] } {
-    const kept = this.byRank();
-    const sum = new Float64Array(2 * this.points.length * this.channels.length);
-    for (const { values } of kept) for (let at = 0; at < sum.length; at++) sum[at] += values[at];
-    const mean = sum.map((value) => value / kept.length);
-    const positions = kept.map(({ rank, values }) => ({ rank, values: mean.map((middle, at) => values[at] - middle) }));
-    return { mean, positions };
-  }
-
-  /** One sampled channel of each position, by rank, with real and imaginary parts in turn. */
-  traces(channel: number): Float32Array[] {
-    const stride = 2 * this.channels.length;
-    return this.byRank().map(({ values }) => {
-      const trace = new Float32Array(2 * this.points.length);
-      for (let to = 0, from = 2 * channel; to < trace.length; from += stride) {
-        trace[to++] = values[from];
-        trace[to++] = values[from + 1];
+  /** Their mean, which is the unstirred part, and a copy of each less that mean: of one sampled channel, or of all. */
+  centred(channel?: number): { mean: Float64Array; positions: { rank: number; values: Float64Array }[] } {
+    const [first, skip] = channel === undefined ? [0, 0] : [2 * channel, 2 * this.channels.length - 2];
+    const sum = new Float64Array(2 * this.points.length * (channel === undefined ? this.channels.length : 1));
+    const positions = this.byRank().map(({ rank, values: all }) => {
+      const values = new Float64Array(sum.length);
+      for (let to = 0, from = first; to < sum.length; from += skip) {
+        sum[to] += values[to++] = all[from++];
+        sum[to] += values[to++] = all[from++];
       }
-      return trace;
+      return { rank, values };
     });
+    const mean = sum.map((value) => value / positions.length);
+    for (const { values } of positions) for (let at = 0; at < mean.length; at++) values[at] -= mean[at];
+    return { mean, positions };
   }
 }
 

@@ -1,3 +1,4 @@
+import { innerProduct } from '../math/complex.ts';
 import { interpolateOverPoints } from '../math/grid.ts';
 import { evenRuns, mean, meanSquare, movingMean, SIGNIFICANT_SIGMAS } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
@@ -179,31 +180,17 @@ function compare(rows: Float64Array[], point: number): Comparison | undefined {
   const powers = rows.map((row) => meanSquare(row) * row.length);
   const power = mean(powers);
   if (!(power > 0)) return undefined;
-  const product = new Float64Array(2);
   const squares = new Float64Array((count * (count - 1)) / 2);
   const distances = new Float64Array(squares.length);
   for (let k = 0, pair = 0; k < count; k++) {
     for (let l = 0; l < k; l++, pair++) {
-      innerProduct(rows[k], rows[l], product);
-      const re = product[0];
-      const im = product[1];
+      const { re, im } = innerProduct(rows[k], rows[l]);
       squares[pair] = (re * re - im * im) / power ** 2;
       distances[pair] = (((powers[k] + powers[l]) / 2 - re) * (count - 1)) / (count * power);
     }
   }
   const excessVariance = (meanSquare(squares) - mean(squares) ** 2) / squares.length;
   return { point, values: rows[0].length / 2, excess: mean(squares) - 1 / (count - 1) ** 2, excessVariance, distances };
-}
-
-function innerProduct(a: Float64Array, b: Float64Array, out: Float64Array): void {
-  let re = 0;
-  let im = 0;
-  for (let at = 0; at < a.length; at += 2) {
-    re += a[at] * b[at] + a[at + 1] * b[at + 1];
-    im += a[at + 1] * b[at] - a[at] * b[at + 1];
-  }
-  out[0] = re;
-  out[1] = im;
 }
 
 /** The distance between uncorrelated positions. The other parts choose the pairs, so that chance is not selected. */

@@ -1,12 +1,6 @@
 import { type ComplexArray, complexArray } from '../math/complex.ts';
 import { dft, inverseDft, nextPowerOfTwo } from '../math/fourier.ts';
-import { movingMean } from '../math/statistics.ts';
-
-/** gain · (trace − mean) is the stirred field alone, without the antennas' own response. */
-export interface Whitening {
-  mean: ComplexArray;
-  gain: ComplexArray;
-}
+import { mean, movingMean } from '../math/statistics.ts';
 
 /** N independent positions give 1/(N − 1). With fewer than four, the halves' envelopes share too much of their noise. */
 const MOST_BETWEEN_HALVES = 0.4;
@@ -16,36 +10,29 @@ const SIGNIFICANT = 2.5;
 /**
  * An open antenna, above all on a cable, can ring for longer than the chamber does. That ringing is the same in every
  * position and has minimum phase, so it follows from the mean power over frequency and can be divided out.
- * The traces are interleaved, in the order of their ranks.
+ * The traces are stirred parts, interleaved, in the order of their ranks. Times this gain they are the field alone.
  */
-export function whiteningOf(traces: Float32Array[]): Whitening {
+export function whiteningOf(traces: Float64Array[]): ComplexArray {
   const points = traces[0].length / 2;
-  const mean = complexArray(points);
-  for (const trace of traces) addTrace(mean, trace);
-  for (let k = 0; k < points; k++) {
-    mean.re[k] /= traces.length;
-    mean.im[k] /= traces.length;
-  }
   const gain = complexArray(points);
-  const cepstrum = envelopeCepstrum(traces, mean);
-  if (!cepstrum) return { mean, gain: { re: gain.re.fill(1), im: gain.im } };
+  const cepstrum = envelopeCepstrum(traces, points);
+  if (!cepstrum) return { re: gain.re.fill(1), im: gain.im };
   const log = dft(cepstrum, cepstrum);
   for (let k = 0; k < points; k++) {
     const size = Math.exp(-log.re[k]);
     gain.re[k] = size * Math.cos(log.im[k]);
     gain.im[k] = -size * Math.sin(log.im[k]);
   }
-  return { mean, gain };
+  return gain;
 }
 
 /** The causal transform of the log envelope. Its noise would lengthen the decay, so only what both halves show stays. */
-function envelopeCepstrum(traces: Float32Array[], mean: ComplexArray): ComplexArray | undefined {
-  const points = mean.re.length;
+function envelopeCepstrum(traces: Float64Array[], points: number): ComplexArray | undefined {
   const size = nextPowerOfTwo(points);
   const halves = [new Float64Array(points), new Float64Array(points)];
-  for (const [at, trace] of traces.entries()) addStirredPower(halves[2 * at < traces.length ? 0 : 1], trace, mean);
+  for (const [at, trace] of traces.entries()) addPower(halves[2 * at < traces.length ? 0 : 1], trace);
   const least = 1e-12 * halves[0].reduce((a, b) => Math.max(a, b));
-  if (!(least > 0) || shareBetweenHalves(traces, mean, halves) > MOST_BETWEEN_HALVES) return undefined;
+  if (!(least > 0) || shareBetweenHalves(traces, halves) > MOST_BETWEEN_HALVES) return undefined;
   const [envelope, difference] = [complexArray(size), complexArray(size)];
   for (let k = 0; k < points; k++) {
     const [first, second] = [halves[0][k] + least, halves[1][k] + least];
@@ -72,29 +59,16 @@ function envelopeCepstrum(traces: Float32Array[], mean: ComplexArray): ComplexAr
 }
 
 /** How much of the stirred power is the difference between the halves' means. */
-function shareBetweenHalves(traces: Float32Array[], mean: ComplexArray, halves: Float64Array[]): number {
+function shareBetweenHalves(traces: Float64Array[], [first, second]: Float64Array[]): number {
   const count = Math.ceil(traces.length / 2);
-  const sum = complexArray(mean.re.length);
-  for (const trace of traces.slice(0, count)) addTrace(sum, trace);
-  let share = 0;
-  for (let k = 0; k < sum.re.length; k++) {
-    const offset = (sum.re[k] - count * mean.re[k]) ** 2 + (sum.im[k] - count * mean.im[k]) ** 2;
-    share += offset / (halves[0][k] + halves[1][k] || Number.POSITIVE_INFINITY);
-  }
-  return (share / sum.re.length) * (1 / count + 1 / (traces.length - count));
+  const sum = new Float64Array(traces[0].length);
+  for (const trace of traces.slice(0, count)) for (let at = 0; at < sum.length; at++) sum[at] += trace[at];
+  const shares = first.map((power, k) => (sum[2 * k] ** 2 + sum[2 * k + 1] ** 2) / (power + second[k] || Infinity));
+  return mean(shares) * (1 / count + 1 / (traces.length - count));
 }
 
-function addTrace({ re, im }: ComplexArray, trace: Float32Array): void {
-  for (let k = 0; k < re.length; k++) {
-    re[k] += trace[2 * k];
-    im[k] += trace[2 * k + 1];
-  }
-}
-
-function addStirredPower(power: Float64Array, trace: Float32Array, { re, im }: ComplexArray): void {
-  for (let k = 0; k < power.length; k++) {
-    const r = trace[2 * k] - re[k];
-    const i = trace[2 * k + 1] - im[k];
-    power[k] += r * r + i * i;
-  }
+/** Of interleaved values. */
+export function addPower(power: Float64Array, values: Float64Array): void {
+  for (let n = 0; n < power.length; n++)
+    power[n] += values[2 * n] * values[2 * n] + values[2 * n + 1] * values[2 * n + 1];
 }

@@ -38,3 +38,14 @@ export function setValue(values: ComplexArray, index: number, value: Complex): v
   values.re[index] = value.re;
   values.im[index] = value.im;
 }
+
+/** Σ a·conj(b), for values with real and imaginary parts in turn, over the length of `b`. */
+export function innerProduct(a: Float64Array, b: Float64Array): Complex {
+  let re = 0;
+  let im = 0;
+  for (let at = 0; at < b.length; at += 2) {
+    re += a[at] * b[at] + a[at + 1] * b[at + 1];
+    im += a[at + 1] * b[at] - a[at] * b[at + 1];
+  }
+  return { re, im };
+}
