@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { ZcorrError } from '../core/errors.ts';
@@ -93,7 +93,3 @@ export function checkFolder(out: string, names: string[], force = false): void {
     throw new ZcorrError('output-exists', message);
   }
 }
-
-/** Whether a path names this record, or the folder that holds it. */
-export const leadsTo = (path: string, record: string) =>
-  [path, join(path, RECORD_FILE)].some((one) => existsSync(one) && realpathSync(one) === realpathSync(record));

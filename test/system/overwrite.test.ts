@@ -139,11 +139,9 @@ describe("a folder's result belongs to its record", () => {
     expect(filesIn(out)['run.zrec.previous']).toBe(before['run.zrec']);
   });
 
-  test('so analyze writes beside a record only what it found in that record', async () => {
+  test('and analyze leaves a record alone, whatever it was given to read', async () => {
     const { out, before } = await finishedRun();
-    const refused = await zcorr(['analyze', sweeps, '--volume', '19', '--out', out, '--force']);
-    expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('another run') });
-    expect(filesIn(out)).toEqual(before);
+    await done(['analyze', sweeps, '--volume', '19', '--out', out, '--force']);
     await done(['analyze', out, '--out', out, '--force']);
     expect(filesIn(out)['run.zrec']).toBe(before['run.zrec']);
   });

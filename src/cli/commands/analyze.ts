@@ -1,13 +1,9 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { analyze } from '../../analysis/analysis.ts';
 import { mergeOptions, selectBand } from '../../analysis/setup.ts';
-import { ZcorrError } from '../../core/errors.ts';
 import { openRecording } from '../../formats/open.ts';
-import { RECORD_FILE } from '../../formats/record/recording.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../options/analysis.ts';
-import { addOutputOptions, leadsTo, type OutputFlags, OutputFolder } from '../output.ts';
+import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
 import { progressBar } from '../print/progress-bar.ts';
 
 const EXAMPLES = `
@@ -31,11 +27,6 @@ async function analyzePaths(paths: string[], flags: AnalysisFlags & OutputFlags)
   const output = new OutputFolder(flags);
   const recordings = [];
   for (const path of paths) recordings.push(await openRecording(path, options));
-  const record = join(flags.out, RECORD_FILE);
-  if (existsSync(record) && !paths.some((path) => leadsTo(path, record))) {
-    const message = `${record} is the record of another run, and this result would be taken for its own. Choose another --out.`;
-    throw new ZcorrError('output-exists', message);
-  }
   const [{ setup }] = recordings;
   const merged = mergeOptions(setup.options, options);
   const frequencyHz = setup.frequencyHz.subarray(...selectBand(setup, merged));

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { mergeOptions } from '../../analysis/setup.ts';
@@ -18,7 +18,7 @@ import { untilInterrupted } from '../interrupt.ts';
 import { type AnalysisFlags, addAnalysisOptions, analysisOptions } from '../options/analysis.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
 import { addBrokerOptions, addIdOption, type BrokerFlags, brokerSettings } from '../options/broker.ts';
-import { addOutputOptions, leadsTo, type OutputFlags, OutputFolder } from '../output.ts';
+import { addOutputOptions, type OutputFlags, OutputFolder } from '../output.ts';
 import { formatDuration, progressBar, showProgress } from '../print/progress-bar.ts';
 import { note } from '../print/terminal.ts';
 
@@ -122,7 +122,8 @@ function checkRecord(record: string, { resume, force, replay, skip }: RunFlags):
   if (resume && (!exists || skip?.includes('record'))) {
     throw new ZcorrError('not-found', `--resume needs the run's record, ${record}. Leave it out to start a new run.`);
   }
-  if (exists && replay !== undefined && leadsTo(replay, record)) {
+  const isRecord = (path: string) => existsSync(path) && realpathSync(path) === realpathSync(record);
+  if (exists && replay !== undefined && [replay, join(replay, RECORD_FILE)].some(isRecord)) {
     throw new ZcorrError('output-exists', `${record} is the record being replayed. Choose another --out.`);
   }
   if (exists && !resume && !force) {
