@@ -2,7 +2,7 @@ import { basename, dirname, extname, resolve } from 'node:path';
 import { z } from 'zod';
 import type { AxisName, Pose } from '../hal/bench.ts';
 import { simulatedBench } from '../sim/bench.ts';
-import { type AntennaFault, type BenchFault, withAntennaFaults, withBenchFaults } from '../sim/faults.ts';
+import { faultSchema, isInAntenna, withAntennaFaults, withBenchFaults } from '../sim/faults.ts';
 import { readerOf } from '../sim/readings.ts';
 import { Replay } from '../sim/replay/replay.ts';
 import { loadScene } from '../sim/scene.ts';
@@ -10,7 +10,7 @@ import type { World } from '../sim/world.ts';
 import { mergeOptions } from '../src/analysis/setup.ts';
 import { ZcorrError } from '../src/core/errors.ts';
 import { type LoadState, openState } from '../src/core/network/loads.ts';
-import { checkConfig, quantity } from '../src/formats/config/config.ts';
+import { checkConfig } from '../src/formats/config/config.ts';
 import { resolveLoadStates } from '../src/formats/config/options-schema.ts';
 import { openRecording } from '../src/formats/open.ts';
 import type { Board, BoardRequest } from '../src/measure/board.ts';
@@ -19,21 +19,6 @@ import { commonShape } from './common.ts';
 
 const DEFAULT_SCENE = 'row-of-four';
 const DEFAULT_NOISE = 1e-4;
-
-const element = z.int().min(1);
-const faultSchema = z.discriminatedUnion('kind', [
-  z.strictObject({ kind: z.literal('detuned'), element, inductanceH: quantity('H') }),
-  z.strictObject({ kind: z.literal('lossy'), element, resistanceOhm: quantity('Ω', z.number().positive()) }),
-  z.strictObject({ kind: z.literal('dead-channel'), element }),
-  z.strictObject({ kind: z.literal('saturated-channel'), element, level: z.number().positive() }),
-  z.strictObject({
-    kind: z.literal('channel-gain'),
-    element,
-    gainDb: z.number().min(-100).max(100).default(0),
-    phaseDeg: z.number().default(0),
-  }),
-  z.strictObject({ kind: z.literal('stuck-stirrer') }),
-]);
 
 const boardSchema = z
   .strictObject({
@@ -83,11 +68,10 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
     if ('element' in fault && fault.element > n)
       throw refuse(`faults[${at}].element: the array has only ${n} elements`);
   }
-  const inAntenna = config.faults.filter((fault): fault is AntennaFault => ['detuned', 'lossy'].includes(fault.kind));
-  const inBench = config.faults.filter((fault): fault is BenchFault => !inAntenna.includes(fault as AntennaFault));
   const reads = config.reads ?? (config.loads ? 'voltages' : backing.reads);
   const channels = config.channels ?? backing.channels;
-  const changed = config.loads || inAntenna.length > 0 || reads !== backing.reads || channels !== backing.channels;
+  const changed =
+    config.loads || config.faults.some(isInAntenna) || reads !== backing.reads || channels !== backing.channels;
   if (!backing.world && changed) {
     throw new ZcorrError(
       'replay-load',
@@ -100,14 +84,14 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
   let loadStates: LoadState[] = onAllPorts ? [openState(n)] : backing.loadStates;
   if (config.loads) loadStates = resolveLoadStates(config.loads, n, directory);
 
-  const world = backing.world && withAntennaFaults(backing.world, inAntenna);
+  const world = backing.world && withAntennaFaults(backing.world, config.faults);
   const source = world ?? (backing.replay as Replay);
   const read = source instanceof Replay ? source.read.bind(source) : readerOf(source, reads);
   const suggested = loadStates === backing.loadStates ? backing.plan : withoutLoadChoices(backing.plan);
   return {
     name: config.name ?? basename(file, extname(file)),
     bench: simulatedBench({
-      read: withBenchFaults(read, inBench, backing.firstPose),
+      read: withBenchFaults(read, config.faults, backing.firstPose),
       reads,
       channels,
       band: source.band,
@@ -123,7 +107,7 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
     defaultPlan: { ...suggested, ...own, options: mergeOptions(suggested.options, own.options) },
     autoResume: config.autoResume,
     recorded: backing.recorded,
-    truth: world?.truth?.bind(world),
+    truth: world?.truth,
   };
 }
 

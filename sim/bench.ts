@@ -7,11 +7,11 @@ import type { Band } from '../src/core/math/grid.ts';
 import type { LoadState } from '../src/core/network/loads.ts';
 import { AXES } from '../src/formats/record/pose.ts';
 import { seededRandom } from './random.ts';
-import type { ReadingRequest } from './readings.ts';
+import type { Reader } from './readings.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
 export interface SimulatedBenchOptions extends Pick<FrontEnd, 'reads' | 'channels'> {
-  read(request: ReadingRequest): Reading;
+  read: Reader;
   band: Band;
   axes: AxisName[];
   loadStates: LoadState[];

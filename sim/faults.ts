@@ -1,68 +1,83 @@
+import { z } from 'zod';
 import type { Pose, Reading } from '../hal/bench.ts';
-import { type Complex, complex, complexCopy, multiply, polar, setValue, valueAt } from '../src/core/math/complex.ts';
+import {
+  add,
+  type Complex,
+  type ComplexArray,
+  complex,
+  complexCopy,
+  multiply,
+  polar,
+  setValue,
+  valueAt,
+} from '../src/core/math/complex.ts';
 import { sToZ, zToS } from '../src/core/network/network.ts';
-import { traceOf } from '../src/core/network/pairs.ts';
-import type { ReadingRequest } from './readings.ts';
+import { pairIndex } from '../src/core/network/pairs.ts';
+import { quantity } from '../src/formats/config/config.ts';
+import { radians } from './physics/space.ts';
+import type { Reader } from './readings.ts';
 import type { World } from './world.ts';
 
-/** Something wrong with an antenna. `element` is 1-based. */
-export type AntennaFault =
-  /** An inductance in series, which moves the resonance down; a negative one moves it up. */
-  | { kind: 'detuned'; element: number; inductanceH: number }
-  /** A resistance in series, as of a corroded joint. */
-  | { kind: 'lossy'; element: number; resistanceOhm: number };
+const element = z.int().min(1);
 
-/** Something wrong with the bench. */
-export type BenchFault =
-  | { kind: 'dead-channel'; element: number }
-  /** The channel clips at this magnitude. */
-  | { kind: 'saturated-channel'; element: number; level: number }
-  | { kind: 'channel-gain'; element: number; gainDb: number; phaseDeg: number }
-  | { kind: 'stuck-stirrer' };
+/** Something wrong with an antenna or with the bench. `element` is 1-based. */
+export const faultSchema = z.discriminatedUnion('kind', [
+  // An inductance in series, which moves the resonance down; a negative one moves it up.
+  z.strictObject({ kind: z.literal('detuned'), element, inductanceH: quantity('H') }),
+  // A resistance in series, as of a corroded joint.
+  z.strictObject({ kind: z.literal('lossy'), element, resistanceOhm: quantity('Ω', z.number().positive()) }),
+  z.strictObject({ kind: z.literal('dead-channel'), element }),
+  // The channel clips at this magnitude.
+  z.strictObject({ kind: z.literal('saturated-channel'), element, level: z.number().positive() }),
+  z.strictObject({
+    kind: z.literal('channel-gain'),
+    element,
+    gainDb: z.number().min(-100).max(100).default(0),
+    phaseDeg: z.number().default(0),
+  }),
+  z.strictObject({ kind: z.literal('stuck-stirrer') }),
+]);
+type Fault = z.output<typeof faultSchema>;
 
-export function withAntennaFaults(world: World, faults: AntennaFault[]): World {
+export const isInAntenna = (fault: Fault) => fault.kind === 'detuned' || fault.kind === 'lossy';
+
+export function withAntennaFaults(world: World, all: Fault[]): World {
+  const faults = all.filter(isInAntenna);
   if (faults.length === 0) return world;
-  const inSeries = (frequencyHz: Float64Array, add: (i: number, k: number, ohm: Complex) => void) => {
+  /** `placeOf` finds an element's own impedance at a point. */
+  const addInSeries = (ohms: ComplexArray, frequencyHz: Float64Array, placeOf: (i: number, k: number) => number) => {
     for (const fault of faults) {
       frequencyHz.forEach((f, k) => {
+        const at = placeOf(fault.element - 1, k);
         const ohm =
           fault.kind === 'lossy' ? complex(fault.resistanceOhm) : complex(0, 2 * Math.PI * f * fault.inductanceH);
-        add(fault.element - 1, k, ohm);
+        setValue(ohms, at, add(valueAt(ohms, at), ohm));
       });
     }
+    return ohms;
   };
-  const truth = world.truth?.bind(world);
+  const { elementNames, band, truth } = world;
+  const ports = elementNames.length + 1;
   return {
-    elementNames: world.elementNames,
-    band: world.band,
+    elementNames,
+    band,
     network(pose, frequencyHz) {
-      const network = world.network(pose, frequencyHz);
-      const { ports } = network;
-      const z = sToZ(network);
-      inSeries(frequencyHz, (i, k, ohm) => {
-        z.re[(k * ports + i) * ports + i] += ohm.re;
-        z.im[(k * ports + i) * ports + i] += ohm.im;
-      });
-      return zToS(z, ports, frequencyHz);
+      const sound = sToZ(world.network(pose, frequencyHz));
+      const faulty = addInSeries(sound, frequencyHz, (i, k) => (k * ports + i) * ports + i);
+      return zToS(faulty, ports, frequencyHz);
     },
     truth:
       truth &&
-      ((frequencyHz: Float64Array, pose?: Pose) => {
+      ((frequencyHz, pose) => {
         const sound = truth(frequencyHz, pose);
-        const z = { ...sound, ...complexCopy(sound) };
-        inSeries(frequencyHz, (i, k, ohm) => {
-          traceOf(z, i, i).re[k] += ohm.re;
-          traceOf(z, i, i).im[k] += ohm.im;
-        });
-        return z;
+        const placeOf = (i: number, k: number) => pairIndex(sound.elements, i, i) * sound.points + k;
+        return { ...sound, ...addInSeries(complexCopy(sound), frequencyHz, placeOf) };
       }),
   };
 }
 
-type Reader = (request: ReadingRequest) => Reading;
-
 /** `firstPose` is where a stuck stirrer stays. */
-export function withBenchFaults(read: Reader, faults: BenchFault[], firstPose: Pose): Reader {
+export function withBenchFaults(read: Reader, faults: Fault[], firstPose: Pose): Reader {
   const stuck = faults.some(({ kind }) => kind === 'stuck-stirrer');
   return (request) => {
     const pose = stuck ? { ...request.pose, stirrer: firstPose.stirrer ?? 0 } : request.pose;
@@ -71,14 +86,14 @@ export function withBenchFaults(read: Reader, faults: BenchFault[], firstPose: P
 }
 
 /** A channel is what its receiver reads: one voltage, or one row of S. */
-function spoil(reading: Reading, fault: BenchFault): Reading {
-  if (fault.kind === 'stuck-stirrer') return reading;
+function spoil(reading: Reading, fault: Fault): Reading {
+  if (fault.kind === 'stuck-stirrer' || isInAntenna(fault)) return reading;
   const channel = reading.elements.indexOf(fault.element - 1);
   if (channel < 0) return reading;
   const gainAt = (size: number): Complex => {
     if (fault.kind === 'dead-channel') return complex(0);
     if (fault.kind === 'saturated-channel') return complex(Math.min(1, fault.level / size));
-    return polar(10 ** (fault.gainDb / 20), (fault.phaseDeg * Math.PI) / 180);
+    return polar(10 ** (fault.gainDb / 20), radians(fault.phaseDeg));
   };
   const values = complexCopy(reading.kind === 'network' ? reading.s : reading.voltages);
   const n = reading.elements.length;

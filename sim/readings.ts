@@ -39,15 +39,17 @@ export function networkOf(
   return selectPorts(s, ports, [...elements, n]);
 }
 
-export interface ReadingRequest {
+interface ReadingRequest {
   pose: Pose;
   load: LoadState;
   elements: number[];
   frequencyHz: Float64Array;
 }
 
+export type Reader = (request: ReadingRequest) => Reading;
+
 /** What a perfect front end of either kind reads in a world. */
-export function readerOf(world: World, kind: Reading['kind']): (request: ReadingRequest) => Reading {
+export function readerOf(world: World, kind: Reading['kind']): Reader {
   const kept = new WeakMap<Float64Array, Map<LoadState, ComplexArray>>();
   return ({ pose, load, elements, frequencyHz }) => {
     const onGrid = kept.get(frequencyHz) ?? new Map<LoadState, ComplexArray>();

@@ -59,7 +59,7 @@ export function emulatedBoard(
     };
     board.bench.axes[name] = { ...axis, moveTo };
   }
-  return { board: { ...board, truth: world.truth?.bind(world) }, rig };
+  return { board: { ...board, truth: world.truth }, rig };
 }
 
 /** An emulated operator takes the bench through the real procedure, if it has no calibration or an old one. */

@@ -6,7 +6,7 @@ import { toleranceHz } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { AXES, poseText } from '../../src/formats/record/pose.ts';
 import type { Position, Recording } from '../../src/formats/record/recording.ts';
-import type { ReadingRequest } from '../readings.ts';
+import type { Reader } from '../readings.ts';
 import type { World } from '../world.ts';
 
 const keyOf = (pose: Pose) => AXES.map((axis) => Math.round((pose[axis] ?? 0) * 1e4)).join();
@@ -41,7 +41,7 @@ export class Replay {
   }
 
   /** The very capture that was recorded. */
-  read({ pose, load, elements, frequencyHz }: ReadingRequest): Reading {
+  read({ pose, load, elements, frequencyHz }: Parameters<Reader>[0]): Reading {
     const capture = this.positionAt(pose).captures.find(
       (other) => other.load === load.name && other.reading.elements.join() === elements.join(),
     );
