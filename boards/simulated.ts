@@ -3,12 +3,13 @@ import { z } from 'zod';
 import type { AxisName, Pose } from '../hal/bench.ts';
 import { simulatedBench } from '../sim/bench.ts';
 import { faultSchema, isInAntenna, withAntennaFaults, withBenchFaults } from '../sim/faults.ts';
-import { readerOf } from '../sim/readings.ts';
-import { Replay } from '../sim/replay/replay.ts';
+import { type Reader, readerOf } from '../sim/readings.ts';
+import { replayOf } from '../sim/replay/replay.ts';
 import { loadScene } from '../sim/scene.ts';
 import type { World } from '../sim/world.ts';
 import { mergeOptions } from '../src/analysis/setup.ts';
 import { ZcorrError } from '../src/core/errors.ts';
+import type { Band } from '../src/core/math/grid.ts';
 import { type LoadState, openState } from '../src/core/network/loads.ts';
 import { checkConfig } from '../src/formats/config/config.ts';
 import { resolveLoadStates } from '../src/formats/config/options-schema.ts';
@@ -39,7 +40,9 @@ type Config = z.output<typeof boardSchema>;
 /** What stands behind the bench, and the settings that suit it unless the board file says otherwise. */
 interface Backing extends Pick<Board, 'origin' | 'elementNames' | 'loadStates' | 'recorded'> {
   world?: World;
-  replay?: Replay;
+  /** Answers where there is no world. */
+  read?: Reader;
+  band: Band;
   axes: AxisName[];
   firstPose: Pose;
   reads: NonNullable<Config['reads']>;
@@ -85,8 +88,7 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
   if (config.loads) loadStates = resolveLoadStates(config.loads, n, directory);
 
   const world = backing.world && withAntennaFaults(backing.world, config.faults);
-  const source = world ?? (backing.replay as Replay);
-  const read = source instanceof Replay ? source.read.bind(source) : readerOf(source, reads);
+  const read = world ? readerOf(world, reads) : (backing.read as Reader);
   const suggested = loadStates === backing.loadStates ? backing.plan : withoutLoadChoices(backing.plan);
   return {
     name: config.name ?? basename(file, extname(file)),
@@ -94,7 +96,7 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
       read: withBenchFaults(read, config.faults, backing.firstPose),
       reads,
       channels,
-      band: source.band,
+      band: backing.band,
       axes: backing.axes,
       loadStates,
       noise: config.noise ?? backing.noise,
@@ -119,6 +121,7 @@ function fromScene(name: string, baseDirectory: string, seed: number | undefined
   const { world, axes, defaultPlan, loads } = loadScene(name, { baseDirectory, seed });
   return {
     world,
+    band: world.band,
     origin: 'simulated',
     elementNames: world.elementNames,
     loadStates: loads ?? [openState(world.elementNames.length)],
@@ -138,13 +141,10 @@ async function fromRecording(path: string, sourcePort: number | undefined): Prom
     const lack = poses.length < 2 ? 'one position only' : 'one-port sweeps, with no element beside the source';
     throw new ZcorrError('bad-replay', `${path} holds ${lack}. Replay a recording of an array in several positions.`);
   }
-  const replay = new Replay(recording);
   const stops = poses.map((pose, index) => ({ pose, rank: ranks?.[index] ?? index }));
   return {
     ...setup,
-    replay,
-    world: replay.world,
-    axes: replay.axes,
+    ...replayOf(recording),
     firstPose: poses[0],
     noise: 0,
     plan: { options: setup.options },

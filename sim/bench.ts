@@ -2,12 +2,13 @@ import { setImmediate } from 'node:timers/promises';
 import type { Axis, AxisName, Bench, FrontEnd, Pose, Reading, Sweep } from '../hal/bench.ts';
 import { type Clock, systemClock } from '../hal/clock.ts';
 import { ZcorrError } from '../src/core/errors.ts';
-import { type ComplexArray, complexArray } from '../src/core/math/complex.ts';
+import { complexCopy } from '../src/core/math/complex.ts';
 import type { Band } from '../src/core/math/grid.ts';
 import type { LoadState } from '../src/core/network/loads.ts';
 import { AXES } from '../src/formats/record/pose.ts';
+import { concatenated } from './physics/frequency-table.ts';
 import { seededRandom } from './random.ts';
-import type { Reader } from './readings.ts';
+import { type Reader, remade } from './readings.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
 export interface SimulatedBenchOptions extends Pick<FrontEnd, 'reads' | 'channels'> {
@@ -46,10 +47,6 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
     return { moveTimeS, moveTo, home: (signal) => moveTo(0, signal) };
   };
   const sweepTimeS = ({ frequencyHz, ifBandwidthHz }: Sweep) => frequencyHz.length / ifBandwidthHz;
-  const park = async () => {
-    sweep = undefined;
-    return [];
-  };
 
   return {
     clock,
@@ -100,46 +97,34 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
       for (const name of options.axes) delete pose[name];
     },
     probe: async () => [{ device: 'simulator', status: 'ok', detail: 'needs no hardware' }],
-    makeSafe: park,
+    async makeSafe() {
+      sweep = undefined;
+      return [];
+    },
     close: async () => {},
   };
 }
 
 function joined(parts: Reading[]): Reading {
-  const join = (pick: (part: Reading) => ComplexArray) => {
-    const pieces = parts.map(pick);
-    const whole = complexArray(pieces.reduce((length, { re }) => length + re.length, 0));
-    pieces.reduce((at, { re, im }) => {
-      whole.re.set(re, at);
-      whole.im.set(im, at);
-      return at + re.length;
-    }, 0);
-    return whole;
-  };
-  const [first] = parts;
-  if (parts.length === 1) return first;
-  if (first.kind === 'network') return { ...first, s: join((part) => (part as typeof first).s) };
-  return {
-    ...first,
-    voltages: join((part) => (part as typeof first).voltages),
-    sourceReflection: join((part) => (part as typeof first).sourceReflection),
-  };
+  if (parts.length === 1) return parts[0];
+  return remade(parts[0], (valuesOf) => {
+    const pieces = parts.map(valuesOf);
+    return { re: concatenated(pieces.map(({ re }) => re)), im: concatenated(pieces.map(({ im }) => im)) };
+  });
 }
 
 /** The noise is named by the pose and the switches, so a resumed run reads what an undisturbed one does. */
 function withNoise(reading: Reading, level: number, keys: (number | string)[]): Reading {
   const { normal } = seededRandom('receiver', ...keys);
   const spread = level / Math.SQRT2;
-  const noisy = (values: ComplexArray) => {
-    const [re, im] = [values.re.slice(), values.im.slice()];
+  return remade(reading, (valuesOf) => {
+    const { re, im } = complexCopy(valuesOf(reading));
     for (let at = 0; at < re.length; at++) {
       re[at] += spread * normal();
       im[at] += spread * normal();
     }
     return { re, im };
-  };
-  if (reading.kind === 'network') return { ...reading, s: noisy(reading.s) };
-  return { ...reading, voltages: noisy(reading.voltages), sourceReflection: noisy(reading.sourceReflection) };
+  });
 }
 
 function scaledClock(factor: number): Clock {

@@ -1,5 +1,14 @@
 import type { Pose, Reading } from '../hal/bench.ts';
-import { type ComplexArray, complex, divide, multiply, setValue, subtract, valueAt } from '../src/core/math/complex.ts';
+import {
+  type ComplexArray,
+  complex,
+  complexCopy,
+  divide,
+  multiply,
+  setValue,
+  subtract,
+  valueAt,
+} from '../src/core/math/complex.ts';
 import { admittanceOf, type LoadState } from '../src/core/network/loads.ts';
 import { selectChannels, selectPorts } from '../src/core/network/network.ts';
 import { reflectionOf, type Terminated, terminate } from '../src/core/network/terminate.ts';
@@ -20,7 +29,7 @@ export function networkOf(
 ): ComplexArray {
   const { ports, s: original } = world.network(pose, frequencyHz);
   const n = ports - 1;
-  const s = { re: original.re.slice(), im: original.im.slice() };
+  const s = complexCopy(original);
   let live = Array.from({ length: ports }, (_, port) => port);
   // Closing port p on Γ adds S_ip Γ S_pj / (1 − Γ S_pp) to what is left.
   for (const p of live.filter((port) => port < n && !elements.includes(port))) {
@@ -47,6 +56,16 @@ interface ReadingRequest {
 }
 
 export type Reader = (request: ReadingRequest) => Reading;
+
+/** Makes each set of values anew, from the function that picks that set out of any reading of this kind. */
+export function remade(reading: Reading, make: (valuesOf: (like: Reading) => ComplexArray) => ComplexArray): Reading {
+  if (reading.kind === 'network') return { ...reading, s: make((like) => (like as typeof reading).s) };
+  return {
+    ...reading,
+    voltages: make((like) => (like as typeof reading).voltages),
+    sourceReflection: make((like) => (like as typeof reading).sourceReflection),
+  };
+}
 
 /** What a perfect front end of either kind reads in a world. */
 export function readerOf(world: World, kind: Reading['kind']): Reader {

@@ -54,3 +54,13 @@ export function remember<T>(capacity: number, compute: (frequencyHz: number) => 
     return value;
   };
 }
+
+export function concatenated(parts: Float64Array[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

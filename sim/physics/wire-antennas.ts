@@ -2,7 +2,7 @@ import { ZcorrError } from '../../src/core/errors.ts';
 import { magnitude } from '../../src/core/math/complex.ts';
 import type { Band } from '../../src/core/math/grid.ts';
 import { type Antennas, type ArrayPoint, pointIn } from './antennas.ts';
-import { FrequencyTable } from './frequency-table.ts';
+import { concatenated, FrequencyTable } from './frequency-table.ts';
 import { type Medium, waveIn, wavelengthM } from './medium.ts';
 import { type Mesh, meshOf, type Structure } from './mesh.ts';
 import { diffuseReception, directionsFor, outlineOf } from './plane-waves.ts';
@@ -56,7 +56,7 @@ export function wireAntennas(array: WireArray, reception: Reception): WireAntenn
         reception === 'diffuse'
           ? [diffuseReception(mesh, momentsM, waveIn(medium, nodesHz[node]).wavenumberPerM.re)]
           : [momentsM.re, momentsM.im];
-      return joined([impedanceOhm.re, impedanceOhm.im, ...parts]);
+      return concatenated([impedanceOhm.re, impedanceOhm.im, ...parts]);
     });
     if (angles.size + 1 > keptAngles) angles.clear();
     const entry = { mesh, table, sample: undefined };
@@ -76,16 +76,6 @@ export function wireAntennas(array: WireArray, reception: Reception): WireAntenn
       return angle.sample;
     },
   };
-}
-
-function joined(parts: Float64Array[]): Float64Array {
-  const row = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    row.set(part, at);
-    at += part.length;
-  }
-  return row;
 }
 
 /** They reach past both ends of the band, so that no frequency lies at the rim of its polynomial. */
