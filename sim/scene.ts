@@ -3,10 +3,10 @@ import { basename, dirname, resolve } from 'node:path';
 import type { AxisName } from '../hal/bench.ts';
 import { isCoded, ZcorrError } from '../src/core/errors.ts';
 import { complexView } from '../src/core/math/complex.ts';
-import { type Band, covers } from '../src/core/math/grid.ts';
+import { type Band, bandOfGrid, covers } from '../src/core/math/grid.ts';
 import type { LoadState } from '../src/core/network/loads.ts';
 import type { Network } from '../src/core/network/network.ts';
-import { formatSi } from '../src/core/units.ts';
+import { formatBand, formatSi } from '../src/core/units.ts';
 import { checkConfig, readYaml } from '../src/formats/config/config.ts';
 import { resolveLoadStates } from '../src/formats/config/options-schema.ts';
 import { folded } from '../src/formats/config/spelling.ts';
@@ -127,8 +127,7 @@ function antennasIn(path: string, band: Band | undefined, refuse: Refuse): Netwo
   if (ports > MAX_ELEMENTS) throw refuse('touchstone.file', `has ${ports} ports; the limit is ${MAX_ELEMENTS}`);
   if (!band) return network;
   if (!covers(frequencyHz, [band.lowHz, band.highHz])) {
-    const [low, high] = [frequencyHz[0], frequencyHz[frequencyHz.length - 1]].map((f) => formatSi(f, 'Hz'));
-    throw refuse('band', `must lie inside that of ${path}, ${low} to ${high}`);
+    throw refuse('band', `must lie inside that of ${path}, ${formatBand(bandOfGrid(frequencyHz))}`);
   }
   const first = Math.max(
     0,

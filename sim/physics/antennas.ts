@@ -21,15 +21,6 @@ export interface Antennas {
   at(frequencyHz: number, turntableDeg: number): ArrayPoint;
 }
 
-/** Reads a table's row: the real and the imaginary part of the impedance matrix, then the reception. */
-export function pointIn(row: Float64Array, elements: number): ArrayPoint {
-  const size = elements * elements;
-  return {
-    impedanceOhm: { re: row.subarray(0, size), im: row.subarray(size, 2 * size) },
-    reception: row.subarray(2 * size),
-  };
-}
-
 /** The lower triangle F of a reception F·Fᵀ. A combination of elements that receives next to nothing is left out. */
 export function factorReception(reception: Float64Array, elements: number, factor: Float64Array): void {
   cholesky({ re: reception }, elements, { re: factor }, 1e-9);

@@ -50,17 +50,15 @@ export function terminatedInChamber(chamber: Chamber): NonNullable<World['termin
   const n = antennas.names.length;
   const square = new Float64Array(n * n);
   const [e, g, y, ye] = [0, 1, 2, 3].map(() => complexArray(n));
-  let turntableDeg = 0;
-  const forget = () =>
-    remember(CACHE_BYTES / (pairCount(n) * (4 + 8 * KEPT_LOADS) + 2000), (frequencyHz): Point => {
-      factorReception(antennas.at(frequencyHz, turntableDeg).reception, n, square);
-      const factor = new Float32Array(pairCount(n));
-      for (let i = 0; i < n; i++) factor.set(square.subarray(i * n, i * n + i + 1), pairCount(i));
-      return { factor, loaded: [] };
-    });
-  let pointAt = forget();
+  const pointBytes = pairCount(n) * (4 + 8 * KEPT_LOADS) + 2000;
+  const pointAt = remember(CACHE_BYTES / pointBytes, (frequencyHz, turntableDeg): Point => {
+    factorReception(antennas.at(frequencyHz, turntableDeg).reception, n, square);
+    const factor = new Float32Array(pairCount(n));
+    for (let i = 0; i < n; i++) factor.set(square.subarray(i * n, i * n + i + 1), pairCount(i));
+    return { factor, loaded: [] };
+  });
 
-  function parallelOf({ loaded }: Point, frequencyHz: number, reflection: ComplexArray): Float32Array {
+  function parallelOf({ loaded }: Point, frequencyHz: number, turntableDeg: number, reflection: ComplexArray) {
     const same = (other: ComplexArray) =>
       other.re.every((re, i) => re === reflection.re[i] && other.im[i] === reflection.im[i]);
     const known = loaded.find((load) => same(load.reflection));
@@ -77,14 +75,11 @@ export function terminatedInChamber(chamber: Chamber): NonNullable<World['termin
     }
     refuseOutside(antennas.band, frequencyHz);
     walls.moveTo(pose);
-    if ((pose.turntable ?? 0) !== turntableDeg) {
-      turntableDeg = pose.turntable ?? 0;
-      pointAt = forget();
-    }
+    const turntableDeg = pose.turntable ?? 0;
     const voltages = complexArray(frequencyHz.length * n);
     const sourceReflection = complexArray(frequencyHz.length);
     frequencyHz.forEach((f, k) => {
-      const point = pointAt(f);
+      const point = pointAt(f, turntableDeg);
       const reflection = complexView(gamma, k * n, n);
       const u = walls.sourceColumn(f);
       const d = complex(1 - u.re[n], -u.im[n]);
@@ -102,7 +97,7 @@ export function terminatedInChamber(chamber: Chamber): NonNullable<World['termin
       }
       g.re.set(e.re);
       g.im.set(e.im);
-      if (!open) subtractSymmetricProduct(parallelOf(point, f, reflection), ye, g);
+      if (!open) subtractSymmetricProduct(parallelOf(point, f, turntableDeg, reflection), ye, g);
       for (let i = 0; i < n; i++) {
         d.re += 2 * (ye.re[i] * g.re[i] - ye.im[i] * g.im[i]) - (u.re[i] * u.re[i] - u.im[i] * u.im[i]);
         d.im += 2 * (ye.re[i] * g.im[i] + ye.im[i] * g.re[i]) - 2 * u.re[i] * u.im[i];

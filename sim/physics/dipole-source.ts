@@ -51,14 +51,11 @@ function dipoleWorld(antennas: WireAntennas, dipoleAt: (pose: Pose) => Dipole): 
   const n = antennas.names.length;
   const ports = n + 1;
   const pointBytes = 16 * n * (n + 2 * antennas.meshAt(0).segments.length) + 1000;
-  let turntableDeg = 0;
-  const forget = () =>
-    remember(CACHE_BYTES / pointBytes, (frequencyHz) => {
-      const { impedanceOhm, reception } = antennas.at(frequencyHz, turntableDeg);
-      const momentsM = { re: reception.slice(0, reception.length / 2), im: reception.slice(reception.length / 2) };
-      return { impedanceOhm: complexCopy(impedanceOhm), momentsM, wave: waveIn(antennas.medium, frequencyHz) };
-    });
-  let arrayAt = forget();
+  const arrayAt = remember(CACHE_BYTES / pointBytes, (frequencyHz, turntableDeg) => {
+    const { impedanceOhm, reception } = antennas.at(frequencyHz, turntableDeg);
+    const momentsM = { re: reception.slice(0, reception.length / 2), im: reception.slice(reception.length / 2) };
+    return { impedanceOhm: complexCopy(impedanceOhm), momentsM, wave: waveIn(antennas.medium, frequencyHz) };
+  });
   const transferOhm = complexArray(n);
 
   return {
@@ -67,14 +64,11 @@ function dipoleWorld(antennas: WireAntennas, dipoleAt: (pose: Pose) => Dipole): 
     truth: (frequencyHz, pose) => truthOf(antennas, frequencyHz, pose),
     network(pose, frequencyHz) {
       refuseOutside(antennas.band, frequencyHz);
-      if ((pose.turntable ?? 0) !== turntableDeg) {
-        turntableDeg = pose.turntable ?? 0;
-        arrayAt = forget();
-      }
+      const turntableDeg = pose.turntable ?? 0;
       const paths = pathsFrom(dipoleAt(pose), antennas.meshAt(turntableDeg));
       const z = complexArray(frequencyHz.length * ports * ports);
       frequencyHz.forEach((f, k) => {
-        const { impedanceOhm, momentsM, wave } = arrayAt(f);
+        const { impedanceOhm, momentsM, wave } = arrayAt(f, turntableDeg);
         transfer(paths, momentsM, wave, transferOhm);
         const start = k * ports * ports;
         for (let i = 0; i < n; i++) {

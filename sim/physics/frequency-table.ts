@@ -1,53 +1,60 @@
 import { lagrangeWeights } from '../../src/core/math/lagrange.ts';
+import type { ArrayPoint } from './antennas.ts';
 
 /**
- * Rows of numbers known at rising frequencies, and the polynomial through the nearest `order` of them in between.
- * A row is computed when first needed. Every answer is written to `out`, which the first row sizes.
+ * An array known at rising frequencies, and the polynomial through the nearest `order` of them in between. A node's
+ * row is computed when first needed: the real and the imaginary part of the impedance matrix, then the reception.
  */
-export class FrequencyTable {
-  private readonly rows: (Float64Array | undefined)[] = [];
-  private readonly weights: Float64Array;
-  private out?: Float64Array;
-
-  constructor(
-    private readonly nodesHz: ArrayLike<number>,
-    order: number,
-    private readonly compute: (node: number) => Float64Array,
-  ) {
-    this.weights = new Float64Array(Math.min(order, nodesHz.length));
+export function frequencyTable(
+  nodesHz: ArrayLike<number>,
+  order: number,
+  elements: number,
+  compute: (node: number) => Float64Array[],
+): (frequencyHz: number) => ArrayPoint {
+  const rows: Float64Array[] = [];
+  const weights = new Float64Array(Math.min(order, nodesHz.length));
+  let answer: ReturnType<typeof answerOfLength> | undefined;
+  function rowAt(node: number): Float64Array {
+    rows[node] ??= concatenated(compute(node));
+    return rows[node];
   }
-
-  at(frequencyHz: number): Float64Array {
-    const { weights } = this;
-    const first = lagrangeWeights(this.nodesHz, frequencyHz, weights);
-    this.out ??= new Float64Array(this.row(first).length);
-    const out = this.out.fill(0);
+  function answerOfLength(length: number) {
+    const [out, size] = [new Float64Array(length), elements * elements];
+    const impedanceOhm = { re: out.subarray(0, size), im: out.subarray(size, 2 * size) };
+    return { out, impedanceOhm, reception: out.subarray(2 * size) };
+  }
+  return (frequencyHz) => {
+    const first = lagrangeWeights(nodesHz, frequencyHz, weights);
+    answer ??= answerOfLength(rowAt(first).length);
+    const out = answer.out.fill(0);
     for (let node = first; node < first + weights.length; node++) {
       const weight = weights[node - first];
       if (weight === 0) continue;
-      const row = this.row(node);
+      const row = rowAt(node);
       for (let at = 0; at < out.length; at++) out[at] += weight * row[at];
     }
-    return out;
-  }
-
-  private row(node: number): Float64Array {
-    this.rows[node] ??= this.compute(node);
-    return this.rows[node];
-  }
+    return answer;
+  };
 }
 
-/** Keeps the first `capacity` answers. Sweeps go round in a circle, so dropping the oldest would keep none of use. */
-export function remember<T>(capacity: number, compute: (frequencyHz: number) => T): (frequencyHz: number) => T {
+/**
+ * Keeps the first `capacity` answers at one angle of the turntable. Sweeps go round in a circle, so dropping the
+ * oldest would keep none of use.
+ */
+export function remember<T>(capacity: number, compute: (frequencyHz: number, turntableDeg: number) => T) {
   const kept = new Map<number, T>();
-  let misses = 0;
-  return (frequencyHz) => {
+  let [keptDeg, misses] = [0, 0];
+  return (frequencyHz: number, turntableDeg: number): T => {
+    if (turntableDeg !== keptDeg) {
+      kept.clear();
+      [keptDeg, misses] = [turntableDeg, 0];
+    }
     let value = kept.get(frequencyHz);
     if (value !== undefined) {
       misses = 0;
       return value;
     }
-    value = compute(frequencyHz);
+    value = compute(frequencyHz, turntableDeg);
     // So many misses in a row are a new sweep.
     if (kept.size >= capacity && ++misses > 2 * capacity) kept.clear();
     if (kept.size < capacity) kept.set(frequencyHz, value);

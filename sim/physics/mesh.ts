@@ -103,12 +103,18 @@ export function meshOf(structure: Structure): Mesh {
     });
   });
   const segments = byWire.flat();
-  const points = segments.flatMap((one) => SAMPLED_AT.flatMap((at) => plus(one.startM, one.tangent, at * one.lengthM)));
+  const points = segments.flatMap((one) => SAMPLED_AT.flatMap((at) => along(one, at)));
   return { ...structure, segments, unknowns, gapWeights, pointsM: Float64Array.from(points) };
 }
 
+export const along = (segment: Segment, share: number) =>
+  plus(segment.startM, segment.tangent, share * segment.lengthM);
+
+/** Rises along a segment to 1 at one of its ends. */
+export const ramp = (end: number, share: number) => (end === 1 ? share : 1 - share);
+
 /** A half's current, a share of the way along its segment. */
-export const heightOf = ({ end, sign }: Half, share: number) => sign * (end === 1 ? share : 1 - share);
+export const heightOf = ({ end, sign }: Half, share: number) => sign * ramp(end, share);
 
 const meet = (a: Vector, b: Vector, one: Wire, other: Wire) => norm(minus(a, b)) < Math.min(one.radiusM, other.radiusM);
 

@@ -6,11 +6,10 @@ import {
   divide,
   multiply,
 } from '../../src/core/math/complex.ts';
-import type { Wave } from './medium.ts';
-import { squareRoot } from './medium.ts';
-import { type Mesh, SAMPLED_AT, type Segment, type Wire } from './mesh.ts';
+import { squareRoot, type Wave } from './medium.ts';
+import { along, type Mesh, ramp, SAMPLED_AT, type Segment, type Wire } from './mesh.ts';
 import { phasor } from './phasor.ts';
-import { dot, gaussRule, minus, norm, plus } from './space.ts';
+import { dot, gaussRule, minus, norm } from './space.ts';
 
 /** Segments nearer than this many lengths need more than two points to integrate 1/R. */
 const NEAR_LENGTHS = 3.5;
@@ -104,15 +103,12 @@ function metalOhmPerM({ radiusM }: Wire, conductivitySPerM: number, wave: Wave):
   return squareRoot(complex(direct ** 2, wave.reactanceOhmPerM / conductivitySPerM / (2 * Math.PI * radiusM) ** 2));
 }
 
-const ramp = (end: number, share: number) => (end === 1 ? share : 1 - share);
-
 /** At [4 · sample + 2p + q], where a sample is one point on each segment. */
 const RAMP_WEIGHTS = Float64Array.from({ length: 16 }, (_, at) => {
   return (ramp((at >> 1) & 1, SAMPLED_AT[at >> 3]) * ramp(at & 1, SAMPLED_AT[(at >> 2) & 1])) / 4;
 });
 
 const offsetSquared = (one: Segment, other: Segment) => (one.wire.radiusM ** 2 + other.wire.radiusM ** 2) / 2;
-const along = (segment: Segment, share: number) => plus(segment.startM, segment.tangent, share * segment.lengthM);
 
 /** What two points a segment miss of the kernel's peak, 1/R. It is the same at every frequency. */
 function staticCorrection(one: Segment, other: Segment): Float64Array | undefined {

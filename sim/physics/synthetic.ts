@@ -1,11 +1,12 @@
 import { ZcorrError } from '../../src/core/errors.ts';
 import { complexView } from '../../src/core/math/complex.ts';
+import { bandOfGrid } from '../../src/core/math/grid.ts';
 import { type Network, sToZ } from '../../src/core/network/network.ts';
 import { formatSi } from '../../src/core/units.ts';
 import type { World } from '../world.ts';
-import { type Antennas, pointIn, withEfficiency } from './antennas.ts';
+import { type Antennas, withEfficiency } from './antennas.ts';
 import { type ChamberOptions, chamberWorld } from './chamber.ts';
-import { FrequencyTable } from './frequency-table.ts';
+import { frequencyTable } from './frequency-table.ts';
 
 export interface SyntheticOptions extends ChamberOptions {
   /** Taken to be lossless, and away from any walls. */
@@ -39,20 +40,11 @@ function tabulatedAntennas(network: Network, names: string[]): Antennas {
         "resistance and frequency. Leave that frequency out with the scene's band.",
     );
   });
-  const table = new FrequencyTable(frequencyHz, 4, (node) => {
+  const symmetric = (values: Float64Array) =>
+    values.map((value, at) => (value + values[(at % n) * n + Math.floor(at / n)]) / 2);
+  const at = frequencyTable(frequencyHz, 4, n, (node) => {
     const { re, im } = complexView(z, node * size, size);
-    const mirrored = (values: Float64Array, at: number) => (values[at] + values[(at % n) * n + Math.floor(at / n)]) / 2;
-    return Float64Array.from({ length: 3 * size }, (_, at) =>
-      mirrored(at >= size && at < 2 * size ? im : re, at % size),
-    );
+    return [re, im, re].map(symmetric);
   });
-  const sample = pointIn(table.at(frequencyHz[0]), n);
-  return {
-    names,
-    band: { lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1] },
-    at(f) {
-      table.at(f);
-      return sample;
-    },
-  };
+  return { names, band: bandOfGrid(frequencyHz), at };
 }

@@ -1,8 +1,8 @@
 import { ZcorrError } from '../../src/core/errors.ts';
 import { magnitude } from '../../src/core/math/complex.ts';
 import type { Band } from '../../src/core/math/grid.ts';
-import { type Antennas, type ArrayPoint, pointIn } from './antennas.ts';
-import { concatenated, FrequencyTable } from './frequency-table.ts';
+import type { Antennas, ArrayPoint } from './antennas.ts';
+import { frequencyTable } from './frequency-table.ts';
 import { type Medium, waveIn, wavelengthM } from './medium.ts';
 import { type Mesh, meshOf, type Structure } from './mesh.ts';
 import { diffuseReception, directionsFor, outlineOf } from './plane-waves.ts';
@@ -42,26 +42,25 @@ export function wireAntennas(array: WireArray, reception: Reception): WireAntenn
     8 * names.length * (2 * names.length + (reception === 'diffuse' ? names.length : 4 * atRest.segments.length));
   refuseLarge(atRest, array, nodesHz.length, rowBytes, reception);
   const keptAngles = Math.min(100, CACHE_BYTES / (rowBytes * nodesHz.length));
-  const angles = new Map<number, { mesh: Mesh; table: FrequencyTable; sample?: ArrayPoint }>();
+  const angles = new Map<number, { mesh: Mesh; at(frequencyHz: number): ArrayPoint }>();
 
   function turnedTo(turntableDeg: number) {
     const known = angles.get(turntableDeg);
     if (known) return known;
     const mesh = turntableDeg === 0 ? atRest : meshOf(array.structureAt(turntableDeg));
     let solve: ReturnType<typeof wireSolver> | undefined;
-    const table = new FrequencyTable(nodesHz, ORDER, (node) => {
+    const at = frequencyTable(nodesHz, ORDER, names.length, (node) => {
       solve ??= wireSolver(mesh, medium);
       const { impedanceOhm, momentsM } = solve(nodesHz[node]);
       const parts =
         reception === 'diffuse'
           ? [diffuseReception(mesh, momentsM, waveIn(medium, nodesHz[node]).wavenumberPerM.re)]
           : [momentsM.re, momentsM.im];
-      return concatenated([impedanceOhm.re, impedanceOhm.im, ...parts]);
+      return [impedanceOhm.re, impedanceOhm.im, ...parts];
     });
     if (angles.size + 1 > keptAngles) angles.clear();
-    const entry = { mesh, table, sample: undefined };
-    angles.set(turntableDeg, entry);
-    return entry;
+    angles.set(turntableDeg, { mesh, at });
+    return { mesh, at };
   }
 
   return {
@@ -69,12 +68,7 @@ export function wireAntennas(array: WireArray, reception: Reception): WireAntenn
     band,
     medium,
     meshAt: (turntableDeg) => turnedTo(turntableDeg).mesh,
-    at(frequencyHz, turntableDeg) {
-      const angle = turnedTo(turntableDeg);
-      const row = angle.table.at(frequencyHz);
-      angle.sample ??= pointIn(row, names.length);
-      return angle.sample;
-    },
+    at: (frequencyHz, turntableDeg) => turnedTo(turntableDeg).at(frequencyHz),
   };
 }
 
