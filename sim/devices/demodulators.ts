@@ -1,10 +1,9 @@
-import type { Clock } from '../../hal/clock.ts';
 import type { I2cTarget } from '../../hal/wiring.ts';
 import { type Complex, complex, scale } from '../../src/core/math/complex.ts';
 import { seededRandom } from '../random.ts';
 import { EmulatedAdf4351 } from './adf4351.ts';
 import { EmulatedAds1115 } from './ads1115.ts';
-import { Receiver } from './receiver.ts';
+import { receiverOn } from './receiver.ts';
 import { PART_SHARE } from './relays.ts';
 import type { Rig } from './rig.ts';
 
@@ -21,63 +20,55 @@ interface IqWiring {
   maxVolts: number;
 }
 
-export const emulateIq = (rig: Rig, wiring: IqWiring) => new EmulatedDemodulators(rig, wiring);
-
 /** The I/Q channels, each with offsets, a gain error and a skew of its own, with their converters and synthesiser. */
-class EmulatedDemodulators {
-  readonly synthesizer: EmulatedAdf4351;
-  /** The elements', and then the reflection's. */
-  readonly converters: EmulatedAds1115[];
-  /** Raise it to overload them. */
-  extraGain = 1;
-  private readonly receiver: Receiver;
-  private readonly clock: Clock;
-  private settled?: { atS: number; signals: Complex[] };
-
-  constructor(
-    rig: Rig,
-    private readonly wiring: IqWiring,
-  ) {
-    const { referenceHz, settleS, lockGpio } = wiring.synthesizer;
-    this.clock = rig.setup.clock;
-    this.receiver = new Receiver(rig.field);
-    this.synthesizer = rig.spi = new EmulatedAdf4351(referenceHz, settleS / 2, this.clock, rig.complain);
-    rig.gpio.feed(lockGpio, () => this.synthesizer.locked());
-    this.converters = [...wiring.channels, wiring.reflection].map((target, channel) => {
-      const random = seededRandom('emulated demodulator', channel);
-      const [offsetI, offsetQ, gainError, skew] = [0.01, 0.01, 0.04, 0.05].map((size) => size * random.normal());
-      const voltsAt = (input: number, ratePerS: number) => {
-        const { re, im } = this.signals()[channel] ?? complex(0);
-        const noise = NOISE_VOLTS_PER_ROOT_HZ * Math.sqrt(ratePerS) * random.normal();
-        const i = offsetI + re;
-        const q = offsetQ + (1 + gainError) * (im * Math.cos(skew) + re * Math.sin(skew));
-        const rail = 1.1 * wiring.maxVolts;
-        return noise + Math.max(-rail, Math.min(rail, { [INPUT.i]: i, [INPUT.q]: q }[input] ?? 0));
-      };
-      const converter = new EmulatedAds1115(voltsAt, this.clock);
-      rig.bus(wiring.i2cBus).attach(target, converter);
-      return converter;
-    });
-  }
-
-  get outputOn(): boolean {
-    return this.synthesizer.emitting();
-  }
+export function emulateIq(rig: Rig, wiring: IqWiring) {
+  const { referenceHz, settleS, lockGpio } = wiring.synthesizer;
+  const { clock } = rig.setup;
+  const receive = receiverOn(rig.field);
+  const synthesizer = new EmulatedAdf4351(referenceHz, settleS / 2, clock, rig.complain);
+  rig.spi = synthesizer;
+  rig.gpio.feed(lockGpio, () => synthesizer.locked());
+  let settled: { atS: number; signals: Complex[] } | undefined;
 
   /** Until the filters have settled on a new frequency, they still show the one before. */
-  private signals(): Complex[] {
-    const output = this.synthesizer.output();
-    const nowS = this.clock.nowS();
+  function signals(): Complex[] {
+    const output = synthesizer.output();
+    const nowS = clock.nowS();
     if (!output) return [];
-    if (this.settled?.atS !== nowS && nowS >= output.sinceS + PART_SHARE * this.wiring.synthesizer.settleS) {
-      const { channels, reflection } = this.receiver.at(output.frequencyHz);
-      const drive = this.extraGain * 10 ** ((output.powerDbm - 2) / 20);
-      const signals = [
-        ...channels.map((v) => scale(v, drive * VOLTS.element)),
-        scale(reflection, drive * VOLTS.reflection),
-      ];
-      this.settled = { atS: nowS, signals };
+    if (settled?.atS !== nowS && nowS >= output.sinceS + PART_SHARE * settleS) {
+      const { channels, reflection } = receive(output.frequencyHz);
+      const drive = emulated.extraGain * 10 ** ((output.powerDbm - 2) / 20);
+      const elements = channels.map((v) => scale(v, drive * VOLTS.element));
+      settled = { atS: nowS, signals: [...elements, scale(reflection, drive * VOLTS.reflection)] };
     }
-    return this.settled?.signals ?? [];
+    return settled?.signals ?? [];
   }
+
+  /** The elements', and then the reflection's. */
+  const converters = [...wiring.channels, wiring.reflection].map((target, channel) => {
+    const random = seededRandom('emulated demodulator', channel);
+    const [offsetI, offsetQ, gainError, skew] = [0.01, 0.01, 0.04, 0.05].map((size) => size * random.normal());
+    const voltsAt = (input: number, ratePerS: number) => {
+      const { re, im } = signals()[channel] ?? complex(0);
+      const noise = NOISE_VOLTS_PER_ROOT_HZ * Math.sqrt(ratePerS) * random.normal();
+      const i = offsetI + re;
+      const q = offsetQ + (1 + gainError) * (im * Math.cos(skew) + re * Math.sin(skew));
+      const rail = 1.1 * wiring.maxVolts;
+      return noise + Math.max(-rail, Math.min(rail, { [INPUT.i]: i, [INPUT.q]: q }[input] ?? 0));
+    };
+    const converter = new EmulatedAds1115(voltsAt, clock);
+    rig.bus(wiring.i2cBus).attach(target, converter);
+    return converter;
+  });
+
+  const emulated = {
+    synthesizer,
+    converters,
+    /** Raise it to overload them. */
+    extraGain: 1,
+    get outputOn() {
+      return synthesizer.emitting();
+    },
+  };
+  return emulated;
 }

@@ -4,7 +4,7 @@ import { add, type Complex, complex, multiply, polar } from '../../src/core/math
 import { seededRandom } from '../random.ts';
 import type { Conversation, StreamDevice } from './cable.ts';
 import type { Field } from './field.ts';
-import { Receiver } from './receiver.ts';
+import { receiverOn } from './receiver.ts';
 import type { Rig } from './rig.ts';
 
 const POINT_S = 0.0018;
@@ -23,7 +23,7 @@ class EmulatedLiteVna implements StreamDevice {
   /** Its source cannot be switched off. */
   readonly outputOn = true;
   readonly registers = Buffer.alloc(256);
-  private readonly receiver: Receiver;
+  private readonly receive;
   private readonly random = seededRandom('emulated LiteVNA');
   private sweepStartS = 0;
   /** The next point to be read, counted from the start of the first sweep. */
@@ -37,7 +37,7 @@ class EmulatedLiteVna implements StreamDevice {
     private readonly maxPoints: number,
     private readonly clock: Clock,
   ) {
-    this.receiver = new Receiver(field);
+    this.receive = receiverOn(field);
     this.registers.set([2, 1, 2, 2, 2], 0xf0);
   }
 
@@ -84,7 +84,7 @@ class EmulatedLiteVna implements StreamDevice {
   private record(serial: number): Buffer {
     const index = serial % Math.max(1, Math.min(this.maxPoints, this.registers.readUInt16LE(0x20)));
     const [startHz, stepHz] = [0x00, 0x10].map((register) => Number(this.registers.readBigUInt64LE(register)));
-    const { channels, reflection } = this.receiver.at(startHz + index * stepHz);
+    const { channels, reflection } = this.receive(startHz + index * stepHz);
     const heard = channels[this.field.mechanics.route() ?? -1] ?? complex(0);
     if (serial > this.staleUpTo) this.lastHeard = heard;
     // The forward wave has a new phase at every point, so only the ratios mean anything.

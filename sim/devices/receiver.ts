@@ -7,7 +7,7 @@ import type { Field } from './field.ts';
 const COUPLING = 0.18;
 
 /** A path of about this size, with a length, a phase and a slope of its own. */
-export function strayPath(name: string, size: number, longestS = 2e-9): (frequencyHz: number) => Complex {
+function strayPath(name: string, size: number, longestS = 2e-9): (frequencyHz: number) => Complex {
   const random = seededRandom('emulated path', name);
   const [share, delay, turn, slope] = [0, 1, 2, 3].map(() => random.uniform());
   return (f) =>
@@ -16,56 +16,52 @@ export function strayPath(name: string, size: number, longestS = 2e-9): (frequen
 
 /**
  * What reaches the detectors of a receive-only front end, per volt from its generator: every channel has a gain and a
- * leak of its own, and the reflection comes through an imperfect coupler.
+ * leak of its own, and the reflection comes through an imperfect coupler. It answers one point at a time, as the
+ * instruments go.
  */
-export class Receiver {
-  private readonly paths;
-  private readonly directivity = strayPath('directivity', 0.06);
-  private readonly match = strayPath('match', 0.12, 1e-9);
-  private readonly tracking = strayPath('tracking', 1);
-  private kept?: { stamp: string; points: Map<number, number>; truth: Terminated };
-  private sweepHz: number[] = [];
-  private lastSweepHz: number[] = [];
-
-  constructor(private readonly field: Field) {
-    this.paths = Array.from({ length: field.elements }, (_, i) => ({
-      gain: strayPath(`gain ${i}`, 1),
-      leak: strayPath(`leak ${i}`, 1e-3),
-    }));
-  }
-
-  /** One point at a time, as the instruments go. */
-  at(frequencyHz: number): { channels: Complex[]; reflection: Complex } {
-    const { truth, point } = this.truthAt(frequencyHz);
-    const gamma = valueAt(truth.sourceReflection, point);
-    const incident = divide(complex(1), subtract(complex(1), multiply(this.match(frequencyHz), gamma)));
-    const channels = this.paths.map(({ gain, leak }, i) => {
-      const volts = multiply(valueAt(truth.voltages, point * this.paths.length + i), incident);
-      return add(leak(frequencyHz), multiply(gain(frequencyHz), volts));
-    });
-    return { channels, reflection: multiply(this.tracking(frequencyHz), this.coupled(frequencyHz, gamma, incident)) };
-  }
-
-  private coupled(frequencyHz: number, gamma: Complex, incident: Complex): Complex {
-    const { connection } = this.field;
-    if (connection.standard === 'reflection-terminated') return complex(0);
-    if ('channel' in connection && connection.channel === 'reflection') {
-      return divide(this.field.standardPath(frequencyHz), complex(COUPLING));
-    }
-    return add(this.directivity(frequencyHz), multiply(gamma, incident));
-  }
+export function receiverOn(field: Field): (frequencyHz: number) => { channels: Complex[]; reflection: Complex } {
+  const paths = Array.from({ length: field.elements }, (_, i) => ({
+    gain: strayPath(`gain ${i}`, 1),
+    leak: strayPath(`leak ${i}`, 1e-3),
+  }));
+  const directivity = strayPath('directivity', 0.06);
+  const match = strayPath('match', 0.12, 1e-9);
+  const tracking = strayPath('tracking', 1);
+  let kept: { stamp: string; points: Map<number, number>; truth: Terminated } | undefined;
+  let sweepHz: number[] = [];
+  let lastSweepHz: number[] = [];
 
   /** A world answers for a whole sweep far faster than point by point, so the last sweep's grid is asked for at once. */
-  private truthAt(frequencyHz: number): { truth: Terminated; point: number } {
-    const latestHz = this.sweepHz.at(-1) ?? 0;
-    if (frequencyHz < latestHz) [this.lastSweepHz, this.sweepHz] = [this.sweepHz, []];
-    if (frequencyHz !== latestHz) this.sweepHz.push(frequencyHz);
-    const stamp = this.field.stamp();
-    if (this.kept?.stamp !== stamp || !this.kept.points.has(frequencyHz)) {
-      const gridHz = this.lastSweepHz.includes(frequencyHz) ? this.lastSweepHz : [frequencyHz];
+  function truthAt(frequencyHz: number): { truth: Terminated; point: number } {
+    const latestHz = sweepHz.at(-1) ?? 0;
+    if (frequencyHz < latestHz) [lastSweepHz, sweepHz] = [sweepHz, []];
+    if (frequencyHz !== latestHz) sweepHz.push(frequencyHz);
+    const stamp = field.stamp();
+    if (kept?.stamp !== stamp || !kept.points.has(frequencyHz)) {
+      const gridHz = lastSweepHz.includes(frequencyHz) ? lastSweepHz : [frequencyHz];
       const points = new Map(gridHz.map((f, point) => [f, point]));
-      this.kept = { stamp, points, truth: this.field.voltages(Float64Array.from(gridHz)) };
+      kept = { stamp, points, truth: field.voltages(Float64Array.from(gridHz)) };
     }
-    return { truth: this.kept.truth, point: this.kept.points.get(frequencyHz) ?? 0 };
+    return { truth: kept.truth, point: kept.points.get(frequencyHz) ?? 0 };
   }
+
+  function coupled(frequencyHz: number, returning: Complex): Complex {
+    const { connection } = field;
+    if (connection.standard === 'reflection-terminated') return complex(0);
+    if ('channel' in connection && connection.channel === 'reflection') {
+      return divide(field.standardPath(frequencyHz), complex(COUPLING));
+    }
+    return add(directivity(frequencyHz), returning);
+  }
+
+  return (frequencyHz) => {
+    const { truth, point } = truthAt(frequencyHz);
+    const gamma = valueAt(truth.sourceReflection, point);
+    const incident = divide(complex(1), subtract(complex(1), multiply(match(frequencyHz), gamma)));
+    const channels = paths.map(({ gain, leak }, i) => {
+      const volts = multiply(valueAt(truth.voltages, point * paths.length + i), incident);
+      return add(leak(frequencyHz), multiply(gain(frequencyHz), volts));
+    });
+    return { channels, reflection: multiply(tracking(frequencyHz), coupled(frequencyHz, multiply(gamma, incident))) };
+  };
 }
