@@ -26,6 +26,6 @@ export async function hardwareBoard(raw: unknown, file: string, request: BoardRe
     throw new ZcorrError('bad-option', `${description.name} is a real board, so --scene needs --emulate.`);
   }
   const { origin = 'measured', address } = description.frontEnd;
-  const setting = { ...request, origin, ports: linuxPorts(systemClock), clock: systemClock };
+  const setting = { ...request, origin, ports: linuxPorts, clock: systemClock };
   return { ...boardOn(description, setting), lockKey: address };
 }

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Clock } from '../clock.ts';
+import { systemClock } from '../clock.ts';
 import { causeOf, DeviceError } from './device-error.ts';
 import { loadNative, requireAccess } from './native.ts';
 import { retrying } from './patience.ts';
@@ -22,7 +22,7 @@ interface Onoff {
 const SYSFS = '/sys/class/gpio';
 /** The chip behind the header, on a Pi 5, a Pi 4, and a Pi 3 or older. */
 const HEADER_CHIPS = ['pinctrl-rp1', 'pinctrl-bcm2711', 'pinctrl-bcm2835'];
-const POLL_S = 0.005;
+const POLL_MS = 5;
 
 /** Sysfs numbers a pin from its chip's base, which differs between models and between kernels. */
 export function headerBase(root: string): number {
@@ -40,13 +40,13 @@ export function headerBase(root: string): number {
 /** Pins stay exported for the life of the process and after it, so that an output keeps its safe level. */
 const exported = new Map<number, Gpio>();
 
-async function claim(bcm: number, direction: Direction, clock: Clock): Promise<Gpio> {
+async function claim(bcm: number, direction: Direction): Promise<Gpio> {
   const { Gpio } = await loadNative<Onoff>('onoff');
   const number = headerBase(SYSFS) + bcm;
   requireAccess(join(SYSFS, 'export'), 'gpio', 'Use a kernel with sysfs GPIO.');
   try {
     // udev grants access to a pin a moment after it is exported.
-    return await retrying(clock, 0.1, async () => {
+    return await retrying(systemClock, 0.1, async () => {
       const pin = exported.get(number) ?? new Gpio(number, direction, { activeLow: false });
       exported.set(number, pin);
       // onoff hides a failure to configure a pin that was exported before.
@@ -63,14 +63,14 @@ async function claim(bcm: number, direction: Direction, clock: Clock): Promise<G
   }
 }
 
-export async function linuxOutput(bcm: number, high: boolean, clock: Clock): Promise<OutputPin> {
-  const pin = await claim(bcm, high ? 'high' : 'low', clock);
+export async function linuxOutput(bcm: number, high: boolean): Promise<OutputPin> {
+  const pin = await claim(bcm, high ? 'high' : 'low');
   return { write: (level) => pin.writeSync(level ? 1 : 0), read: () => pin.readSync() === 1 };
 }
 
 /** Polled, because a missed interrupt would leave an open door unseen for good. */
-export async function linuxInput(bcm: number, clock: Clock): Promise<InputPin> {
-  const pin = await claim(bcm, 'in', clock);
+export async function linuxInput(bcm: number): Promise<InputPin> {
+  const pin = await claim(bcm, 'in');
   const read = () => pin.readSync() === 1;
   const level = () => {
     try {
@@ -79,20 +79,16 @@ export async function linuxInput(bcm: number, clock: Clock): Promise<InputPin> {
       return undefined;
     }
   };
-  const poll = async (onChange: () => void, signal: AbortSignal) => {
-    for (let last = level(); ; ) {
-      await clock.sleep(POLL_S, signal);
-      const now = level();
-      if (now !== last) onChange();
-      last = now;
-    }
-  };
   return {
     read,
     watch(onChange) {
-      const watching = new AbortController();
-      poll(onChange, watching.signal).catch(() => {});
-      return () => watching.abort();
+      let last = level();
+      const timer = setInterval(() => {
+        const now = level();
+        if (now !== last) onChange();
+        last = now;
+      }, POLL_MS);
+      return () => clearInterval(timer);
     },
   };
 }

@@ -1,5 +1,4 @@
 import { promisify } from 'node:util';
-import type { Clock } from '../clock.ts';
 import { linuxInput, linuxOutput } from './linux-gpio.ts';
 import { serialLink, tcpLink } from './linux-links.ts';
 import { loadNative, requireAccess } from './native.ts';
@@ -58,13 +57,11 @@ async function openSpi(bus: number, chipSelect: number): Promise<SpiPort> {
 }
 
 /** The wires of a Raspberry Pi. A native package is loaded only when its kind of port is opened. */
-export function linuxPorts(clock: Clock): Ports {
-  return {
-    i2c: openI2c,
-    spi: openSpi,
-    input: (bcm) => linuxInput(bcm, clock),
-    output: (bcm, high) => linuxOutput(bcm, high, clock),
-    tcp: tcpLink,
-    serial: serialLink,
-  };
-}
+export const linuxPorts: Ports = {
+  i2c: openI2c,
+  spi: openSpi,
+  input: linuxInput,
+  output: linuxOutput,
+  tcp: tcpLink,
+  serial: serialLink,
+};
