@@ -25,9 +25,11 @@ const activeLow = z.boolean().default(false);
 /** The first two pins of an Arduino are its serial line. */
 const arduinoPin = z.int().min(2).max(127);
 export const EXPANDER_PINS = ['A', 'B'].flatMap((port) => [0, 1, 2, 3, 4, 5, 6, 7].map((bit) => `${port}${bit}`));
+/** An expander's pins are 0 to 7 on port A, and 8 to 15 on port B. */
+const expanderPin = z.enum(EXPANDER_PINS).transform((pin) => EXPANDER_PINS.indexOf(pin));
 const pinForms = [
   z.strictObject({ gpio, activeLow }),
-  z.strictObject({ expander: KEY.address('MCP23017', 0x20, 0x27), pin: z.enum(EXPANDER_PINS), activeLow }),
+  z.strictObject({ expander: KEY.address('MCP23017', 0x20, 0x27), pin: expanderPin, activeLow }),
 ] as const;
 const pin = z.union(pinForms);
 const row = z.array(name).max(256);
@@ -89,7 +91,6 @@ export function deviceKeys(quantity: Quantity) {
 }
 
 type Keys = Settings<ReturnType<typeof deviceKeys>>;
-export type PinConfig = z.output<typeof pin>;
 export type StepperConfig = Extract<Keys['axis'], { type: 'stepper' }>;
 export type ManualWiring = Extract<Keys['axis'], { type: 'manual' }>;
 export type InterlockWiring = Keys['interlock'];
@@ -101,11 +102,10 @@ export interface Wiring extends Partial<Pick<Keys, 'sourceRelay' | 'firmata'>> {
   interlocks: InterlockWiring[];
 }
 
-/** An expander's pins are 0 to 7 on port A, and 8 to 15 on port B. */
-export type Pin = ({ gpio: number } | { expander: number; pin: number }) & { activeLow: boolean };
-export type Line = Pin | { set: Pin; reset: Pin };
+export type Pin = z.output<typeof pin>;
+type Line = Keys['switches']['lines'][string];
 export const pinsOf = (line: Line) => ('set' in line ? [line.set, line.reset] : [line]);
-export const chipOf = (pin: Pin | PinConfig) => ('gpio' in pin ? 'gpio' : pin.expander);
+export const chipOf = (pin: Pin) => ('gpio' in pin ? 'gpio' : pin.expander);
 
 export interface SwitchWiring extends Omit<Keys['switches'], 'lines' | 'loads'> {
   lines: Map<string, Line>;

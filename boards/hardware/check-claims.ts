@@ -1,14 +1,10 @@
 import type { Complain, FrontEndDescription, KeyPath } from '../../hal/drivers/description.ts';
+import { EXPANDER_PINS } from '../../hal/wiring.ts';
+import { keyName } from '../../src/formats/config/config.ts';
 import type { HardwareConfig } from './schema.ts';
 
 /** The header's pins that a bus takes once it is enabled. */
 const BUS_PINS: Record<string, number[]> = { 'I2C 1': [2, 3], 'SPI 0': [7, 8, 9, 10, 11], 'SPI 1': [18, 19, 20, 21] };
-
-const keyOf = (path: KeyPath) =>
-  path
-    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`))
-    .join('')
-    .slice(1);
 
 /** Hands out every pin, address and port once. */
 export function checkClaims(config: HardwareConfig, frontEnd: FrontEndDescription, complain: Complain): void {
@@ -16,7 +12,7 @@ export function checkClaims(config: HardwareConfig, frontEnd: FrontEndDescriptio
   const claim = (thing: string, path: KeyPath) => {
     const owner = owners.get(thing);
     if (owner) complain(path, `${thing} is already used by ${owner}`);
-    else owners.set(thing, keyOf(path));
+    else owners.set(thing, keyName(path));
   };
   const { switches, sourceRelay, firmata } = config;
   const pins = Object.entries(switches?.lines ?? {}).flatMap(([name, line]) =>
@@ -35,7 +31,8 @@ export function checkClaims(config: HardwareConfig, frontEnd: FrontEndDescriptio
     reserve,
   });
   for (const { pin, path } of pins) {
-    claim('gpio' in pin ? `GPIO ${pin.gpio}` : `pin ${pin.pin} of the expander 0x${pin.expander.toString(16)}`, path);
+    if ('gpio' in pin) claim(`GPIO ${pin.gpio}`, path);
+    else claim(`pin ${EXPANDER_PINS[pin.pin]} of the expander 0x${pin.expander.toString(16)}`, path);
   }
   if (sourceRelay) claim(`GPIO ${sourceRelay.gpio}`, ['sourceRelay', 'gpio']);
   for (const [at, { name, gpio }] of config.interlocks.entries()) {

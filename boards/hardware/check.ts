@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Complain, FrontEndDescription } from '../../hal/drivers/description.ts';
-import { formatSi } from '../../src/core/units.ts';
+import { formatBand, formatSi } from '../../src/core/units.ts';
 import { checkConfig } from '../../src/formats/config/config.ts';
 import { checkClaims } from './check-claims.ts';
 import { checkSwitches } from './check-switches.ts';
@@ -46,8 +46,7 @@ function checkFit(config: HardwareConfig, frontEnd: FrontEndDescription, complai
 function checkFrontEnd(config: HardwareConfig, { range, needsSourceRelay }: FrontEndDescription, complain: Complain) {
   const { type, band } = config.frontEnd;
   if (band.lowHz < range.lowHz || band.highHz > range.highHz) {
-    const [low, high] = [range.lowHz, range.highHz].map((f) => formatSi(f, 'Hz', 5));
-    complain(['frontEnd', 'band'], `a front end of the type ${type} reaches only from ${low} to ${high}`);
+    complain(['frontEnd', 'band'], `a front end of the type ${type} reaches only from ${formatBand(range, 5)}`);
   }
   if (needsSourceRelay && !config.sourceRelay)
     complain(['sourceRelay'], `is missing. A ${type} cannot switch its own source off`);

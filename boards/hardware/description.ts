@@ -2,48 +2,36 @@ import { createHash } from 'node:crypto';
 import { basename, dirname, extname, join } from 'node:path';
 import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
-import { assembleBench } from '../../hal/drivers/assemble.ts';
+import { assembleParts } from '../../hal/drivers/assemble.ts';
 import { manualKit } from '../../hal/drivers/calibration-kit.ts';
 import type { FrontEndDescription } from '../../hal/drivers/description.ts';
-import type { Wiring } from '../../hal/wiring.ts';
-import type { Standards } from '../../src/core/calibration/solve.ts';
+import { HardwareBench } from '../../hal/drivers/hardware-bench.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { type LoadState, openState } from '../../src/core/network/loads.ts';
-import { formatSi } from '../../src/core/units.ts';
+import { openState } from '../../src/core/network/loads.ts';
+import { formatBand } from '../../src/core/units.ts';
 import { resolveLoadStates } from '../../src/formats/config/options-schema.ts';
 import type { Board, BoardRequest } from '../../src/measure/board.ts';
-import { type PlanRequest, parsePlan } from '../../src/measure/plan.ts';
+import { parsePlan } from '../../src/measure/plan.ts';
 import { checkBoard } from './check.ts';
 import { CycleFile } from './cycle-counts.ts';
-import type { HardwareConfig } from './schema.ts';
 import { standardsOf, wiringOf } from './wiring.ts';
 
 /** A board file that has passed every check. */
-export interface Description {
-  file: string;
-  name: string;
-  config: HardwareConfig;
-  /** Its range lies within the board's band. */
-  frontEnd: FrontEndDescription;
-  wiring: Wiring;
-  standards?: Standards;
-  loadStates: LoadState[];
-  plan: PlanRequest;
-}
+export type Description = ReturnType<typeof describeBoard>;
 
-export function describeBoard(raw: unknown, file: string, own?: FrontEndDescription): Description {
+export function describeBoard(raw: unknown, file: string, own?: FrontEndDescription) {
   const { config, frontEnd } = checkBoard(raw, file, own);
   const n = config.elements.length;
   const plan = parsePlan(config.plan, `${file}: plan`, dirname(file));
   const [{ band }, reach] = [plan.options, config.frontEnd.band];
   if (band && (band.lowHz < reach.lowHz || band.highHz > reach.highHz)) {
-    const [low, high] = [reach.lowHz, reach.highHz].map((f) => formatSi(f, 'Hz'));
-    throw new ZcorrError('invalid-config', `${file}: plan.band: the front end reaches only from ${low} to ${high}`);
+    throw new ZcorrError('invalid-config', `${file}: plan.band: the front end reaches only from ${formatBand(reach)}`);
   }
   return {
     file,
     name: config.name ?? basename(file, extname(file)),
     config,
+    /** Its range lies within the board's band. */
     frontEnd: { ...frontEnd, range: { ...frontEnd.range, ...reach } },
     wiring: wiringOf(config),
     standards: standardsOf(config, frontEnd.calibration === 'kit-and-line'),
@@ -71,7 +59,7 @@ export function boardOn(description: Description, setting: Setting): Board {
   const cycles = new CycleFile(join(directory, 'cycles.json'));
   return {
     name,
-    bench: assembleBench(frontEnd, wiring, { ports, clock, operator, cycles, kit }),
+    bench: new HardwareBench(assembleParts(frontEnd, wiring, { ports, clock, operator, cycles, kit })),
     origin,
     elementNames,
     loadStates,

@@ -1,12 +1,4 @@
-import {
-  EXPANDER_PINS,
-  type Line,
-  type Pin,
-  type PinConfig,
-  type StepperConfig,
-  type StepperWiring,
-  type Wiring,
-} from '../../hal/wiring.ts';
+import type { StepperConfig, StepperWiring, Wiring } from '../../hal/wiring.ts';
 import type { Standards } from '../../src/core/calibration/solve.ts';
 import type { HardwareConfig } from './schema.ts';
 
@@ -23,7 +15,7 @@ export function wiringOf(config: HardwareConfig): Wiring {
   return {
     switches: switches && {
       ...switches,
-      lines: new Map(Object.entries(switches.lines).map(([name, line]) => [name, lineOf(line)])),
+      lines: new Map(Object.entries(switches.lines)),
       loads: new Map(Object.entries(switches.loads ?? { [Object.keys(config.loads ?? {})[0] ?? 'open']: [] })),
     },
     sourceRelay,
@@ -37,12 +29,6 @@ export function standardsOf({ calibration }: HardwareConfig, hasLine: boolean): 
   if (!calibration) return undefined;
   const { lineDelayS = 0, lineLossDb, ...others } = calibration;
   return { ...others, line: hasLine ? { delayS: lineDelayS, lossDb: lineLossDb } : undefined };
-}
-
-const pinOf = (pin: PinConfig): Pin => ('gpio' in pin ? pin : { ...pin, pin: EXPANDER_PINS.indexOf(pin.pin) });
-
-function lineOf(line: PinConfig | { set: PinConfig; reset: PinConfig }): Line {
-  return 'set' in line ? { set: pinOf(line.set), reset: pinOf(line.reset) } : pinOf(line);
 }
 
 const stepperOf = (name: string, axis: StepperConfig): StepperWiring => ({

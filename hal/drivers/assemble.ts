@@ -1,10 +1,9 @@
-import type { Axis, AxisName, Bench, CalibrationKit, Operator } from '../bench.ts';
+import type { Axis, AxisName, CalibrationKit, Operator } from '../bench.ts';
 import { I2cBus } from '../buses/i2c.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
 import type { Wiring } from '../wiring.ts';
 import type { FrontEndDescription } from './description.ts';
-import { HardwareBench } from './hardware-bench.ts';
 import { GpioInterlock } from './interlock.ts';
 import { ManualAxis, StepperAxis } from './motion/axes.ts';
 import { Arduino } from './motion/firmata.ts';
@@ -20,7 +19,7 @@ interface Surroundings {
 }
 
 /** Builds the drivers that the wiring calls for. No pin moves until the bench is opened. */
-export function assembleBench(frontEnd: FrontEndDescription, wiring: Wiring, surroundings: Surroundings): Bench {
+export function assembleParts(frontEnd: FrontEndDescription, wiring: Wiring, surroundings: Surroundings) {
   const { ports, clock, cycles, kit } = surroundings;
   const { switches, sourceRelay, firmata } = wiring;
   const buses = new Map<number, I2cBus>();
@@ -33,27 +32,23 @@ export function assembleBench(frontEnd: FrontEndDescription, wiring: Wiring, sur
 
   const arduino = firmata && new Arduino(firmata, ports, clock);
   const axes = new Map<AxisName, Axis>();
-  const motors: StepperAxis[] = [];
-  for (const name of Object.keys(wiring.axes) as AxisName[]) {
-    const axis = wiring.axes[name];
+  let steppers = 0;
+  for (const [name, axis] of Object.entries(wiring.axes) as [AxisName, Wiring['axes'][AxisName]][]) {
     if (axis?.type === 'manual') axes.set(name, new ManualAxis(name, axis, surroundings.operator, clock));
-    else if (axis && arduino) {
-      const motor = new StepperAxis(name, motors.length, axis, arduino, clock);
-      motors.push(motor);
-      axes.set(name, motor);
-    }
+    else if (axis && arduino) axes.set(name, new StepperAxis(name, steppers++, axis, arduino, clock));
   }
 
-  return new HardwareBench({
+  return {
     description: { reads: frontEnd.reads, channels: frontEnd.channels, range: frontEnd.range },
     frontEnd: frontEnd.build({ ports, clock, i2c }),
     switches: switches && new Switches(switches, cycles, i2c(switches.i2cBus), ports, clock),
     sourceRelay: sourceRelay && new SourceRelay(sourceRelay, ports, clock),
     axes,
-    motors,
+    motors: [...axes.values()].filter((axis) => axis instanceof StepperAxis),
     interlock: new GpioInterlock(wiring.interlocks, ports),
+    /** Buses that several devices use, and that are closed after them. */
     shared: [...buses.values(), ...(arduino ? [arduino] : [])],
     kit,
     clock,
-  });
+  };
 }

@@ -1,25 +1,8 @@
-import type { Axis, AxisName, Bench, CalibrationKit, DeviceReport, FrontEnd, SwitchNetwork } from '../bench.ts';
+import type { Axis, Bench, DeviceReport, FrontEnd, SwitchNetwork } from '../bench.ts';
 import { causeOf, DeviceError } from '../buses/device-error.ts';
-import type { Clock } from '../clock.ts';
 import { type HardwareCode, HardwareError, type HardwareWarning } from '../errors.ts';
+import type { assembleParts } from './assemble.ts';
 import type { Device, FrontEndDriver } from './device.ts';
-import type { GpioInterlock } from './interlock.ts';
-import type { SourceRelay } from './switching/source-relay.ts';
-import type { Switches } from './switching/switches.ts';
-
-export interface Parts {
-  description: Pick<FrontEnd, 'reads' | 'channels' | 'range'>;
-  frontEnd: FrontEndDriver;
-  switches?: Switches;
-  sourceRelay?: SourceRelay;
-  axes: Map<AxisName, Axis>;
-  motors: Device[];
-  interlock: GpioInterlock;
-  /** Buses that several devices use, and that are closed after them. */
-  shared: { close(): Promise<void> }[];
-  kit?: CalibrationKit;
-  clock: Clock;
-}
 
 const interlockOpen = (cause: string) =>
   new HardwareError('interlock-open', `The interlock is open (${cause}). Close it, then resume the run.`);
@@ -46,7 +29,7 @@ export class HardwareBench implements Bench {
   private movesInHand = 0;
   private movesBegun = 0;
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: ReturnType<typeof assembleParts>) {
     const { switches } = parts;
     ({ interlock: this.interlock, clock: this.clock, kit: this.kit } = parts);
     this.frontEnd = this.guardFrontEnd(parts.frontEnd);

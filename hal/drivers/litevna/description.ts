@@ -10,16 +10,7 @@ const UNBUFFERED =
   "a 50 Ω receiver that reads neither through a buffer nor the element's reflection cannot give an impedance. " +
   'Put a high-impedance buffer on each element';
 
-const variant = ({
-  highHz,
-  maxPoints,
-  ...device
-}: {
-  name: string;
-  pointS: number;
-  highHz: number;
-  maxPoints: number;
-}) =>
+const variant = (name: string, { pointS, highHz, maxPoints }: Record<'pointS' | 'highHz' | 'maxPoints', number>) =>
   model({
     keys: () => ({
       path: KEY.path,
@@ -39,11 +30,11 @@ const variant = ({
         if (!buffered) complain(['buffered'], UNBUFFERED);
       },
       build: ({ ports, clock }) =>
-        new Analyser(new LiteVnaProtocol({ ...device, verifyChecksum }), path, clock, (listener) =>
+        new Analyser(new LiteVnaProtocol({ name, pointS, verifyChecksum }), path, clock, (listener) =>
           ports.serial(path, BAUD, listener),
         ),
     }),
   });
 
-export const liteVna = variant({ name: 'LiteVNA', pointS: 0.002, highHz: 6.3e9, maxPoints: 65_535 });
-export const nanoVnaV2 = variant({ name: 'NanoVNA V2', pointS: 0.01, highHz: 4.4e9, maxPoints: 1024 });
+export const liteVna = variant('LiteVNA', { pointS: 0.002, highHz: 6.3e9, maxPoints: 65_535 });
+export const nanoVnaV2 = variant('NanoVNA V2', { pointS: 0.01, highHz: 4.4e9, maxPoints: 1024 });

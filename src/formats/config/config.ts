@@ -89,7 +89,7 @@ export function nearest(word: string, known: string[]): string | undefined {
   return best !== undefined && gap(best) <= Math.max(2, typed.length / 3) ? best : undefined;
 }
 
-function keyName(path: KeyPath): string {
+export function keyName(path: KeyPath): string {
   const parts = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key).slice(0, 64)}`));
   return parts.join('').replace(/^\./, '');
 }
