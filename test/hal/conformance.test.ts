@@ -211,4 +211,35 @@ describe('the guard around a driver', () => {
     clock.sleep(1).then(() => halt.abort('door'));
     expect([await failure(guard.capture([0], halt.signal)), clock.nowS()]).toEqual(['door', 1]);
   });
+
+  /** Makes safe a driver whose configure() runs on through an abort, and switches the source on when it ends. */
+  async function madeSafeDuring(tune) {
+    const [clock, halt, source] = [new VirtualClock(), new AbortController(), []];
+    const members = {
+      configure: () => tune(clock).then(() => source.push(['on', clock.nowS()])),
+      makeSafe: async () => source.push(['off', clock.nowS()]),
+    };
+    const guard = new Guard({ ...soundDriver(clock), ...members }, 'mine.js', clock);
+    clock.sleep(1).then(() => halt.abort('door'));
+    expect(await failure(guard.configure(sweep(), halt.signal))).toBe('door');
+    await guard.makeSafe();
+    return source.join(' ');
+  }
+
+  it('switches the source off at once, and again after a configure() that outlasts an abort', async () => {
+    expect(await madeSafeDuring((clock) => clock.sleep(3))).toBe('off,1 on,3 off,3');
+  });
+
+  it('does not confirm that the source is off while a configure() is still running', async () => {
+    expect(await failure(madeSafeDuring(never))).toMatchObject({ code: 'reply-timeout' });
+  });
+
+  it('forgets a configure() that hung once the driver is closed', async () => {
+    const clock = new VirtualClock();
+    const guard = new Guard({ ...soundDriver(clock), configure: never }, 'mine.js', clock);
+    expect(await failure(guard.configure(sweep()))).toMatchObject({ code: 'reply-timeout' });
+    await guard.close();
+    await guard.makeSafe();
+    expect(clock.nowS()).toBe(30);
+  });
 });

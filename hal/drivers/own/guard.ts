@@ -44,6 +44,8 @@ export class Guard implements FrontEndDriver, Device {
   readonly name = 'front end';
   readonly devices = [this];
   private configured = { points: 0, timeS: 0 };
+  /** The driver's configure() calls that are still running, though the guard may have given up on them. */
+  private readonly configuring = new Set<Promise<unknown>>();
 
   constructor(
     private readonly driver: Driver,
@@ -77,7 +79,9 @@ export class Guard implements FrontEndDriver, Device {
     const schema = values(askedHz.length)
       .refine((grid) => grid.every(isNear), 'must be near the frequencies asked for')
       .refine((grid) => grid.every((f, k) => k === 0 || f > grid[k - 1]), 'must rise');
-    const grid = await this.call('configure', () => this.driver.configure(structuredClone(sweep), signal), signal);
+    const work = (async () => this.driver.configure(structuredClone(sweep), signal))();
+    this.configuring.add(work);
+    const grid = await this.call('configure', () => work.finally(() => this.configuring.delete(work)), signal);
     return this.parse('configure()', grid, schema);
   }
 
@@ -99,11 +103,18 @@ export class Guard implements FrontEndDriver, Device {
     return this.parse('capture()', captured, z.object({ reading, flags }));
   }
 
-  makeSafe(): Promise<void> {
-    return this.call('makeSafe', () => this.driver.makeSafe());
+  /** At once, and again after any configure() that was running, since that switches the source on. */
+  async makeSafe(): Promise<void> {
+    const running = [...this.configuring];
+    await this.call('makeSafe', () => this.driver.makeSafe());
+    if (running.length === 0) return;
+    await this.call('configure', () => Promise.allSettled(running));
+    await this.call('makeSafe', () => this.driver.makeSafe());
   }
 
   close(): Promise<void> {
+    // Closing cuts a configure() off from its device, and one that hung must not hold up every later run.
+    this.configuring.clear();
     return this.call('close', () => this.driver.close());
   }
 
