@@ -4,7 +4,7 @@ import type { Terminated } from '../../core/network/terminate.ts';
 import { checkEnding } from '../io/file-ending.ts';
 import { type LineScanner, scanFile } from '../io/line-scanner.ts';
 import { NETWORK_COLUMNS, readAnalyserCsv, sParameterName } from './csv/analyser.ts';
-import { hasTraceHeader } from './csv/traces.ts';
+import { findTraceHeader, type TraceNamer } from './csv/traces.ts';
 import { readVoltageCsv, VOLTAGE_COLUMNS, voltageName } from './csv/voltages.ts';
 import { portsInName, readTouchstone } from './touchstone/reader.ts';
 
@@ -37,27 +37,21 @@ const fromText =
     return sweep;
   };
 
+const csv = <S extends Sweep>(nameOf: TraceNamer, columns: string, read: (scanner: LineScanner) => S) => ({
+  name: 'CSV',
+  hint: `with columns such as ${columns}`,
+  names: /\.[ct]sv$/i,
+  holds: (path: string) => scanFile(path, (scanner) => findTraceHeader(scanner, nameOf) !== undefined),
+  read: fromText(read),
+});
+
 /** Every input format, by what it yields. Where a folder holds one sweep in two formats, the earlier row's counts. */
 export const READERS: { [Kind in SweepKind]: Reader<Kind>[] } = {
   network: [
     { name: 'Touchstone', names: /\.([syzgh]0*[1-9]\d*p|snp|ts)$/i, portsInName, read: fromText(readTouchstone) },
-    {
-      name: 'CSV',
-      hint: `with columns such as ${NETWORK_COLUMNS}`,
-      names: /\.[ct]sv$/i,
-      holds: (path) => hasTraceHeader(path, sParameterName),
-      read: fromText(readAnalyserCsv),
-    },
+    csv(sParameterName, NETWORK_COLUMNS, readAnalyserCsv),
   ],
-  voltages: [
-    {
-      name: 'CSV',
-      hint: `with columns such as ${VOLTAGE_COLUMNS}`,
-      names: /\.[ct]sv$/i,
-      holds: (path) => hasTraceHeader(path, voltageName),
-      read: fromText(readVoltageCsv),
-    },
-  ],
+  voltages: [csv(voltageName, VOLTAGE_COLUMNS, readVoltageCsv)],
 };
 
 export const hasSweepName = (path: string) =>

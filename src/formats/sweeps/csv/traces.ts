@@ -1,5 +1,5 @@
 import { ZcorrError } from '../../../core/errors.ts';
-import { type LineScanner, scanFile } from '../../io/line-scanner.ts';
+import type { LineScanner } from '../../io/line-scanner.ts';
 import { quoted } from '../../io/text-file.ts';
 import type { ColumnPair } from '../sweep-values.ts';
 import { type CsvHeader, findHeader, noHeader } from './header.ts';
@@ -42,12 +42,8 @@ function partsByTrace(headings: string[], nameOf: TraceNamer): Map<string, Parts
   return traces;
 }
 
-function findTraceHeader(scanner: LineScanner, nameOf: TraceNamer): CsvHeader | undefined {
+export function findTraceHeader(scanner: LineScanner, nameOf: TraceNamer): CsvHeader | undefined {
   return findHeader(scanner, (headings) => partsByTrace(headings, nameOf).size > 0);
-}
-
-export function hasTraceHeader(path: string, nameOf: TraceNamer): boolean {
-  return scanFile(path, (scanner) => findTraceHeader(scanner, nameOf) !== undefined);
 }
 
 function rangeOf({ numbers, frequencyHz, rowLength }: CsvRows, columns: number[]): [number, number] {

@@ -6,36 +6,24 @@ import { FREQUENCY_UNITS, type PairFormat } from '../sweep-values.ts';
 import type { WaveDefinition } from './renormalise.ts';
 
 /** What the option line, the keywords of version 2 and the comments say about the numbers. */
-export interface TouchstoneHeader {
-  version: 1 | 2;
-  hasOptionLine: boolean;
-  unitHz: number;
-  parameter: 's' | 'y' | 'z' | 'h' | 'g';
-  format: PairFormat;
+export class TouchstoneHeader {
+  version: 1 | 2 = 1;
+  hasOptionLine = false;
+  unitHz = 1e9;
+  parameter: 's' | 'y' | 'z' | 'h' | 'g' = 's';
+  format: PairFormat = 'ma';
   /** One for all ports, or one each. */
-  resistanceOhm: Complex[];
+  resistanceOhm = [complex(50)];
   referenceOhm?: number[];
   ports?: number;
   points?: number;
   twoPortOrder?: '12_21' | '21_12';
-  matrix: 'full' | 'lower' | 'upper';
-  section: 'network' | 'reference' | 'information' | 'noise' | 'end';
+  matrix: 'full' | 'lower' | 'upper' = 'full';
+  section: 'network' | 'reference' | 'information' | 'noise' | 'end' = 'network';
   waves?: WaveDefinition;
 }
 
-export function defaultHeader(): TouchstoneHeader {
-  return {
-    version: 1,
-    hasOptionLine: false,
-    unitHz: 1e9,
-    parameter: 's',
-    format: 'ma',
-    resistanceOhm: [complex(50)],
-    matrix: 'full',
-    section: 'network',
-  };
-}
-
+export const MIXED_MODE = 'this is mixed-mode data. Export single-ended S-parameters.';
 const REAL = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,2})?`;
 /** scikit-rf writes a complex reference as (50+10j). */
 const RESISTANCE = new RegExp(String.raw`^\(?\+?(${REAL})(?:([+-]${REAL})j)?\)?$`);
@@ -112,7 +100,7 @@ export function readKeyword(scanner: LineScanner, header: TouchstoneHeader, afte
       readReferences(scanner, header, argument);
       break;
     case 'mixed mode order':
-      throw scanner.error('mixed-mode', 'this is mixed-mode data. Export single-ended S-parameters.');
+      throw scanner.error('mixed-mode', MIXED_MODE);
     case 'begin information':
       header.section = 'information';
       break;

@@ -7,7 +7,7 @@ import { POINT, SPACE, scanNumbers, TAB } from '../../io/scan-number.ts';
 import { checkSweepSize, SIZE_LIMITS } from '../../io/size-limits.ts';
 import { quoted } from '../../io/text-file.ts';
 import { type ColumnPair, frequenciesOf, frequencyProblem, gatherTraces, toHertz } from '../sweep-values.ts';
-import { defaultHeader, readKeyword, readOptionLine, readReferences } from './header.ts';
+import { MIXED_MODE, readKeyword, readOptionLine, readReferences, TouchstoneHeader } from './header.ts';
 import { toFiftyOhm } from './reference.ts';
 import type { WaveDefinition } from './renormalise.ts';
 
@@ -22,12 +22,10 @@ export function portsInName(path: string): number | undefined {
 }
 
 /** Touchstone 1.0 to 2.1, of any parameter and reference, as S on 50 Ω. */
-export function readTouchstone(scanner: LineScanner): Network & { warnings: Warning[] } {
-  return new TouchstoneReader(scanner).read();
-}
+export const readTouchstone = (scanner: LineScanner) => new TouchstoneReader(scanner).read();
 
 class TouchstoneReader {
-  private readonly header = defaultHeader();
+  private readonly header = new TouchstoneHeader();
   private ports = 0;
   /** The numbers of one frequency, itself included; 0 until the number of ports is known. */
   private rowLength = 0;
@@ -73,7 +71,7 @@ class TouchstoneReader {
       else if (/^(modal|terminal) data exported/i.test(text)) header.waves ??= 'traveling';
       // Analysers label balanced data only in the column headings.
       if (/\bS(?:dd|dc|cd|cc|sd|ds|sc|cs)[1-9][1-9]\b/i.test(text) && /^freq/i.test(text)) {
-        throw scanner.error('mixed-mode', 'this is mixed-mode data. Export single-ended S-parameters.');
+        throw scanner.error('mixed-mode', MIXED_MODE);
       }
       return;
     }
