@@ -1,8 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import type { LoadState } from '../../core/network/loads.ts';
 import { formatVersion, readConfig } from '../config/config.ts';
-import type { AnalysisOptions } from '../config/options.ts';
 import {
   analysisShape,
   loadStatesSchema,
@@ -11,20 +9,6 @@ import {
   resolveOptions,
 } from '../config/options-schema.ts';
 import { SIZE_LIMITS } from '../io/size-limits.ts';
-import type { Origin } from '../record/recording.ts';
-
-/** What `campaign.yaml` says about its folder. */
-export interface Campaign {
-  path: string;
-  origin?: Origin;
-  elementNames?: string[];
-  elementFolders?: string[];
-  loadFolders?: string[];
-  loadStates(elements: number): LoadState[];
-  options: AnalysisOptions;
-  /** The paths of the tables, loads, feeds and reference that it names. */
-  namedFiles: string[];
-}
 
 const names = z
   .array(z.string().trim().min(1).max(64))
@@ -45,7 +29,10 @@ const schema = z
 
 export const readCampaign = (path: string) => campaignOf(readConfig(path, schema), path, dirname(path));
 
-export function campaignOf(parsed: z.output<typeof schema>, path: string, directory: string): Campaign {
+/** What `campaign.yaml` says about its folder. */
+export type Campaign = ReturnType<typeof campaignOf>;
+
+export function campaignOf(parsed: z.output<typeof schema>, path: string, directory: string) {
   const options = resolveOptions(parsed, directory);
   return {
     path,
@@ -53,8 +40,9 @@ export function campaignOf(parsed: z.output<typeof schema>, path: string, direct
     elementNames: parsed.elements,
     elementFolders: parsed.elementFolders,
     loadFolders: parsed.loads && Object.keys(parsed.loads),
-    loadStates: (elements) => resolveLoadStates(parsed.loads ?? {}, elements, directory),
+    loadStates: (elements: number) => resolveLoadStates(parsed.loads ?? {}, elements, directory),
     options,
+    /** The paths of the tables, loads, feeds and reference that it names. */
     namedFiles: [...namedFiles(parsed), ...(options.reference ? [options.reference] : [])].map((name) =>
       resolve(directory, name),
     ),

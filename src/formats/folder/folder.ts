@@ -8,7 +8,7 @@ import type { Recording, RecordingSetup } from '../record/recording.ts';
 import { hasSweepName, type SweepKind } from '../sweeps/readers.ts';
 import type { Campaign } from './campaign.ts';
 import { entriesOf, foldersWithSweeps, ignoredWarning, listSweeps } from './listing.ts';
-import { MatchingSweeps, type SweepShape } from './matching-sweeps.ts';
+import { matchingSweeps, type SweepShape } from './matching-sweeps.ts';
 import { pairPositions } from './positions.ts';
 import type { FolderSweep } from './sweep.ts';
 
@@ -35,9 +35,9 @@ export async function openFolder(path: string, options: FolderOptions = {}): Pro
     names: listSweeps(directory, kind, known, warnings),
   }));
   const positions = pairPositions(series, kind, warnings);
-  const sweeps = new MatchingSweeps(positions.flat(), kind, warnings);
-  const sweepsAt = (rank: number) => positions[rank].map((file) => sweeps.read(file));
-  const found = { source: path, shape: sweeps.shape, positions: positions.length, sweepsAt, warnings };
+  const { shape, read } = matchingSweeps(positions.flat(), kind, warnings);
+  const sweepsAt = (rank: number) => positions[rank].map(read);
+  const found = { source: path, shape, positions: positions.length, sweepsAt, warnings };
   return recordingOf(found, campaign, options.sourcePort);
 }
 

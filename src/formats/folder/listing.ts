@@ -99,7 +99,7 @@ export function listSweeps(directory: string, kind: SweepKind, knownFiles: Set<s
   );
   const nested = foldersWithSweeps(directory, folders);
   if (sweeps.length === 0) throw noSweeps(directory, kind, unread, nested);
-  checkPortsInNames(directory, sweeps, (name) => chosen.get(name)?.portsInName?.(name));
+  checkPortsInNames(directory, sweeps, chosen);
   const ignore = (names: string[], why: string) => warnings.push(...ignoredWarning(directory, names, why));
   const results = candidates.filter((name) => isResultFile(name) && hasSweepName(name));
   ignore(results, 'as an earlier result');
@@ -124,11 +124,8 @@ function noSweeps(directory: string, kind: SweepKind, unread: string[], nested: 
   return new ZcorrError('no-sweeps', `${directory} holds no sweeps. ${remedy}`);
 }
 
-function checkPortsInNames(
-  directory: string,
-  names: string[],
-  portsInName: (name: string) => number | undefined,
-): void {
+function checkPortsInNames(directory: string, names: string[], readers: Map<string, Reader>): void {
+  const portsInName = (name: string) => readers.get(name)?.portsInName?.(name);
   const counts = new Map<number, number>();
   for (const ports of names.map(portsInName)) if (ports) counts.set(ports, (counts.get(ports) ?? 0) + 1);
   if (counts.size < 2) return;

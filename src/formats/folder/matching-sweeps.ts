@@ -1,6 +1,6 @@
 import { type Warning, ZcorrError } from '../../core/errors.ts';
-import { sameGrid, toleranceHz } from '../../core/math/grid.ts';
-import { formatSi } from '../../core/units.ts';
+import { bandOfGrid, sameGrid, toleranceHz } from '../../core/math/grid.ts';
+import { formatBand, formatSi } from '../../core/units.ts';
 import { cutOff, DOUBTFUL_ENDING, endsInLineBreak } from '../io/file-ending.ts';
 import type { SweepKind } from '../sweeps/readers.ts';
 import { type FolderSweep, readFolderSweep } from './sweep.ts';
@@ -22,10 +22,7 @@ function shapeError(odd: SweepShape, usual: SweepShape, kind: SweepKind): ZcorrE
   if (found.length < wanted.length && sameGrid(found, wanted.subarray(0, found.length))) {
     return cutOff(odd.path, `it stops after ${found.length} of the ${wanted.length} frequencies in ${usual.path}`);
   }
-  const [has, should] = [found, wanted].map(
-    (grid) =>
-      `${grid.length} points from ${formatSi(grid[0], 'Hz', 10)} to ${formatSi(grid[grid.length - 1], 'Hz', 10)}`,
-  );
+  const [has, should] = [found, wanted].map((grid) => `${grid.length} points from ${formatBand(bandOfGrid(grid), 10)}`);
   const k = found.findIndex((f, at) => Math.abs(f - wanted[at]) > toleranceHz(f));
   const difference =
     has === should
@@ -35,33 +32,13 @@ function shapeError(odd: SweepShape, usual: SweepShape, kind: SweepKind): ZcorrE
 }
 
 /** Reads sweeps one at a time, and holds each to the ports and the grid of the first. */
-export class MatchingSweeps {
-  readonly shape: SweepShape;
-  private first?: FolderSweep;
-
-  constructor(
-    private readonly paths: string[],
-    private readonly kind: SweepKind,
-    private readonly warnings: Warning[],
-  ) {
-    this.first = readFolderSweep(paths[0], kind);
-    const { path, ports, frequencyHz } = this.first;
-    this.shape = { path, ports, frequencyHz };
-    this.note(this.first);
-  }
-
-  read(path: string): FolderSweep {
-    const sweep = this.first?.path === path ? this.first : readFolderSweep(path, this.kind);
-    this.first = undefined;
-    if (!sameShape(sweep, this.shape)) throw this.blame(sweep);
-    this.note(sweep);
-    return sweep;
-  }
+export function matchingSweeps(paths: string[], kind: SweepKind, warnings: Warning[]) {
+  let first: FolderSweep | undefined = readFolderSweep(paths[0], kind);
+  const shape: SweepShape = { path: first.path, ports: first.ports, frequencyHz: first.frequencyHz };
 
   /** The first sweep may itself be the odd one, so a third decides. */
-  private blame(sweep: FolderSweep): ZcorrError {
-    const { shape, kind } = this;
-    const third = this.paths.findLast((path) => path !== sweep.path && path !== shape.path);
+  function blame(sweep: FolderSweep): ZcorrError {
+    const third = paths.findLast((path) => path !== sweep.path && path !== shape.path);
     const firstIsOdd = third
       ? sameShape(sweep, readFolderSweep(third, kind))
       : shape.frequencyHz.length < sweep.frequencyHz.length;
@@ -69,13 +46,24 @@ export class MatchingSweeps {
   }
 
   /** One warning of each kind speaks for the whole folder. */
-  private note({ path, warnings }: FolderSweep): void {
-    for (const warning of warnings) {
+  function note(sweep: FolderSweep): void {
+    for (const warning of sweep.warnings) {
       if (warning.code !== DOUBTFUL_ENDING) {
-        if (!this.warnings.some(({ code }) => code === warning.code)) this.warnings.push(warning);
-      } else if (this.paths.slice(0, 3).some(endsInLineBreak)) {
-        throw cutOff(path, 'unlike the other sweeps it ends without a line break, in a number that looks short');
+        if (!warnings.some(({ code }) => code === warning.code)) warnings.push(warning);
+      } else if (paths.slice(0, 3).some(endsInLineBreak)) {
+        throw cutOff(sweep.path, 'unlike the other sweeps it ends without a line break, in a number that looks short');
       }
     }
   }
+
+  function read(path: string): FolderSweep {
+    const sweep = first?.path === path ? first : readFolderSweep(path, kind);
+    first = undefined;
+    if (!sameShape(sweep, shape)) throw blame(sweep);
+    note(sweep);
+    return sweep;
+  }
+
+  note(first);
+  return { shape, read };
 }
