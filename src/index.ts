@@ -1,7 +1,7 @@
 // All of the library that needs no board. The package's entry, bin/library.ts, adds the rest.
 import { analyze as analyzeRecordings } from './analysis/analysis.ts';
 import { ZcorrError as CodedError, type ErrorKind } from './core/errors.ts';
-import { checkOptionsValue } from './formats/config/options-file.ts';
+import { checkOptionsValue } from './formats/config/options-schema.ts';
 import { openSweeps } from './formats/folder/memory.ts';
 import { openRecording } from './formats/open.ts';
 import { readResult as readResultFiles } from './formats/result/reader.ts';

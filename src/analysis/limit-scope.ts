@@ -1,5 +1,5 @@
 import { ZcorrError } from '../core/errors.ts';
-import { type Band, pointsInBand, toleranceHz } from '../core/math/grid.ts';
+import { type Band, bandOfGrid, pointsInBand, toleranceHz } from '../core/math/grid.ts';
 import { allPairs } from '../core/network/pairs.ts';
 import { formatBand } from '../core/units.ts';
 import { nearest } from '../formats/config/config.ts';
@@ -51,7 +51,7 @@ export function scopeLimits({ file, limits }: Limits, subject: LimitSubject): Sc
 
 function pointsOf(limit: Limit, frequencyHz: Float64Array, refuse: (problem: string) => void) {
   const last = frequencyHz.length - 1;
-  const swept = { lowHz: frequencyHz[0], highHz: frequencyHz[last] };
+  const swept = bandOfGrid(frequencyHz);
   const band = limit.band ?? swept;
   const [first, end] = pointsInBand(frequencyHz, band);
   // A sweep cut to the same band ends at its last point inside it, up to a step short.

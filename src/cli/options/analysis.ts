@@ -55,7 +55,7 @@ export async function analysisOptions(flags: AnalysisFlags): Promise<AnalysisOpt
 }
 
 async function readOptions(path: string): Promise<AnalysisOptions> {
-  return (await import('../../formats/config/options-file.ts')).readOptionsFile(path);
+  return (await import('../../formats/config/options-schema.ts')).readOptionsFile(path);
 }
 
 const refuse = (message: string) => new ZcorrError('bad-option', message);

@@ -17,7 +17,7 @@ const NOTES = /^(notes?|comments?|remarks?)?$/i;
 const TABLE_BYTES = 16 * 2 ** 20;
 
 /** `frequency_hz`, then a column for each element: a ratio in (0, 1], or in % or dB where the heading says so. */
-export function readEfficiencyTable(path: string): EfficiencyColumn[] {
+export function readEfficiencyTable(path: string) {
   return scanFile(
     path,
     (scanner) => {
@@ -54,7 +54,7 @@ export function readElementEfficiencies(path: string): Curve[] {
   const columns = readEfficiencyTable(path);
   return columns
     .filter((column) => columns.length === 1 || !isSource(column))
-    .map(({ name, curve }) => (typeof curve === 'number' ? curve : { ...curve, name }));
+    .map(({ name, curve }) => ({ ...curve, name }));
 }
 
 /** Columns that bear the elements' names go to those elements. Any others are taken in their order. */

@@ -1,16 +1,17 @@
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { ZcorrError } from '../../core/errors.ts';
 import { ESTIMATOR_NAMES } from '../../core/estimators/table.ts';
 import type { Curve } from '../../core/math/grid.ts';
+import type { Feed } from '../../core/network/deembed.ts';
 import type { Load, LoadState } from '../../core/network/loads.ts';
 import { readQuantity } from '../io/quantity.ts';
 import { SIZE_LIMITS } from '../io/size-limits.ts';
 import { quoted } from '../io/text-file.ts';
 import { readNetwork } from '../sweeps/readers.ts';
-import { bandSchema, quantity } from './config.ts';
+import { bandSchema, checkConfig, formatVersion, quantity, readYaml } from './config.ts';
 import { readElementEfficiencies, readSourceEfficiency } from './efficiency-table.ts';
-import type { AnalysisOptions, Feed } from './options.ts';
+import type { AnalysisOptions } from './options.ts';
 
 const within = (unit: string, low: number, high: number) => quantity(unit, z.number().min(low).max(high));
 const positive = (unit: string, high: number) => quantity(unit, z.number().positive().max(high));
@@ -73,7 +74,7 @@ export const analysisShape = {
     .optional(),
 };
 
-export type ParsedOptions = z.output<z.ZodObject<typeof analysisShape>>;
+const optionsSchema = z.strictObject({ format: formatVersion(1), ...analysisShape });
 
 /** A resistor in parallel with a capacitor, `open`, or a one-port file. */
 const load = z.union([
@@ -110,7 +111,7 @@ function readPorts(name: string, ports: number, key: string, baseDirectory: stri
 }
 
 /** Reads the files that the options name, relative to `baseDirectory`. Without one, naming any file is refused. */
-export function resolveOptions(parsed: ParsedOptions, baseDirectory: string | undefined): AnalysisOptions {
+export function resolveOptions(parsed: z.output<typeof optionsSchema>, baseDirectory?: string): AnalysisOptions {
   const curves = (given: Curve | { file: string }): Curve[] =>
     namesFile(given) ? readElementEfficiencies(locate(given.file, 'efficiency', baseDirectory)) : [given];
   const feedOf = (given: z.output<typeof feed>): Feed => {
@@ -132,6 +133,13 @@ export function resolveOptions(parsed: ParsedOptions, baseDirectory: string | un
   // An absent key must not hide another's value when options are merged.
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
+
+export function checkOptionsValue(value: unknown, label: string, baseDirectory: string): AnalysisOptions {
+  return resolveOptions(checkConfig(value, optionsSchema, label), baseDirectory);
+}
+
+/** The analysis keys in a file of their own, for a recording that has no `campaign.yaml` to hold them. */
+export const readOptionsFile = (path: string) => checkOptionsValue(readYaml(path), path, dirname(path));
 
 export function resolveLoadStates(
   parsed: z.output<typeof loadStatesSchema>,

@@ -4,8 +4,6 @@ import type { GainOptions } from '../../core/gain/pattern.ts';
 import type { Band, Curve } from '../../core/math/grid.ts';
 import type { Feed } from '../../core/network/deembed.ts';
 
-export type { Feed, GainOptions };
-
 /**
  * How to analyse a recording, from flags, `campaign.yaml` or a plan. Plain JSON, with the files that it named
  * (but for the reference) read in, so that a run record can hold it whole.
