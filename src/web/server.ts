@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
-import { messageOf, ZcorrError } from '../core/errors.ts';
+import { codeOf, messageOf, ZcorrError } from '../core/errors.ts';
 import type { Dispatcher } from '../service/dispatcher.ts';
 import { Access, type AccessOptions, DEFAULT_HOST } from './access.ts';
 import { pageHead, readAsset } from './assets.ts';
@@ -15,16 +15,11 @@ export interface DashboardOptions extends AccessOptions {
   port: number;
 }
 
-export interface Dashboard {
-  url: string;
-  close(): Promise<void>;
-}
-
 const MAX_CONNECTIONS = 256;
 const REQUEST_TIMEOUT_MS = 20_000;
 
 /** Serves the dashboard, as a front on the table of operations. */
-export async function startDashboard(options: DashboardOptions): Promise<Dashboard> {
+export async function startDashboard(options: DashboardOptions) {
   const { operations, host = DEFAULT_HOST, port } = options;
   const site = {
     operations,
@@ -40,7 +35,7 @@ export async function startDashboard(options: DashboardOptions): Promise<Dashboa
     await once(server.listen(port, host), 'listening');
   } catch (error) {
     site.events.close();
-    throw (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
+    throw codeOf(error) === 'EADDRINUSE'
       ? new ZcorrError('port-in-use', `Port ${port} on ${host} is in use. Choose another with --http-port.`)
       : new ZcorrError(
           'cannot-listen',
