@@ -75,6 +75,7 @@ export const analysisShape = {
 };
 
 const optionsSchema = z.strictObject({ format: formatVersion(1), ...analysisShape });
+type ParsedOptions = z.output<typeof optionsSchema>;
 
 /** A resistor in parallel with a capacitor, `open`, or a one-port file. */
 const load = z.union([
@@ -111,7 +112,7 @@ function readPorts(name: string, ports: number, key: string, baseDirectory: stri
 }
 
 /** Reads the files that the options name, relative to `baseDirectory`. Without one, naming any file is refused. */
-export function resolveOptions(parsed: z.output<typeof optionsSchema>, baseDirectory?: string): AnalysisOptions {
+export function resolveOptions(parsed: ParsedOptions, baseDirectory: string | undefined): AnalysisOptions {
   const curves = (given: Curve | { file: string }): Curve[] =>
     namesFile(given) ? readElementEfficiencies(locate(given.file, 'efficiency', baseDirectory)) : [given];
   const feedOf = (given: z.output<typeof feed>): Feed => {

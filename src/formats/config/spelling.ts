@@ -19,9 +19,7 @@ export const isMapping = (value: unknown): value is Record<string, unknown> =>
 function alternatives(schema: Schema): Schema[] {
   if (schema instanceof z.ZodUnion) return schema.options.flatMap(alternatives);
   if (schema instanceof z.ZodPipe) return alternatives(schema.in instanceof z.ZodTransform ? schema.out : schema.in);
-  if (schema instanceof z.ZodLazy) return alternatives(schema.unwrap());
   const { def } = schema._zod;
-  if (schema instanceof z.ZodIntersection) return [schema.def.left, schema.def.right].flatMap(alternatives);
   return 'innerType' in def ? alternatives(def.innerType as Schema) : [schema];
 }
 
