@@ -1,8 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { analyze } from '../../src/analysis/analysis.ts';
 import { studyConvergence } from '../../src/analysis/convergence.ts';
 import { convergenceCsv } from '../../src/formats/result/convergence-report.ts';
 import { recordingOf, turn, worldOf } from '../support/scene-recording.ts';
+import { scratch } from '../support/scratch.ts';
 
 const OPTIONS = { volumeM3: 19, sourceEfficiency: 1, reference: 'direct', estimator: 'published' };
 const band = { lowHz: 2e9, highHz: 2.4e9 };
@@ -49,13 +52,31 @@ describe('with stirrer and source positions', async () => {
 
 describe('with a turntable', async () => {
   const poses = [-90, 0].flatMap((turntable) => turn(20).map((stirrer) => ({ stirrer, turntable })));
-  const report = await studyConvergence(recordingOf(world, { poses, band, points: 211 }), OPTIONS);
+  const recording = recordingOf(world, { poses, band, points: 211 });
+  const report = await studyConvergence(recording, OPTIONS);
 
   test('antennas that face away couple less, and so converge more slowly', () => {
     expect(report.turntable.map(({ turntableDeg }) => turntableDeg)).toEqual([-90, 0]);
     expect(report.turntable[0].mutual.real.relativeError).toBeGreaterThan(
       1.5 * report.turntable[1].mutual.real.relativeError,
     );
+  });
+
+  test("a folder gives each angle's reference, in any format", async () => {
+    const reference = scratch();
+    const study = async () => (await studyConvergence(recording, { ...OPTIONS, reference })).turntable;
+    // Two-ports that reflect 0.1 or 0.5, as S11, S21, S12 and S22.
+    const rows = (reflection, gap) =>
+      [band.lowHz, band.highHz].map((f) => `${[f, reflection, 0, 0.1, 0, 0.1, 0, reflection, 0].join(gap)}\n`).join('');
+    const columns = ['S11', 'S21', 'S12', 'S22'].map((name) => `${name}_Real,${name}_Imaginary`);
+    writeFileSync(join(reference, '0deg.s2p'), `# Hz S RI R 50\n${rows(0.1, ' ')}`);
+    await expect(study()).rejects.toThrow(/-90deg\.s2p does not exist/);
+
+    writeFileSync(join(reference, '-90deg.csv'), `Frequency,${columns}\n${rows(0.5, ',')}`);
+    const fromCsv = await study();
+    writeFileSync(join(reference, '-90deg.s2p'), `# Hz S RI R 50\n${rows(0.5, ' ')}`);
+    expect(await study()).toEqual(fromCsv);
+    expect(fromCsv.map(({ self }) => self.real.relativeError > 0.4)).toEqual([true, false]);
   });
 
   test('a band too short for a decay time is reported as such, and the study goes on', () => {
