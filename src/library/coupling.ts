@@ -33,11 +33,6 @@ export interface Coupling {
   write(directory: string): Promise<void>;
 }
 
-export function checkNoResult(directory: string): void {
-  if (!existsSync(join(directory, RESULT_FILES.summary))) return;
-  throw new ZcorrError('output-exists', `${directory} already holds a result. Choose another folder.`);
-}
-
 export function couplingOf(result: Result): Coupling {
   const { summary, estimate } = result;
   const count = summary.elements.length;
@@ -59,7 +54,9 @@ export function couplingOf(result: Result): Coupling {
       return entry(s, i, j);
     },
     async write(directory) {
-      checkNoResult(directory);
+      if (existsSync(join(directory, RESULT_FILES.summary))) {
+        throw new ZcorrError('output-exists', `${directory} already holds a result. Choose another folder.`);
+      }
       await writeResult(directory, result);
     },
   };

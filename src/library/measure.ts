@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { ZcorrError } from '../core/errors.ts';
 import { checkConfig } from '../formats/config/config.ts';
 import { RECORD_FILE } from '../formats/record/recording.ts';
+import { outputsIn } from '../formats/result/folder.ts';
 import { writeResult } from '../formats/result/writer.ts';
 import { lockBench } from '../measure/bench-lock.ts';
 import { type BoardLoader, defaultStateDirectory } from '../measure/board.ts';
@@ -12,7 +13,7 @@ import { measure } from '../measure/measure.ts';
 import { operatorOf } from '../measure/operator.ts';
 import { parsePlan, type planSchema, readPlan } from '../measure/plan.ts';
 import { resolvePlan } from '../measure/resolve-plan.ts';
-import { type Coupling, checkNoResult, couplingOf } from './coupling.ts';
+import { type Coupling, couplingOf } from './coupling.ts';
 import type { MeasureOptions, Plan } from './inputs.ts';
 
 /** This does not compile if a plan, and so an analysis, takes a key that the published types lack. */
@@ -58,7 +59,10 @@ function checkDirectory(directory: string | undefined, resume = false): void {
     throw new ZcorrError('not-found', `\`resume\` needs a \`directory\` that holds the run's record, ${RECORD_FILE}.`);
   }
   if (directory === undefined || resume) return;
-  checkNoResult(directory);
+  const [taken] = outputsIn(directory);
+  if (taken) {
+    throw new ZcorrError('output-exists', `${directory} already holds a result (${taken}). Choose another folder.`);
+  }
   if (recorded) {
     throw new ZcorrError(
       'output-exists',

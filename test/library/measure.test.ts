@@ -1,4 +1,5 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import sinon from 'sinon';
 import { describe, expect, it } from 'vitest';
 import { measure, readResult } from '../../bin/library.ts';
@@ -45,6 +46,13 @@ describe('measuring from a program', () => {
     for (const coupling of [resumed, await readResult(directory)])
       expect([...coupling.impedanceOhm(1, 2).re]).toEqual(wanted);
     expect(readdirSync(directory)).toEqual(expect.arrayContaining(['run.zrec', 'coupling.s4p']));
+  });
+
+  it.each(['impedance.csv', 'coupling.s2p', 'report.html'])("leaves a user's own %s alone", async (name) => {
+    const directory = scratch();
+    writeFileSync(join(directory, name), 'mine');
+    await expect(measure('sim', { plan, directory })).rejects.toMatchObject({ code: 'output-exists' });
+    expect(readFileSync(join(directory, name), 'utf8')).toBe('mine');
   });
 
   it('holds the lock while it runs, and touches no bench that another holds', async () => {
