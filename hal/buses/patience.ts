@@ -4,26 +4,36 @@ import type { Clock } from '../clock.ts';
 export const ATTEMPTS = 3;
 
 /** Settles as `work` does, unless the time runs out or the signal aborts first. */
-export async function within<T>(
+export function within<T>(
   clock: Clock,
   seconds: number,
   work: Promise<T>,
   late: () => Error,
   signal?: AbortSignal,
 ): Promise<T> {
-  const timer = new AbortController();
-  const abort = () => timer.abort(signal?.reason);
-  if (signal?.aborted) abort();
-  else signal?.addEventListener('abort', abort);
-  try {
-    const value = await Promise.race([work, clock.sleep(seconds, timer.signal).then(() => Promise.reject(late()))]);
-    signal?.throwIfAborted();
-    return value;
-  } finally {
-    signal?.removeEventListener('abort', abort);
-    // Giving a reason saves building an exception, with its stack, for every exchange.
-    timer.abort('in time');
-  }
+  return new Promise((resolve, reject) => {
+    const timer = new AbortController();
+    const end = () => {
+      signal?.removeEventListener('abort', abort);
+      // Giving a reason saves building an exception, with its stack, for every exchange.
+      timer.abort('in time');
+    };
+    const fail = (error: unknown) => {
+      end();
+      reject(error);
+    };
+    const abort = () => fail(signal?.reason);
+    clock.sleep(seconds, timer.signal).then(
+      () => fail(late()),
+      () => {},
+    );
+    work.then((value) => {
+      end();
+      resolve(value);
+    }, fail);
+    if (signal?.aborted) abort();
+    else signal?.addEventListener('abort', abort);
+  });
 }
 
 /** Tries again after a pause that doubles. An abort ends it, and so does an error that trying again cannot mend. */
