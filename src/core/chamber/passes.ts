@@ -2,10 +2,10 @@ import { type DecayFit, DecayProfile } from '../field/decay.ts';
 import type { Stirring } from '../field/stirring.ts';
 import { measureStirring, stirringSample } from '../field/stirring.ts';
 import { type ComplexArray, complexArray, setValue, valueAt } from '../math/complex.ts';
+import { Moments, type Parts } from '../math/moments.ts';
 import { evenRuns } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import type { StirredPose } from './axes.ts';
-import { Moments, type Parts } from './moments.ts';
 import { StirredField } from './stirred-field.ts';
 import { StirredImpedance } from './stirred-impedance.ts';
 

@@ -1,8 +1,8 @@
 import { chamberLaw } from '../field/law.ts';
 import { kFactorOf } from '../field/stirring.ts';
+import type { Parts } from '../math/moments.ts';
 import { mean } from '../math/statistics.ts';
 import type { Efficiency } from './figures.ts';
-import type { Parts } from './moments.ts';
 import type { ChamberSweeps, Gathered } from './passes.ts';
 
 /** One sub-band, and how many independent values stand behind its means. */

@@ -1,5 +1,5 @@
 import type { ComplexArray } from '../math/complex.ts';
-import type { Parts } from './moments.ts';
+import type { Parts } from '../math/moments.ts';
 import { AmplitudeHistogram } from './rayleigh.ts';
 
 /** Looks at each position's stirred field, scaled to unit power at every frequency, in each sub-band. */

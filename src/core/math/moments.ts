@@ -1,4 +1,4 @@
-import { type ComplexArray, complexArray } from '../math/complex.ts';
+import { type ComplexArray, complexArray } from './complex.ts';
 
 export interface Parts {
   unstirred: ComplexArray;
