@@ -1,8 +1,10 @@
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import type { Accumulator, Estimate, EstimatorSetup } from '../core/estimators/estimate.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
+import { Moments } from '../core/math/moments.ts';
 import { deembed } from '../core/network/deembed.ts';
 import type { Network } from '../core/network/network.ts';
+import { selectPorts } from '../core/network/network.ts';
 import type { PairTraces } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
@@ -11,7 +13,7 @@ import type { Result } from '../formats/result/result.ts';
 import { cooperate } from './cooperate.ts';
 import { mergeRecordings } from './merge.ts';
 import { Observer } from './observe.ts';
-import { DirectReference, impedanceOn, readReference } from './reference.ts';
+import { impedanceOn, readReference } from './reference.ts';
 import { estimatorSetup, mergeOptions, selectBand } from './setup.ts';
 import { buildResult, checkFinite, type Finding, type RunFacts } from './summary.ts';
 
@@ -19,7 +21,8 @@ import { buildResult, checkFinite, type Finding, type RunFacts } from './summary
 interface Turn {
   turntableDeg?: number;
   accumulator: Accumulator;
-  direct?: DirectReference;
+  /** Of the elements' own block of full sweeps, in whose mean over positions the walls' echoes cancel. */
+  direct?: Moments;
 }
 
 /**
@@ -60,8 +63,9 @@ export class Analysis {
     this.turn.turntableDeg = position.pose.turntable;
     yield* this.turn.accumulator.add(yield* this.observer.observe(position));
     const { reading } = position.captures[0];
-    if (reading.kind === 'network')
-      this.turn.direct?.add(this.observer.crop(reading.s, (reading.elements.length + 1) ** 2));
+    if (reading.kind !== 'network') return;
+    const ports = reading.elements.length + 1;
+    this.turn.direct?.add(selectPorts(this.observer.crop(reading.s, ports ** 2), ports, [...reading.elements.keys()]));
   }
 
   /** The expected error at the present turntable angle, from the positions so far. */
@@ -80,7 +84,9 @@ export class Analysis {
     return {
       accumulator: this.estimator.create(setup),
       direct:
-        options.reference === 'direct' ? new DirectReference(setup.elementNames.length, setup.frequencyHz) : undefined,
+        options.reference === 'direct'
+          ? new Moments(setup.frequencyHz.length * setup.elementNames.length ** 2)
+          : undefined,
     };
   }
 
@@ -108,7 +114,8 @@ export class Analysis {
     // Lets the accumulator's memory go before the outputs take theirs.
     this.turn = undefined;
 
-    const network = this.reference ?? direct?.network();
+    const shape = { frequencyHz: setup.frequencyHz, ports: setup.elementNames.length };
+    const network = this.reference ?? (direct && { ...shape, s: direct.parts().unstirred });
     let referenceOhm: PairTraces | undefined = network && (yield* impedanceOn(network, setup.frequencyHz));
     if (options.feeds) {
       if (direct && referenceOhm) {

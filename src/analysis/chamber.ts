@@ -5,9 +5,8 @@ import { ESTIMATORS } from '../core/estimators/table.ts';
 import { DecayProfile } from '../core/field/decay.ts';
 import { type ComplexArray, complexArray } from '../core/math/complex.ts';
 import { mean } from '../core/math/statistics.ts';
-import { admittanceOf, type LoadState, mostOpenState } from '../core/network/loads.ts';
+import { bestMatchedState, type LoadState, loadReflections, mostOpenState } from '../core/network/loads.ts';
 import { selectChannels } from '../core/network/network.ts';
-import { reflectionOf } from '../core/network/terminate.ts';
 import { complete } from '../core/steps.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import type { Capture, Position, Recording } from '../formats/record/recording.ts';
@@ -43,11 +42,14 @@ export async function qualifyChamber(
   const points = selectBand(setup, { band });
   const frequencyHz = setup.frequencyHz.subarray(...points);
   const elements = setup.elementNames.length;
-  const states = setup.loadStates.map((state) => ({ state, reflection: meanReflection(state, frequencyHz) }));
-  const [lowest] = states.toSorted((a, b) => a.reflection - b.reflection);
-  const highest = states[mostOpenState(setup.loadStates, frequencyHz)];
-  const observer = new Observer({ ...setup, loadStates: [highest.state] }, points);
-  let open = elements > 0 && highest.reflection > OPEN_ABOVE ? new DecayProfile(frequencyHz, elements) : undefined;
+  const [lowest, highest] = [bestMatchedState, mostOpenState].map(
+    (choose) => setup.loadStates[choose(setup.loadStates, frequencyHz)],
+  );
+  const observer = new Observer({ ...setup, loadStates: [highest] }, points);
+  let open =
+    elements > 0 && meanReflection(highest, frequencyHz) > OPEN_ABOVE
+      ? new DecayProfile(frequencyHz, elements)
+      : undefined;
 
   let reads = 0;
   const readSweep = (index: number) => {
@@ -56,12 +58,12 @@ export async function qualifyChamber(
     reads++;
     onProgress?.(reads, 2 * poses.length);
     return sweepOf(
-      position.captures.filter(({ load }) => load === lowest.state.name),
+      position.captures.filter(({ load }) => load === lowest.name),
       elements,
       observer,
     );
   };
-  const matched = setup.reads === 'network' || lowest.reflection < MATCHED_BELOW;
+  const matched = setup.reads === 'network' || meanReflection(lowest, frequencyHz) < MATCHED_BELOW;
   const sweeps = { frequencyHz, elementNames: setup.elementNames, poses, matched, read: readSweep };
   const needs = Object.entries(ESTIMATORS)
     .flatMap(([estimator, { independentNeeded: independent }]) => (independent ? [{ estimator, independent }] : []))
@@ -80,7 +82,7 @@ export async function qualifyChamber(
 }
 
 function meanReflection(state: LoadState, frequencyHz: Float64Array): number {
-  const { re, im } = reflectionOf(admittanceOf(state, frequencyHz));
+  const { re, im } = loadReflections(state, frequencyHz);
   return mean(re.map((value, at) => Math.hypot(value, im[at])));
 }
 

@@ -2,10 +2,10 @@ import type { Reading } from '../../hal/bench.ts';
 import { isCoded, ZcorrError } from '../core/errors.ts';
 import type { Observation } from '../core/estimators/estimate.ts';
 import { type ComplexArray, complexArray, complexView } from '../core/math/complex.ts';
-import { admittanceOf } from '../core/network/loads.ts';
+import { loadReflections } from '../core/network/loads.ts';
 import { selectChannels } from '../core/network/network.ts';
 import { responseOf } from '../core/network/response.ts';
-import { reflectionOf, type Terminated, terminate } from '../core/network/terminate.ts';
+import { type Terminated, terminate } from '../core/network/terminate.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Capture, Position, RecordingSetup } from '../formats/record/recording.ts';
 
@@ -15,7 +15,7 @@ const WORK_PER_STEP = 2e6;
 /** The one step from captures of either kind to what the estimators take. No element's own reflection gets past it. */
 export class Observer {
   readonly frequencyHz: Float64Array;
-  private readonly loadReflections = new Map<string, ComplexArray>();
+  private readonly reflections = new Map<string, ComplexArray>();
 
   constructor(
     private readonly setup: RecordingSetup,
@@ -24,7 +24,7 @@ export class Observer {
   ) {
     this.frequencyHz = setup.frequencyHz.subarray(...points);
     for (const state of setup.reads === 'network' ? setup.loadStates : []) {
-      this.loadReflections.set(state.name, reflectionOf(admittanceOf(state, this.frequencyHz)));
+      this.reflections.set(state.name, loadReflections(state, this.frequencyHz));
     }
   }
 
@@ -82,7 +82,7 @@ export class Observer {
   }
 
   private reflectionOn(elements: number[], load: string): ComplexArray {
-    const all = this.loadReflections.get(load) as ComplexArray;
+    const all = this.reflections.get(load) as ComplexArray;
     return selectChannels(all, this.setup.elementNames.length, elements);
   }
 }

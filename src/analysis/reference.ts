@@ -1,8 +1,9 @@
 import type { Pose } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { agreementOf } from '../core/math/agreement.ts';
-import { type ComplexArray, complexArray } from '../core/math/complex.ts';
+import { complexArray } from '../core/math/complex.ts';
 import { covers } from '../core/math/grid.ts';
+import { lagrangeWeights } from '../core/math/lagrange.ts';
 import { type Network, sToZ } from '../core/network/network.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
@@ -38,16 +39,13 @@ export function* impedanceOn(network: Network, frequencyHz: Float64Array): Steps
   const out = pairTraces(n, frequencyHz.length);
   const pairs = allPairs(n);
   const s = complexArray(n * n);
-  const order = Math.min(4, knownHz.length);
-  for (let k = 0, first = 0; k < frequencyHz.length; k++) {
-    while (first + order < knownHz.length && knownHz[first + 2] <= frequencyHz[k]) first++;
+  const weights = new Float64Array(Math.min(4, knownHz.length));
+  for (let k = 0; k < frequencyHz.length; k++) {
+    const first = lagrangeWeights(knownHz, frequencyHz[k], weights);
     s.re.fill(0);
     s.im.fill(0);
-    for (let a = first; a < first + order; a++) {
-      let weight = 1;
-      for (let b = first; b < first + order; b++) {
-        if (b !== a) weight *= (frequencyHz[k] - knownHz[b]) / (knownHz[a] - knownHz[b]);
-      }
+    for (let a = first; a < first + weights.length; a++) {
+      const weight = weights[a - first];
       for (let at = 0; at < n * n; at++) {
         s.re[at] += weight * network.s.re[a * n * n + at];
         s.im[at] += weight * network.s.im[a * n * n + at];
@@ -61,37 +59,6 @@ export function* impedanceOn(network: Network, frequencyHz: Float64Array): Steps
     yield;
   }
   return out;
-}
-
-/** The elements' own block of full sweeps, averaged over positions so that the walls' echoes cancel. */
-export class DirectReference {
-  private readonly sum: ComplexArray;
-  private positions = 0;
-
-  constructor(
-    private readonly elements: number,
-    private readonly frequencyHz: Float64Array,
-  ) {
-    this.sum = complexArray(frequencyHz.length * elements ** 2);
-  }
-
-  /** `s` has the source as one more port. */
-  add(s: ComplexArray): void {
-    const n = this.elements;
-    for (let row = 0; row < this.frequencyHz.length * n; row++) {
-      const from = (row + Math.floor(row / n)) * (n + 1);
-      for (let j = 0; j < n; j++) {
-        this.sum.re[row * n + j] += s.re[from + j];
-        this.sum.im[row * n + j] += s.im[from + j];
-      }
-    }
-    this.positions++;
-  }
-
-  network(): Network {
-    const mean = (sums: Float64Array) => sums.map((sum) => sum / this.positions);
-    return { frequencyHz: this.frequencyHz, ports: this.elements, s: { re: mean(this.sum.re), im: mean(this.sum.im) } };
-  }
 }
 
 /** Similarity [2.47] and relative error, over all the self terms and over all the mutual ones. */

@@ -2,10 +2,10 @@ import type { Bench, CalibrationKit, Channel, Connection, Sweep } from '../../ha
 import type { ChannelTerms } from '../core/calibration/correct.ts';
 import { type ChannelReadings, solveChannel, solveSource } from '../core/calibration/solve.ts';
 import { messageOf, ZcorrError } from '../core/errors.ts';
-import { type ComplexArray, complexArray } from '../core/math/complex.ts';
-import { admittanceOf } from '../core/network/loads.ts';
+import type { ComplexArray } from '../core/math/complex.ts';
+import { Moments } from '../core/math/moments.ts';
+import { bestMatchedState, loadReflections } from '../core/network/loads.ts';
 import { selectChannels } from '../core/network/network.ts';
-import { reflectionOf } from '../core/network/terminate.ts';
 import { type Calibration, calibrationOf } from '../formats/record/calibration.ts';
 import type { Board } from './board.ts';
 import { describeUnconfirmed } from './sequencer.ts';
@@ -65,10 +65,7 @@ class Procedure {
   ) {
     this.frequencyHz = request.sweep.frequencyHz;
     // The voltage across a load near 50 Ω depends least on how well the load and the attenuator are known.
-    const mismatches = request.board.loadStates.map((state) =>
-      rms(reflectionOf(admittanceOf(state, this.frequencyHz))),
-    );
-    this.load = request.board.loadStates[mismatches.indexOf(Math.min(...mismatches))];
+    this.load = request.board.loadStates[bestMatchedState(request.board.loadStates, this.frequencyHz)];
   }
 
   async run(): Promise<Calibration> {
@@ -80,7 +77,7 @@ class Procedure {
     const short = await this.measureApart({ standard: 'short' }, 'reflection', [load, open]);
     const demodulator = this.kit.line && (await this.measureReflectionChannel());
     const source = solveSource({ open, short, load, demodulator }, this.frequencyHz, this.kit);
-    const reflections = reflectionOf(admittanceOf(this.load, this.frequencyHz));
+    const reflections = loadReflections(this.load, this.frequencyHz);
     const channels: ChannelTerms[] = [];
     for (const [i, name] of elementNames.entries()) {
       const readings = await this.measureChannel(i, idle[i]);
@@ -168,17 +165,13 @@ class Procedure {
 }
 
 function average(traces: ComplexArray[]): Measured {
-  const mean = complexArray(traces[0].re.length);
-  for (const { re, im } of traces) {
-    for (let k = 0; k < re.length; k++) {
-      mean.re[k] += re[k] / traces.length;
-      mean.im[k] += im[k] / traces.length;
-    }
-  }
+  const moments = new Moments(traces[0].re.length);
+  for (const trace of traces) moments.add(trace);
+  const mean = moments.parts().unstirred;
   return { ...mean, noise: Math.hypot(...traces.map((trace) => rms(trace, mean))) / Math.sqrt(traces.length - 1) };
 }
 
-function rms({ re, im }: ComplexArray, about = complexArray(re.length)): number {
+function rms({ re, im }: ComplexArray, about: ComplexArray): number {
   return Math.sqrt(
     re.reduce((sum, part, k) => sum + (part - about.re[k]) ** 2 + (im[k] - about.im[k]) ** 2, 0) / re.length,
   );

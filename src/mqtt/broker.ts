@@ -15,12 +15,6 @@ export interface EmbeddedSettings {
   password?: string;
 }
 
-interface EmbeddedBroker {
-  /** How this machine reaches it. */
-  url: string;
-  close(): Promise<void>;
-}
-
 const MAX_CLIENTS = 200;
 /** A client that has not yet shown its password gets little memory. */
 const MAX_FIRST_PACKET_BYTES = 64 * 1024;
@@ -28,8 +22,8 @@ const BAD_USER_NAME_OR_PASSWORD = 4;
 
 const digest = (secret: string | Buffer) => createHash('sha256').update(secret).digest();
 
-/** An MQTT 3.1.1 broker in this process, so that one machine needs nothing else installed. */
-export async function startBroker({ host = '127.0.0.1', port, password }: EmbeddedSettings): Promise<EmbeddedBroker> {
+/** An MQTT 3.1.1 broker in this process, so that one machine needs nothing else installed. Its `url` is for this machine. */
+export async function startBroker({ host = '127.0.0.1', port, password }: EmbeddedSettings) {
   if (!isLoopback(host) && !password) {
     throw new ZcorrError(
       'password-required',

@@ -23,14 +23,8 @@ export async function resultMessageFile(result: Result, signal: AbortSignal, cha
   return [MESSAGE_FILE, await cooperate(resultMessage(result, change), signal)];
 }
 
-interface MqttFront {
-  /** Resolves once the first attempt to connect has worked or failed. */
-  attempted: Promise<unknown>;
-  close(): Promise<void>;
-}
-
 /** Puts a controller on a broker, now or whenever the broker can be had. */
-export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: Log): MqttFront {
+export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: Log) {
   const { controller, info } = operations;
   const { store } = controller;
   const presence = new Presence(info, () => controller.state(), log);
@@ -85,6 +79,7 @@ export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: L
   controller.on('progress', (progress) => presence.progress(progress));
 
   return {
+    /** Resolves once the first attempt to connect has worked or failed. */
     attempted: link.firstAttempt(),
     async close() {
       presence.leave();

@@ -13,25 +13,14 @@ import { Presence } from './presence.ts';
 import { resultMessage } from './result-message.ts';
 import { checkControllerId, topicOf } from './topics.ts';
 
-/** Shows one run on a broker as a controller's would be shown. It takes no requests. */
-interface Publisher {
-  /** Never throws, so a broker cannot stop a measurement. */
-  progress(progress: Progress): void;
-  /** Waits a while for a broker that has gone, and then throws. */
-  result(result: Result): Promise<void>;
-  fail(error: unknown): void;
-  close(): Promise<void>;
-}
-
 const RETURN_WAIT_MS = 30_000;
 const ATTEMPTS = 3;
 
-/** Throws if the broker cannot be had now, before any bench time is spent. */
-export async function connectPublisher(request: {
-  broker: BrokerSettings;
-  id: string;
-  board: Board;
-}): Promise<Publisher> {
+/**
+ * Shows one run on a broker as a controller's would be shown. It takes no requests. It throws if the broker cannot be
+ * had now, before any bench time is spent.
+ */
+export async function connectPublisher(request: { broker: BrokerSettings; id: string; board: Board }) {
   const id = checkControllerId(request.id);
   const info = { id, instance: randomBytes(8).toString('hex'), ...describeBoard(request.board), verbs: [] };
   let state: State = { phase: 'idle' };
@@ -43,11 +32,13 @@ export async function connectPublisher(request: {
     if (changed) presence.stateChanged();
   };
   return {
-    progress(progress) {
+    /** Never throws, so a broker cannot stop a measurement. */
+    progress(progress: Progress) {
       enter({ phase: 'running', runId: progress.runId, progress });
       presence.progress(progress);
     },
-    async result(result) {
+    /** Waits a while for a broker that has gone, and then throws. */
+    async result(result: Result) {
       const message = await cooperate(resultMessage(result));
       const untilMs = performance.now() + RETURN_WAIT_MS;
       for (let attempt = 1; ; attempt++) {
@@ -65,7 +56,7 @@ export async function connectPublisher(request: {
         }
       }
     },
-    fail: (error) => enter({ ...state, phase: 'fault', reason: problemOf(error) }),
+    fail: (error: unknown) => enter({ ...state, phase: 'fault', reason: problemOf(error) }),
     close() {
       presence.leave();
       return link.close();

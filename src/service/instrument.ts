@@ -30,17 +30,7 @@ export interface InstrumentSettings extends JobSettings {
 }
 
 /** A board and a data directory, with no front yet. */
-interface Instrument {
-  operations: Dispatcher;
-  /** Takes up an interrupted run and starts the schedules. Until then nothing moves unasked. */
-  begin(): Promise<void>;
-  /** Makes the bench safe, and starts nothing more. */
-  halt(): Promise<void>;
-  /** Halts, and gives the data directory up. */
-  close(): Promise<void>;
-}
-
-export async function openInstrument(settings: InstrumentSettings): Promise<Instrument> {
+export async function openInstrument(settings: InstrumentSettings) {
   const { id, board, operator, dataDirectory, keepRuns, log } = settings;
   await mkdir(dataDirectory, { recursive: true });
   const release = await lockDirectory(dataDirectory, `the controller "${id}"`);
@@ -65,11 +55,14 @@ export async function openInstrument(settings: InstrumentSettings): Promise<Inst
     const halt = async () => void (await Promise.all([scheduler.close(), controller.close()]));
     return {
       operations: new Dispatcher({ controller, scheduler, info }, ledger, log),
+      /** Takes up an interrupted run and starts the schedules. Until then nothing moves unasked. */
       async begin() {
         await controller.recover();
         scheduler.begin();
       },
+      /** Makes the bench safe, and starts nothing more. */
       halt,
+      /** Halts, and gives the data directory up. */
       async close() {
         await halt();
         await inTurn(release);

@@ -1,5 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import { type Command, Option } from 'commander';
 import { isCoded, ZcorrError } from '../../core/errors.ts';
+import type { RemoteClient } from '../../mqtt/client.ts';
+import type { RequestOf } from '../../service/operations.ts';
 import { addBrokerOptions } from '../options/broker.ts';
 import { duration } from '../options/service.ts';
 import { printSummary } from '../print/result.ts';
@@ -16,6 +19,7 @@ interface Flags extends RunFlags {
   cron?: string;
   timezone?: string;
   every?: number;
+  requestId?: string;
 }
 
 const EXAMPLES = `
@@ -52,11 +56,7 @@ export function register(program: Command): void {
 
   define(starts(onMany('start', 'start a run, follow it, and download its result')), (flags, named: string[]) => {
     const body = { plan: readRemotePlan(flags.plan), label: flags.label, baseline: flags.baseline };
-    return withControllers(flags, named, (client, ids) =>
-      followRuns(client, ids, flags, (id, requestId) =>
-        started(client.request(id, 'start', body, requestId), requestId),
-      ),
-    );
+    return withControllers(flags, named, startAndFollow(flags, 'start', body));
   });
 
   define(downloads(onMany('follow', 'follow the run in hand, or else the latest')), (flags, named: string[]) =>
@@ -85,11 +85,7 @@ export function register(program: Command): void {
   );
   define(starts(reanalyze), (flags, id: string, runId: string) => {
     const body = { runId, options: readRemotePlan(flags.plan), label: flags.label, baseline: flags.baseline };
-    return withClient(flags, [id], (client) =>
-      followRuns(client, [id], flags, (_, requestId) =>
-        started(client.request(id, 'reanalyze', body, requestId), requestId),
-      ),
-    );
+    return withControllers(flags, [id], startAndFollow(flags, 'reanalyze', body));
   });
 
   define(onOne('runs', "list a controller's runs"), (flags, id: string) =>
@@ -150,13 +146,16 @@ function starts(command: Command): Command {
     .option('--request-id <id>', 'repeating a command with the same id starts nothing new');
 }
 
-/** With no answer, the request may or may not have arrived. */
-async function started(answer: Promise<{ runId: string }>, requestId: string): Promise<string> {
-  try {
-    return (await answer).runId;
-  } catch (error) {
+function startAndFollow<V extends 'start' | 'reanalyze'>(flags: Flags, verb: V, body: RequestOf<V>) {
+  const requestId = flags.requestId ?? randomUUID();
+  // With no answer, the request may or may not have arrived.
+  const advise = (error: unknown): never => {
     if (!isCoded(error) || error.code !== 'no-answer') throw error;
     const advice = `To try again with no risk of a second run, add --request-id ${requestId}`;
     throw new ZcorrError(error.code, `${error.message} ${advice}`, error.kind);
-  }
+  };
+  return (client: RemoteClient, ids: string[]) =>
+    followRuns(client, ids, flags, (id) =>
+      client.request(id, verb, body, requestId).then(({ runId }) => runId, advise),
+    );
 }

@@ -1,4 +1,3 @@
-import type { Efficiency } from '../../core/chamber/figures.ts';
 import { formatBand, formatSi } from '../../core/units.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';
 import { filledTable, table } from './terminal.ts';
@@ -38,29 +37,17 @@ export function chamberSummary(report: ChamberReport): string {
 }
 
 function overFrequency({ subBands }: ChamberReport): string {
-  const header = [
-    'frequency',
-    'decay time',
-    'Q (decay)',
-    'Q (power)',
-    'K-factor',
-    'backscatter',
-    'independent',
-    'Rayleigh gap',
-    'unfit',
-  ];
-  const rows = subBands.map((row) => [
-    si(row.frequencyHz, 'Hz'),
-    si(row.decayTimeS, 's'),
-    rounded(row.qTime),
-    rounded(row.qFrequency),
-    kFactorDb(row.kFactor),
-    fixed(row.backscatter, 2),
-    fixed(row.independentPositions, 0),
-    fixed(row.rayleighDistance, 3),
-    row.unfit.join(', '),
-  ]);
-  return filledTable(header, rows);
+  return filledTable(subBands, {
+    frequency: (row) => si(row.frequencyHz, 'Hz'),
+    'decay time': (row) => si(row.decayTimeS, 's'),
+    'Q (decay)': (row) => rounded(row.qTime),
+    'Q (power)': (row) => rounded(row.qFrequency),
+    'K-factor': (row) => kFactorDb(row.kFactor),
+    backscatter: (row) => fixed(row.backscatter, 2),
+    independent: (row) => fixed(row.independentPositions, 0),
+    'Rayleigh gap': (row) => fixed(row.rayleighDistance, 3),
+    unfit: (row) => row.unfit.join(', '),
+  });
 }
 
 function means(report: ChamberReport): string {
@@ -86,29 +73,25 @@ function means(report: ChamberReport): string {
 }
 
 function stirring({ axes }: ChamberReport): string {
-  const rows = axes.map(({ axis, positions, independentPositions, decorrelationDeg, independentByThreshold }) => [
-    axis,
-    String(positions),
-    fixed(independentPositions, 0),
-    decorrelationDeg === undefined ? 'never' : `within ${rounded(decorrelationDeg)}°`,
-    String(independentByThreshold),
-  ]);
-  return table([['axis', 'positions', 'effective', 'decorrelates', 'that far apart'], ...rows]);
+  return filledTable(axes, {
+    axis: (row) => row.axis,
+    positions: (row) => String(row.positions),
+    effective: (row) => fixed(row.independentPositions, 0),
+    decorrelates: (row) => (row.decorrelationDeg === undefined ? 'never' : `within ${rounded(row.decorrelationDeg)}°`),
+    'that far apart': (row) => String(row.independentByThreshold),
+  });
 }
 
 function efficiencies(report: ChamberReport): string {
   const antennas = report.antennas.filter(({ total }) => total !== undefined);
-  const row = ({ name, total, radiation, radiationSigma }: Efficiency & { name: string }) => [
-    name,
-    fixed(total, 3),
-    withSigma(fixed(radiation, 3), fixed(radiationSigma, 3)),
-  ];
   const others = antennas.length - SHOWN_ANTENNAS;
   const shown = others > 0 ? antennas.toSpliced(SHOWN_ANTENNAS - 1, others) : antennas;
-  return (
-    filledTable(['antenna', 'total', 'radiation'], shown.map(row)) +
-    (others > 0 ? `\n  and ${others} more with --json` : '')
-  );
+  const rows = filledTable(shown, {
+    antenna: (row) => row.name,
+    total: (row) => fixed(row.total, 3),
+    radiation: (row) => withSigma(fixed(row.radiation, 3), fixed(row.radiationSigma, 3)),
+  });
+  return others > 0 ? `${rows}\n  and ${others} more with --json` : rows;
 }
 
 function suggestions({ suggestion: { stepHz, points, positions } }: ChamberReport): string {

@@ -53,16 +53,13 @@ function pairs({ pairs, elements }: ResultSummary): string {
 }
 
 function elements(summary: ResultSummary): string {
-  const rows = summary.elements.map(
-    ({ name, returnLossDb, radiationEfficiency, radiationEfficiencySigma, activeReflectionDb }) => [
-      name,
-      decibels(returnLossDb),
-      [radiationEfficiency, radiationEfficiencySigma].flatMap((value) => value?.toFixed(3) ?? []).join(' ± '),
-      decibels(activeReflectionDb),
-    ],
-  );
-  const header = ['name', 'mean return loss', 'radiation efficiency', 'worst active reflection'];
-  return filledTable(header, rows);
+  return filledTable(summary.elements, {
+    name: (row) => row.name,
+    'mean return loss': (row) => decibels(row.returnLossDb),
+    'radiation efficiency': (row) =>
+      [row.radiationEfficiency, row.radiationEfficiencySigma].flatMap((value) => value?.toFixed(3) ?? []).join(' ± '),
+    'worst active reflection': (row) => decibels(row.activeReflectionDb),
+  });
 }
 
 function chamber({ chamber }: ResultSummary): string {

@@ -24,7 +24,8 @@ export function table(rows: string[][], indent = '  '): string {
   return rows.map((row) => (indent + row.map((cell, at) => cell.padEnd(widths[at])).join('  ')).trimEnd()).join('\n');
 }
 
-/** Without the columns that no row fills. */
-export function filledTable(header: string[], rows: string[][]): string {
-  return table([header, ...rows].map((row) => row.filter((_, column) => rows.some((cells) => cells[column]))));
+/** A row for each item, under these headings, without the columns that no item fills. */
+export function filledTable<T>(items: T[], columns: Record<string, (item: T) => string>): string {
+  const filled = Object.entries(columns).filter(([, cell]) => items.some(cell));
+  return table([filled.map(([heading]) => heading), ...items.map((item) => filled.map(([, cell]) => cell(item)))]);
 }

@@ -1,5 +1,4 @@
 // Starting runs from afar, following them, and bringing their results home.
-import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../../core/errors.ts';
@@ -25,7 +24,6 @@ export interface RunFlags extends SessionFlags {
   skip?: string;
   record?: boolean;
   detach?: boolean;
-  requestId?: string;
 }
 
 const FILES_OF: Partial<Record<Output, RegExp>> = {
@@ -50,18 +48,17 @@ export async function followRuns(
   client: RemoteClient,
   ids: string[],
   flags: RunFlags,
-  choose: (id: string, requestId: string) => Promise<string>,
+  choose: (id: string) => Promise<string>,
 ): Promise<void> {
   const many = ids.length > 1 || Boolean(flags.all);
   const targets = new Map(
     ids.map((id) => [id, flags.out && checkTarget(many ? join(flags.out, id) : flags.out, flags)]),
   );
-  const requestId = flags.requestId ?? randomUUID();
   const runIds = new Map<string, string>();
   const stopWatching = await watch(client, runIds, many);
   const lines: Record<string, unknown> = {};
   await forEach(ids, async (id) => {
-    const runId = await choose(id, requestId);
+    const runId = await choose(id);
     runIds.set(id, runId);
     if (flags.detach) {
       lines[id] = { runId };

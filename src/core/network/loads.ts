@@ -51,11 +51,19 @@ export function admittanceOf(state: LoadState, frequencyHz: Float64Array): Compl
   return out;
 }
 
-/** The index of the state whose reflections lie nearest to an open circuit's, over all elements and frequencies. */
-export function mostOpenState(states: LoadState[], frequencyHz: Float64Array): number {
+/** Γ, at [point · elements + i]. */
+export const loadReflections = (state: LoadState, frequencyHz: Float64Array) =>
+  reflectionOf(admittanceOf(state, frequencyHz));
+
+/** The index of the state whose reflections lie nearest to a real one, over all elements and frequencies. */
+function nearestState(states: LoadState[], frequencyHz: Float64Array, reflection: number): number {
   const distances = states.map((state) => {
-    const { re, im } = reflectionOf(admittanceOf(state, frequencyHz));
-    return meanSquare(re.map((value) => 1 - value)) + meanSquare(im);
+    const { re, im } = loadReflections(state, frequencyHz);
+    return meanSquare(re.map((value) => value - reflection)) + meanSquare(im);
   });
   return Math.max(0, distances.indexOf(Math.min(...distances)));
 }
+
+export const mostOpenState = (states: LoadState[], frequencyHz: Float64Array) => nearestState(states, frequencyHz, 1);
+export const bestMatchedState = (states: LoadState[], frequencyHz: Float64Array) =>
+  nearestState(states, frequencyHz, 0);

@@ -85,28 +85,25 @@ export function singularError(divisor: string, product: string, frequencyHz: num
 
 /** The matrix over some of the ports, in the order given: the others stay on 50 Ω. */
 export function selectPorts(s: ComplexArray, ports: number, chosen: number[]): ComplexArray {
-  const points = s.re.length / (ports * ports);
-  const out = complexArray(points * chosen.length ** 2);
-  let to = 0;
-  for (let k = 0; k < points; k++) {
-    for (const i of chosen) {
-      for (const j of chosen) {
-        out.re[to] = s.re[(k * ports + i) * ports + j];
-        out.im[to++] = s.im[(k * ports + i) * ports + j];
-      }
-    }
-  }
-  return out;
+  return gather(
+    s,
+    ports ** 2,
+    chosen.flatMap((i) => chosen.map((j) => i * ports + j)),
+  );
 }
 
 /** Some of the channels of values laid out as [point · channels + i], in rising order. */
 export function selectChannels(values: ComplexArray, channels: number, chosen: number[]): ComplexArray {
-  if (chosen.length === channels) return values;
-  const out = complexArray((values.re.length / channels) * chosen.length);
-  for (let at = 0; at < out.re.length; at++) {
-    const from = Math.floor(at / chosen.length) * channels + chosen[at % chosen.length];
-    out.re[at] = values.re[from];
-    out.im[at] = values.im[from];
+  return chosen.length === channels ? values : gather(values, channels, chosen);
+}
+
+function gather(values: ComplexArray, perPoint: number, chosen: number[]): ComplexArray {
+  const out = complexArray((values.re.length / perPoint) * chosen.length);
+  for (let base = 0, to = 0; to < out.re.length; base += perPoint) {
+    for (const at of chosen) {
+      out.re[to] = values.re[base + at];
+      out.im[to++] = values.im[base + at];
+    }
   }
   return out;
 }
