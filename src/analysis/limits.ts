@@ -1,4 +1,4 @@
-import { WARNING_ROWS } from '../core/codes.ts';
+import { BENCH_FAULTS } from '../core/codes.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
 import { sampleCurve } from '../core/math/grid.ts';
 import { mean } from '../core/math/statistics.ts';
@@ -167,7 +167,7 @@ function verdictOf({ kind, name, band }: ScopedLimit, [i, j]: number[], watch: W
   const [low, high] = [Math.max(0, value - PASS_SIGMAS * sigma), value + PASS_SIGMAS * sigma];
   const range = inDb ? `${shown(high)} ${low > 0 ? `to ${shown(low)}` : 'or more'}` : `${shown(low)} to ${shown(high)}`;
   const fault =
-    outcome === 'pass' ? summary.warnings.find(({ code }) => WARNING_ROWS.get(code)?.benchFault) : undefined;
+    outcome === 'pass' ? summary.warnings.find(({ code }) => BENCH_FAULTS.some((fault) => fault === code)) : undefined;
   const nameOf = (element: number) => JSON.stringify(summary.elements[element].name);
   return {
     limit: `${name ? `${name}: ` : ''}${NAMES[kind]}, ${bandText(band)}`,

@@ -1,67 +1,31 @@
 // Every code that zcorr gives out; a test holds the manual's tables to them. A stored file, a remote controller or
 // a user's driver may bring one that is not here, which is passed on as it is.
 
-interface WarningRow {
-  /** The bench was at fault, which the error bars know nothing of. */
-  benchFault?: true;
-}
+/** The bench was at fault, which the error bars know nothing of. */
+export const BENCH_FAULTS = ['field-not-diffuse', 'stirrer-stuck', 'dead-channel', 'saturated-channel'] as const;
 
-const WARNINGS = {
-  'field-not-diffuse': { benchFault: true },
-  'strong-unstirred': {},
-  'stirrer-stuck': { benchFault: true },
-  'below-lowest-usable': {},
-  'dead-channel': { benchFault: true },
-  'saturated-channel': { benchFault: true },
-  'weak-signal': {},
-  'decay-wraps': {},
-  'grid-too-coarse': {},
-  'grid-too-short': {},
-  'grid-not-uniform': {},
-  'no-decay': {},
-  'decay-time-rough': {},
-  'decay-time-differs': {},
-  'fold-untrusted': {},
-  'load-not-open': {},
-  'not-denoised': {},
-  'ill-conditioned': {},
-  'channel-gains-differ': {},
-  'strong-backscatter': {},
-  'efficiency-not-measured': {},
-  'efficiency-above-one': {},
-  'volume-missing': {},
-  'feed-loss-not-in-efficiency': {},
-  'not-passive': {},
-  'target-missed': {},
-  'gain-near-field': {},
-  'gain-distance': {},
-  'gain-in-noise': {},
-  'gain-not-facing': {},
-  'reference-one-angle': {},
-  'baseline-changed': {},
-  'baseline-incomparable': {},
-  'file-ignored': {},
-  'duplicate-sweep': {},
-  'reciprocity-assumed': {},
-  'reflection-missing': {},
-  'ports-renumbered': {},
-  'wave-definition-assumed': {},
-  'no-final-line-break': {},
-  'run-incomplete': {},
-  'torn-tail': {},
-  'record-damaged': {},
-  'poses-repeated': {},
-  'calibration-missing': {},
-  'calibration-mismatch': {},
-  'calibration-old': {},
-  'calibration-coarse': {},
-  'analyser-uncalibrated': {},
-  'relay-worn': {},
-  'bench-not-safe': {},
-} satisfies Record<string, WarningRow>;
+// biome-ignore format: one subject a paragraph
+export const WARNING_CODES = [
+  ...BENCH_FAULTS,
+  // The field and the correlation
+  'strong-unstirred', 'below-lowest-usable', 'weak-signal', 'decay-wraps', 'grid-too-coarse', 'grid-too-short',
+  'grid-not-uniform', 'no-decay', 'decay-time-rough', 'decay-time-differs', 'fold-untrusted', 'load-not-open',
+  'not-denoised',
+  // Load switching
+  'ill-conditioned', 'channel-gains-differ', 'strong-backscatter', 'efficiency-not-measured', 'efficiency-above-one',
+  'volume-missing',
+  // Figures, gain and comparisons
+  'feed-loss-not-in-efficiency', 'not-passive', 'target-missed', 'gain-near-field', 'gain-distance', 'gain-in-noise',
+  'gain-not-facing', 'reference-one-angle', 'baseline-changed', 'baseline-incomparable',
+  // Files and records
+  'file-ignored', 'duplicate-sweep', 'reciprocity-assumed', 'reflection-missing', 'ports-renumbered',
+  'wave-definition-assumed', 'no-final-line-break', 'run-incomplete', 'torn-tail', 'record-damaged', 'poses-repeated',
+  // The bench
+  'calibration-missing', 'calibration-mismatch', 'calibration-old', 'calibration-coarse', 'analyser-uncalibrated',
+  'relay-worn', 'bench-not-safe',
+] as const;
 
-export type WarningCode = keyof typeof WARNINGS;
-export const WARNING_ROWS: ReadonlyMap<string, WarningRow> = new Map(Object.entries(WARNINGS));
+export type WarningCode = (typeof WARNING_CODES)[number];
 
 // biome-ignore format: one subject a paragraph
 export const ERROR_CODES = [
@@ -80,7 +44,7 @@ export const ERROR_CODES = [
   'too-few-positions', 'volume-missing', 'zero-frequency', 'grid-not-uniform', 'grid-too-short', 'grid-too-coarse',
   'no-decay', 'singular-matrix', 'source-not-passive', 'no-estimate', 'rank-deficient', 'loads-alike', 'load-shorted',
   'load-band', 'feed-band', 'feed-count', 'feed-blocks', 'feed-not-reciprocal', 'reference-band', 'reference-missing',
-  'gain-pair', 'gain-reference-band', 'weights-count', 'cannot-merge',
+  'gain-pair', 'gain-reference-band', 'cannot-merge',
   // Simulated and replayed benches
   'unknown-scene', 'scene-band', 'scene-too-large', 'wires-touch', 'wires-singular', 'antennas-not-passive',
   'chamber-overloaded', 'not-configured', 'bad-replay', 'replay-band', 'replay-load', 'replay-pose',

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
-import { traceOf } from '../core/network/pairs.ts';
-import { scatteringOf } from '../core/network/scattering.ts';
+import { pairTraces, traceOf } from '../core/network/pairs.ts';
+import { fillScattering } from '../core/network/scattering.ts';
 import { complete } from '../core/steps.ts';
 import { RESULT_FILES } from '../formats/result/names.ts';
 import type { Result, ResultSummary as Summary } from '../formats/result/result.ts';
@@ -50,7 +50,8 @@ export function couplingOf(result: Result): Coupling {
     impedanceOhm: (i, j) => entry(estimate.impedanceOhm, i, j),
     sigmaOhm: (i, j) => entry(estimate.sigmaOhm, i, j),
     scattering(i, j) {
-      s ??= complete(scatteringOf(estimate)).s;
+      const { points, re } = estimate.impedanceOhm;
+      s ??= complete(fillScattering(estimate, { ...pairTraces(count, points), sigma: new Float64Array(re.length) }));
       return entry(s, i, j);
     },
     async write(directory) {

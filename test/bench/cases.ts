@@ -1,7 +1,11 @@
 // Simulated arrays whose impedance is known, each as a function of a seed.
+
 import { loadScene } from '../../sim/scene.ts';
-import { polar } from '../../src/core/math/complex.ts';
+import { complexArray, multiply, polar, setValue, valueAt } from '../../src/core/math/complex.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
+import type { Network } from '../../src/core/network/network.ts';
+import { zToS } from '../../src/core/network/network.ts';
+import { matrixAt } from '../../src/core/network/pairs.ts';
 import { modelChamber, statesOf, type Trial, turns } from '../support/switching.ts';
 
 const field = { kind: 'chamber', volumeM3: 19 } as const;
@@ -35,6 +39,7 @@ const twoAxes = turns('source', 6).flatMap((source) => turns('stirrer', 5).map((
 export const SWITCHING_CASES: Record<string, (seed: number) => Trial> = {
   'four dipoles, 2001 points, 30 positions': chamber('dipole-row.s4p', 2001, 30),
   'four dipoles, 2001 points, 6 positions': chamber('dipole-row.s4p', 2001, 6),
+  'four dipoles, 2001 points, 4 positions': chamber('dipole-row.s4p', 2001, 4),
   'four dipoles, 101 points': chamber('dipole-row.s4p', 101, 30),
   'four dipoles, one frequency': chamber('dipole-row.s4p', 1, 30),
   'four dipoles, noise at -50 dB': chamber('dipole-row.s4p', 2001, 30, {}, { noise: 3e-3 }),
@@ -84,6 +89,23 @@ const open =
     return { ...trial, setup: { ...trial.setup, ...setup } };
   };
 
+/** Open, a mismatched antenna and its cable resonate in peaks a few points wide. */
+function behindCables(model: string, delayS: number): Network {
+  const {
+    band,
+    truth,
+    elementNames: { length: ports },
+  } = modelChamber(model);
+  const frequencyHz = linearGrid(band, 6001);
+  const [z, s] = [truth(frequencyHz), complexArray(frequencyHz.length * ports ** 2)];
+  frequencyHz.forEach((f, k) => {
+    const bare = zToS(matrixAt(z, k), ports, Float64Array.of(f)).s;
+    const cables = polar(0.98, -4 * Math.PI * f * delayS);
+    for (let at = 0; at < ports ** 2; at++) setValue(s, k * ports ** 2 + at, multiply(valueAt(bare, at), cables));
+  });
+  return { frequencyHz, ports, s };
+}
+
 export const CORRELATION_CASES: Record<string, (seed: number) => Trial> = {
   'four dipoles, 2001 points, 30 positions': open(chamber('dipole-row.s4p', 2001, 30, { kFactor: 0.1 })),
   'four dipoles, 30 positions worth 7': open(
@@ -95,6 +117,12 @@ export const CORRELATION_CASES: Record<string, (seed: number) => Trial> = {
   'two dipoles 10 wavelengths apart': open(chamber('dipoles-far.s2p', 4001, 30, { decayTimeS: 150e-9 })),
   'log-periodic pair, resonant': open(chamber('lpda-pair.s2p', 6001, 30)),
   'log-periodic pair, weakly coupled': open(chamber('lpda-far.s2p', 6001, 30)),
+  'log-periodic pair behind cables': open(
+    chamber('lpda-pair.s2p', 6001, 30, { antennas: behindCables('lpda-pair.s2p', 3e-9) }),
+  ),
+  'two dipoles behind cables': open(
+    chamber('dipoles-near.s2p', 6001, 30, { antennas: behindCables('dipoles-near.s2p', 4e-9) }),
+  ),
   'wire dipoles in plane waves': open(
     scene('row-of-four', 1601, { poses: turns('stirrer', 30), setup: { field, sourceEfficiency: 0.9 } }),
     1,

@@ -36,7 +36,8 @@ function isFixed(literal: ts.NumericLiteral): boolean {
   const statement = ts.findAncestor(literal, (node) => ts.isTemplateSpan(node) || ts.isStatement(node));
   return (
     ts.isTemplateSpan(statement) ||
-    /^const \[.*\] = (\[0, 1|cellsFor|new Float64Array\(\d+\);)|^\[this/.test(statement.getText())
+    (value % 10 === 0 && /log10|10 \*\*|LN10|180/.test(statement.getText())) ||
+    /^(const|let) \[.*\] = (\[0, 1|cellsFor|new Float64Array\(\d+\);)|^\[this/.test(statement.getText())
   );
 }
 
@@ -176,7 +177,7 @@ console.log(table([['simulated case', 'mutual error', 'self error', 'sigma', 'wi
 /** Half as much again, up or down. Whole numbers stay whole, and powers of two, which may be a transform's length, stay so. */
 function varied(value: number | number[], sign: number) {
   if (Array.isArray(value)) return value.map((each) => varied(each, sign));
-  if (!Number.isInteger(value) || value < 4) return value * 1.5 ** sign;
+  if (!Number.isInteger(value) || value < 2) return value * 1.5 ** sign;
   return value > 4 && Number.isInteger(Math.log2(value)) ? value * 2 ** sign : Math.round(value * 1.5 ** sign);
 }
 

@@ -1,7 +1,8 @@
 // What load switching costs on a large array: CPU time, the longest stretch without a yield, and memory.
 // usage: npx tsx test/bench/switching-scale.ts [POINTS] [POSITIONS]
+
 import { loadScene } from '../../sim/scene.ts';
-import { createSwitchingAccumulator } from '../../src/core/estimators/load-switching/accumulator.ts';
+import { loadSwitching } from '../../src/core/estimators/load-switching/estimator.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import type { Steps } from '../../src/core/steps.ts';
 import { observationsOf, score, setupOf, truthOf, turns } from '../support/switching.ts';
@@ -23,7 +24,7 @@ function timed<T>(steps: Steps<T>, cost: typeof costs.add): T {
   }
 }
 
-const accumulator = createSwitchingAccumulator(setupOf(trial));
+const accumulator = loadSwitching.create(setupOf(trial));
 for (const observation of observationsOf(trial)) timed(accumulator.add(observation), costs.add);
 const estimate = timed(accumulator.estimate(), costs.estimate);
 const peakMb = process.resourceUsage().maxRSS / 1024;

@@ -3,9 +3,16 @@ import { seededRandom } from '../../sim/random.ts';
 import { arrayFigures } from '../../src/core/array/figures.ts';
 import { complex } from '../../src/core/math/complex.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
-import { levelOf, scatteringOf } from '../../src/core/network/scattering.ts';
+import { pairTraces } from '../../src/core/network/pairs.ts';
+import { fillScattering, levelOf } from '../../src/core/network/scattering.ts';
 import { complete } from '../../src/core/steps.ts';
 import { estimateWith } from '../support/impedance.ts';
+
+function* scatteringOf(estimate) {
+  const { elements, points, re } = estimate.impedanceOhm;
+  const s = yield* fillScattering(estimate, { ...pairTraces(elements, points), sigma: new Float64Array(re.length) });
+  return { s, sigma: s.sigma };
+}
 
 const ONE = Float64Array.of(1e9);
 const db = (size: number) => 20 * Math.log10(size);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { ERROR_CODES, WARNING_ROWS } from '../../src/core/codes.ts';
+import { ERROR_CODES, WARNING_CODES } from '../../src/core/codes.ts';
 
 const read = (path: string) => readFileSync(path, 'utf8');
 const filesIn = (top: string, ending: string) =>
@@ -21,7 +21,7 @@ function codesIn(page: string): string[] {
 
 describe('the list of codes', () => {
   it('has the warnings that the manual has, and no others', () => {
-    expect(codesIn('docs/warnings.md').sort()).toEqual(distinct(WARNING_ROWS.keys()));
+    expect(codesIn('docs/warnings.md').sort()).toEqual(distinct(WARNING_CODES));
   });
 
   it("has the errors that the manual's other tables have, and no others, each once", () => {
@@ -37,6 +37,6 @@ describe('the list of codes', () => {
       .join('\n')
       .replace(/\.code [!=]== '[\w-]+'/g, '')
       .replace(/`baseline-\$\{change\.verdict\}`/, "'baseline-changed' 'baseline-incomparable'");
-    expect([...WARNING_ROWS.keys(), ...ERROR_CODES].filter((code) => !source.includes(`'${code}'`))).toEqual([]);
+    expect([...WARNING_CODES, ...ERROR_CODES].filter((code) => !source.includes(`'${code}'`))).toEqual([]);
   });
 });

@@ -5,7 +5,7 @@ import { seededRandom } from '../../sim/random.ts';
 import { voltagesOf } from '../../sim/readings.ts';
 import type { World } from '../../sim/world.ts';
 import type { Estimate, EstimatorSetup, Observation } from '../../src/core/estimators/estimate.ts';
-import { createSwitchingAccumulator } from '../../src/core/estimators/load-switching/accumulator.ts';
+import { loadSwitching } from '../../src/core/estimators/load-switching/estimator.ts';
 import { type Complex, multiply, setValue, valueAt } from '../../src/core/math/complex.ts';
 import { admittanceOf, type Load, type LoadState } from '../../src/core/network/loads.ts';
 import { allPairs, type PairTraces, traceOf } from '../../src/core/network/pairs.ts';
@@ -75,7 +75,7 @@ export function* observationsOf(trial: Trial): Generator<Observation> {
 }
 
 export function estimateOf(trial: Trial): Estimate {
-  const accumulator = createSwitchingAccumulator(setupOf(trial));
+  const accumulator = loadSwitching.create(setupOf(trial));
   for (const observation of observationsOf(trial)) complete(accumulator.add(observation));
   return complete(accumulator.estimate());
 }

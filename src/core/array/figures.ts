@@ -1,7 +1,17 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import { type Warning, ZcorrError } from '../errors.ts';
-import { type Complex, type ComplexArray, polar } from '../math/complex.ts';
+import type { Warning } from '../errors.ts';
+import {
+  type Complex,
+  type ComplexArray,
+  complexArray,
+  divide,
+  magnitude,
+  polar,
+  setValue,
+  valueAt,
+} from '../math/complex.ts';
 import { type Curve, sampleCurve } from '../math/grid.ts';
+import { multiplyVector } from '../math/matrix.ts';
 import type { Impedance, MeasuredArray } from '../network/impedance.ts';
 import { allPairs, pairCount, pairIndex } from '../network/pairs.ts';
 import { passivityByPoint, passivityWarnings } from '../network/passivity.ts';
@@ -61,7 +71,7 @@ export function* arrayFigures(
 ): Steps<ArrayFigures> {
   const { frequencyHz, impedanceOhm, radiationEfficiency } = estimate;
   const { elements: n, points } = impedanceOhm;
-  const waves = weights && wavesOf(weights, n);
+  const waves = weights && wavesOf(weights);
   const curves = radiationEfficiency?.map(({ curve }) => curve) ?? givenEfficiency;
   const efficiency = curves?.map((curve) => sampleCurve(curve, frequencyHz));
   const [power, noise, peak, peakHz, envelope, envelopeCount] = Array.from(
@@ -69,12 +79,14 @@ export function* arrayFigures(
     () => new Float64Array(pairCount(n)),
   );
   const worstActive = new Float64Array(n);
+  const returned = complexArray(n);
   const lossOhm = new Float64Array(n);
   const activeHz: number[] = [];
   const scatteringAt = scatteringByPoint(estimate);
   const passiveAt = passivityByPoint(estimate);
   for (let k = 0; k < points; k++) {
     const { s, sigma } = scatteringAt(k);
+    if (waves) multiplyVector(s, waves, 0, n, returned);
     for (let i = 0, pair = 0; i < n; i++) {
       for (let j = i; j < n; j++, pair++) {
         const here = s.re[i * n + j] ** 2 + s.im[i * n + j] ** 2;
@@ -85,7 +97,7 @@ export function* arrayFigures(
           peakHz[pair] = frequencyHz[k];
         }
       }
-      if (waves) worstActive[i] = Math.max(worstActive[i], activeReflection(s, waves, i));
+      if (waves) worstActive[i] = Math.max(worstActive[i], magnitude(divide(valueAt(returned, i), valueAt(waves, i))));
       if (efficiency) lossOhm[i] = Math.max(0, 1 - efficiency[i][k]) * impedanceOhm.re[pairIndex(n, i, i) * points + k];
     }
     if (k % Math.ceil(points / ENVELOPE_POINTS) === 0) addEnvelopeCorrelation(s, lossOhm, envelope, envelopeCount);
@@ -126,23 +138,11 @@ export function* arrayFigures(
   return { pairs, elements, warnings: passivityWarnings(activeHz, points) };
 }
 
-function wavesOf(weights: Weight[], n: number): Complex[] {
-  if (weights.length !== n) {
-    throw new ZcorrError('weights-count', `There are ${weights.length} weights for ${n} elements. Give one for each.`);
-  }
-  return weights.map(({ magnitude, phaseDeg }) => polar(magnitude, (phaseDeg * Math.PI) / 180));
-}
-
-/** |Σ_j S_ij a_j / a_i|. */
-function activeReflection(s: ComplexArray, waves: Complex[], i: number): number {
-  const n = waves.length;
-  let re = 0;
-  let im = 0;
-  for (let j = 0; j < n; j++) {
-    re += s.re[i * n + j] * waves[j].re - s.im[i * n + j] * waves[j].im;
-    im += s.re[i * n + j] * waves[j].im + s.im[i * n + j] * waves[j].re;
-  }
-  return Math.hypot(re, im) / Math.hypot(waves[i].re, waves[i].im);
+function wavesOf(weights: Weight[]): ComplexArray {
+  const waves = complexArray(weights.length);
+  for (const [i, weight] of weights.entries())
+    setValue(waves, i, polar(weight.magnitude, (weight.phaseDeg * Math.PI) / 180));
+  return waves;
 }
 
 /**

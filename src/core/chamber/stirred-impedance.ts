@@ -1,5 +1,14 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import { type ComplexArray, complexArray, complexCopy, complexView } from '../math/complex.ts';
+import {
+  type ComplexArray,
+  complexArray,
+  complexCopy,
+  complexView,
+  setValue,
+  subtract,
+  valueAt,
+} from '../math/complex.ts';
+import { multiplyVector } from '../math/matrix.ts';
 import { converter, S_TO_Z } from '../network/network.ts';
 
 /**
@@ -36,30 +45,20 @@ export class StirredImpedance {
   add(s: ComplexArray): void {
     const { ports, unstirred, inverse } = this;
     const source = ports - 1;
-    const column = complexArray(ports);
-    for (let k = 0, base = 0; base < s.re.length; k++, base += ports * ports) {
+    const size = ports * ports;
+    const [change, toSource, column, transfer] = [size, ports, ports, ports].map((length) => complexArray(length));
+    for (let k = 0, base = 0; base < s.re.length; k++, base += size) {
+      for (let at = 0; at < size; at++)
+        setValue(change, at, subtract(valueAt(s, base + at), valueAt(unstirred, base + at)));
+      for (let a = 0; a < ports; a++) setValue(toSource, a, valueAt(inverse, base + a * ports + source));
+      multiplyVector(change, toSource, 0, ports, column);
+      multiplyVector(complexView(inverse, base, size), column, 0, ports, transfer);
       // Z = 50 Ω · (2M − I), so these are resistances over 50 Ω.
-      const sourceResistance = 2 * inverse.re[base + source * (ports + 1)] - 1;
-      for (let a = 0; a < ports; a++) {
-        let [re, im] = [0, 0];
-        for (let b = 0, at = base + a * ports, m = base + source; b < ports; b++, at++, m += ports) {
-          const dr = s.re[at] - unstirred.re[at];
-          const di = s.im[at] - unstirred.im[at];
-          re += dr * inverse.re[m] - di * inverse.im[m];
-          im += dr * inverse.im[m] + di * inverse.re[m];
-        }
-        column.re[a] = re;
-        column.im[a] = im;
-      }
+      const sourceResistance = 2 * toSource.re[source] - 1;
       for (let i = 0; i < source; i++) {
-        let [re, im] = [0, 0];
-        for (let a = 0, m = base + i * ports; a < ports; a++, m++) {
-          re += inverse.re[m] * column.re[a] - inverse.im[m] * column.im[a];
-          im += inverse.re[m] * column.im[a] + inverse.im[m] * column.re[a];
-        }
         const resistance = 2 * inverse.re[base + i * (ports + 1)] - 1;
         if (resistance > 0 && sourceResistance > 0)
-          this.power[k * source + i] += (re * re + im * im) / (resistance * sourceResistance);
+          this.power[k * source + i] += (transfer.re[i] ** 2 + transfer.im[i] ** 2) / (resistance * sourceResistance);
       }
     }
   }

@@ -1,6 +1,6 @@
 import type { Warning } from '../errors.ts';
 import type { ComplexArray } from '../math/complex.ts';
-import { interpolate, uniformStepHz } from '../math/grid.ts';
+import { interpolate, linearGrid, uniformStepHz } from '../math/grid.ts';
 import { evenRuns, mean, median, smoothCurve } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 import { formatSi } from '../units.ts';
@@ -43,6 +43,8 @@ const FEWEST_DECAY_TIMES_SEEN = 4;
 const FEWEST_POINTS = 32;
 /** Narrow enough to keep a resonance to itself, and wide enough to resolve 30 ns. */
 const SUB_BAND_HZ = 32e6;
+const FEWEST_SUB_BAND_POINTS = 64;
+const CURVE_KNOTS = 65;
 /** An antenna or a few echoes can ring for this long with no chamber around them. */
 const SHORTEST_DECAY_S = 12e-9;
 const FEWEST_BINS_PER_DECAY = 1.5;
@@ -152,7 +154,7 @@ export class DecayProfile {
       const { y, sigma } = curve(Math.max(Math.log(f), samples[0].x - 0.5));
       return { y: Math.max(least - 0.1, Math.min(y, most + 0.1)), sigma };
     };
-    const knotsHz = Array.from({ length: 65 }, (_, k) => lowHz + (k * (highHz - lowHz)) / 64);
+    const knotsHz = Array.from(linearGrid({ lowHz, highHz }, CURVE_KNOTS));
     const knotsS = knotsHz.map((f) => Math.exp(at(f).y));
     const sigmaAt = (f: number) => Math.hypot(METHOD_SIGMA, at(f).sigma, bendNear(parts, (f - lowHz) / stepHz));
     const decayTimeS = Math.exp(at((lowHz + highHz) / 2).y);
@@ -176,7 +178,7 @@ export class DecayProfile {
 /** In points: narrow sub-bands, then wide ones for a decay too fast for those to resolve. */
 function subBandWidths(points: number, stepHz: number): number[] {
   const most = 2 ** Math.floor(Math.log2(points));
-  const narrow = Math.min(most, Math.max(64, 2 ** Math.round(Math.log2(SUB_BAND_HZ / stepHz))));
+  const narrow = Math.min(most, Math.max(FEWEST_SUB_BAND_POINTS, 2 ** Math.round(Math.log2(SUB_BAND_HZ / stepHz))));
   return narrow < most ? [narrow, Math.min(most, 8 * narrow)] : [narrow];
 }
 

@@ -23,6 +23,9 @@ export interface Exponential {
 const LOBE_BINS = 2;
 /** In decay times. Most of the energy, which is what the chamber law counts, lies within the first few. */
 const SPAN = 3;
+/** The floor is fitted on this part of the delays, the longest, and first guessed from the last few. */
+const FLOOR_SHARE = 0.2;
+const FLOOR_BINS = 3;
 /** The window ties neighbouring bins together: the sum of their squared correlations. */
 const BINS_PER_SAMPLE = 35 / 18;
 
@@ -74,7 +77,7 @@ function fitSpan(
   first: number,
   end: number,
 ): Exponential | undefined {
-  const tail = Math.max(end, Math.round(0.8 * length));
+  const tail = Math.max(end, Math.round(length - FLOOR_SHARE * length));
   const delays: number[] = [];
   for (let n = first; n < length; n = n + 1 === end ? tail : n + 1) delays.push(n - first);
   const values = delays.map((n) => power[(peak + first + n) % power.length]);
@@ -86,7 +89,7 @@ function fitSpan(
   let rate = 1 / guess;
   let level = mean(values, 0, Math.ceil(fitted / 6));
   // The floor is fitted as the value at the last bin. It may then fall below zero by chance, as it must to be unbiased.
-  let floor = mean(values, values.length - 3);
+  let floor = mean(values, values.length - FLOOR_BINS);
   const last = delays[delays.length - 1];
   for (let round = 0; round < 40; round++) {
     // Normal equations for the relative changes of level (a), rate (b) and floor (c).

@@ -1,25 +1,29 @@
 import { cholesky } from './cholesky.ts';
 import type { ComplexArray } from './complex.ts';
 
-/** out = A·Bᴴ, all n × n by rows. Where the caller knows the product to be Hermitian, half the work is saved. */
+/**
+ * out = A·Bᴴ, all n × n by rows. Work is saved where the product is known to be Hermitian, and more where only the
+ * upper triangle of B counts as well.
+ */
 export function multiplyAdjoint(
   a: ComplexArray,
   b: ComplexArray,
   n: number,
   out: ComplexArray,
-  hermitian = false,
+  form?: 'hermitian' | 'upper',
 ): void {
   const { re: ar, im: ai } = a;
   const { re: br, im: bi } = b;
   for (let i = 0; i < n; i++) {
-    for (let j = hermitian ? i : 0; j < n; j++) {
+    for (let j = form ? i : 0; j < n; j++) {
       let re = 0;
       let im = 0;
-      for (let ik = i * n, jk = j * n, end = ik + n; ik < end; ik++, jk++) {
+      const first = form === 'upper' ? j : 0;
+      for (let ik = i * n + first, jk = j * n + first, end = (i + 1) * n; ik < end; ik++, jk++) {
         re += ar[ik] * br[jk] + ai[ik] * bi[jk];
         im += ai[ik] * br[jk] - ar[ik] * bi[jk];
       }
-      if (hermitian) {
+      if (form) {
         out.re[j * n + i] = re;
         out.im[j * n + i] = -im;
       }
@@ -51,19 +55,7 @@ export function invertPositive(a: ComplexArray, n: number, out: ComplexArray): n
       im[i * n + j] = sumIm / re[j * n + j];
     }
   }
-  for (let i = 0; i < n; i++) {
-    for (let j = i; j < n; j++) {
-      let sumRe = 0;
-      let sumIm = 0;
-      for (let ik = i * n + j, jk = j * n + j, end = i * n + n; ik < end; ik++, jk++) {
-        sumRe += re[ik] * re[jk] + im[ik] * im[jk];
-        sumIm += im[ik] * re[jk] - re[ik] * im[jk];
-      }
-      out.re[i * n + j] = out.re[j * n + i] = sumRe;
-      out.im[j * n + i] = -sumIm;
-      out.im[i * n + j] = sumIm;
-    }
-  }
+  multiplyAdjoint(a, a, n, out, 'upper');
   return -1;
 }
 

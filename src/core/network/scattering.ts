@@ -2,7 +2,7 @@ import { type ComplexArray, complexArray } from '../math/complex.ts';
 import type { Steps } from '../steps.ts';
 import type { Impedance } from './impedance.ts';
 import { converter, Z_TO_S } from './network.ts';
-import { matrixAt, type PairTraces, pairTraces } from './pairs.ts';
+import { matrixAt } from './pairs.ts';
 import { varianceAt } from './propagate.ts';
 
 /** Full n × n matrices, by rows. */
@@ -31,24 +31,24 @@ export function scatteringByPoint({
   };
 }
 
-/** S at every point, and its uncertainty laid out in the same way. */
-export function* scatteringOf(impedance: Impedance): Steps<{ s: PairTraces; sigma: Float64Array }> {
+/** S and its uncertainty at every point, each laid out as PairTraces. A page keeps them in single precision. */
+type Traces = Record<'re' | 'im' | 'sigma', Float64Array | Float32Array>;
+
+export function* fillScattering<Out extends Traces>(impedance: Impedance, out: Out): Steps<Out> {
   const { elements: n, points } = impedance.impedanceOhm;
-  const s = pairTraces(n, points);
-  const sigma = new Float64Array(s.re.length);
   const at = scatteringByPoint(impedance);
   for (let k = 0; k < points; k++) {
     const point = at(k);
     for (let i = 0, to = k; i < n; i++) {
       for (let j = i; j < n; j++, to += points) {
-        s.re[to] = point.s.re[i * n + j];
-        s.im[to] = point.s.im[i * n + j];
-        sigma[to] = point.sigma[i * n + j];
+        out.re[to] = point.s.re[i * n + j];
+        out.im[to] = point.s.im[i * n + j];
+        out.sigma[to] = point.sigma[i * n + j];
       }
     }
     if (isPause(k, n)) yield;
   }
-  return { s, sigma };
+  return out;
 }
 
 /** Whether a loop that does a few n × n solves at each point has run for a millisecond or so. */

@@ -3,8 +3,7 @@
 import type { ComplexArray } from '../../core/math/complex.ts';
 import { type DelayResponse, delayResponse } from '../../core/math/delay.ts';
 import type { Impedance } from '../../core/network/impedance.ts';
-import { allPairs, pairCount, pairIndex, traceOf } from '../../core/network/pairs.ts';
-import { isPause, scatteringByPoint } from '../../core/network/scattering.ts';
+import { pairCount, pairIndex, traceOf } from '../../core/network/pairs.ts';
 import type { Steps } from '../../core/steps.ts';
 
 /** One entry of the matrix over frequency. A sigma is NaN where there is none. */
@@ -39,22 +38,6 @@ export type Scattering = Record<'re' | 'im' | 'sigma', Float32Array>;
 
 export function emptyScattering(length: number): Scattering {
   return { re: new Float32Array(length), im: new Float32Array(length), sigma: new Float32Array(length) };
-}
-
-export function* fillScattering(impedance: Impedance, out: Scattering): Steps<Scattering> {
-  const { elements, points } = impedance.impedanceOhm;
-  const cells = allPairs(elements).map(([i, j]) => i * elements + j);
-  const at = scatteringByPoint(impedance);
-  for (let k = 0; k < points; k++) {
-    const { s, sigma } = at(k);
-    for (let pair = 0; pair < cells.length; pair++) {
-      out.re[pair * points + k] = s.re[cells[pair]];
-      out.im[pair * points + k] = s.im[cells[pair]];
-      out.sigma[pair * points + k] = sigma[cells[pair]];
-    }
-    if (isPause(k, elements)) yield;
-  }
-  return out;
 }
 
 export function entryOf(impedance: Impedance, scattering: Scattering, i: number, j: number): Entry {

@@ -1,9 +1,10 @@
 import type { Impedance } from '../../core/network/impedance.ts';
 import { allPairs, type PairTraces, pairCount } from '../../core/network/pairs.ts';
+import { fillScattering } from '../../core/network/scattering.ts';
 import type { Steps } from '../../core/steps.ts';
 import type { Result } from '../../formats/result/result.ts';
 import { packColumns, packFloats } from './codec.ts';
-import { type Entry, echoWindowS, emptyScattering, entryOf, fillScattering, levelMapOf } from './matrix-view.ts';
+import { type Entry, echoWindowS, emptyScattering, entryOf, levelMapOf } from './matrix-view.ts';
 import type { PackedMatrix, ThinnedMatrix, WholeMatrix } from './report-data.ts';
 import { peakIndices } from './thin.ts';
 

@@ -3,11 +3,12 @@
 import type { Estimate } from '../../core/estimators/estimate.ts';
 import type { DecayCurves } from '../../core/field/decay.ts';
 import { pairIndex, pairTraces } from '../../core/network/pairs.ts';
+import { fillScattering } from '../../core/network/scattering.ts';
 import { complete } from '../../core/steps.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';
 import type { GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { unpackColumns, unpackFloats } from './codec.ts';
-import { emptyScattering, entryOf, fillScattering, levelMapOf, type MatrixView } from './matrix-view.ts';
+import { emptyScattering, entryOf, levelMapOf, type MatrixView } from './matrix-view.ts';
 
 export const REPORT_FORMAT = 1;
 export const DATA_ID = 'zcorr-data';

@@ -11,7 +11,12 @@ import { accumulate, altered, campaign, estimateOf } from './correlation-field.t
 
 const seeded = (numRuns: number) => ({ seed: 20, numRuns });
 const shuffled = (count: number) => fc.shuffledSubarray([...Array(count).keys()], { minLength: count });
-const partsOf = ({ impedanceOhm, sigmaOhm }: Estimate) => [impedanceOhm.re, impedanceOhm.im, sigmaOhm.re, sigmaOhm.im];
+// A reactance may be nil, so its rounding is measured against the whole impedance.
+const partsOf = ({ impedanceOhm, sigmaOhm }: Estimate) => [
+  [...impedanceOhm.re, ...impedanceOhm.im],
+  sigmaOhm.re,
+  sigmaOhm.im,
+];
 const difference = (a: Estimate, b: Estimate) =>
   Math.max(...partsOf(a).map((part, at) => relativeError(part, partsOf(b)[at])));
 

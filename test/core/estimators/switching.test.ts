@@ -4,7 +4,7 @@ import { seededRandom } from '../../../sim/random.ts';
 import { loadScene } from '../../../sim/scene.ts';
 import type { World } from '../../../sim/world.ts';
 import type { Estimate } from '../../../src/core/estimators/estimate.ts';
-import { createSwitchingAccumulator } from '../../../src/core/estimators/load-switching/accumulator.ts';
+import { loadSwitching } from '../../../src/core/estimators/load-switching/estimator.ts';
 import { complex, complexArray, polar } from '../../../src/core/math/complex.ts';
 import { linearGrid } from '../../../src/core/math/grid.ts';
 import { mean } from '../../../src/core/math/statistics.ts';
@@ -238,7 +238,7 @@ describe('in a chamber', () => {
   it('gives one result whatever the order of the positions', () => {
     const trial = chamber({}, { frequencyHz: frequencyHz.subarray(0, 100), poses: turns('stirrer', 9) });
     const observations = [...observationsOf(trial)];
-    const [whole, reversed] = [0, 1].map(() => createSwitchingAccumulator(setupOf(trial)));
+    const [whole, reversed] = [0, 1].map(() => loadSwitching.create(setupOf(trial)));
     for (const observation of observations) complete(whole.add(observation));
     for (const observation of observations.toReversed()) {
       complete(reversed.add(observation));
@@ -333,7 +333,7 @@ describe('says what it cannot do', () => {
   });
 
   it('refuses an element whose load never changes, a short, and a size beyond reach, before any sweep', () => {
-    const create = (setup) => () => createSwitchingAccumulator(setupOf(site(2, 4, 3, { setup })));
+    const create = (setup) => () => loadSwitching.create(setupOf(site(2, 4, 3, { setup })));
     const loadStates = [HIGH, LOW].map((load, at) => ({ name: `${at}`, loads: [load, LOW] }));
     expect(create({ loadStates })).toThrow(refused('loads-alike', /"e2"/));
     const short = { frequencyHz: [1e9, 2e9], reflectionRe: [-1, -1], reflectionIm: [0, 0] };

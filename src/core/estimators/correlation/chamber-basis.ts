@@ -1,18 +1,17 @@
+import { ZcorrError } from '../../errors.ts';
 import { saturationWarning } from '../../field/health.ts';
 import { chamberLaw, lowestUsableHz } from '../../field/law.ts';
 import type { FieldMonitor } from '../../field/monitor.ts';
 import { MAKE_UP_SIGMA } from '../../field/stirring.ts';
-import { sampleCurve, uniformStepHz } from '../../math/grid.ts';
+import { interpolateOverPoints, sampleCurve, uniformStepHz } from '../../math/grid.ts';
 import { mean, median } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
-import type { Accumulated, Basis } from './basis.ts';
+import type { Accumulated, Basis, Filtering } from './basis.ts';
 import { chamberDecay } from './chamber-decay.ts';
 import { measureImbalance, squeezedElements } from './diffuseness.ts';
-import type { Filtering } from './filter.ts';
 import { noiseColour } from './noise-colour.ts';
 import { plainResistances } from './plain.ts';
 import { imaginaryPairs } from './products.ts';
-import { sourceResistance } from './source-resistance.ts';
 import { Correlation } from './sums.ts';
 import { diffusenessWarnings, lowBandWarnings, unstirredWarnings } from './warnings.ts';
 
@@ -40,7 +39,7 @@ export function* chamberBasis(
   const colour = stepHz === undefined ? undefined : noiseColour(decay.seenS, stepHz);
   const offered = filtering?.filterFor(points, colour);
   const [filter, obstacles] = offered && 'code' in offered ? [undefined, [offered]] : [offered, []];
-  const sourceOhm = sourceResistance(accumulated, freedom, filter);
+  const sourceOhm = sourceResistance(accumulated);
   const efficiency = sampleCurve(setup.sourceEfficiency ?? 1, frequencyHz);
   const gain = frequencyHz.map((f, k) => {
     const law = chamberLaw(f, decay.curveS[k], chamber.volumeM3);
@@ -70,7 +69,7 @@ export function* chamberBasis(
   );
 
   const resistances = filter
-    ? yield* filter.resistances(correlation, freedom, sums.neighbours)
+    ? yield* filter(correlation, freedom, sums.neighbours)
     : plainResistances(correlation, freedom, span);
   return {
     resistances,
@@ -88,4 +87,22 @@ export function* chamberBasis(
     diagnostics: { filter: filter ? 'adaptive' : 'none', scaleSigma: mean(scaleSigma) },
     warnings,
   };
+}
+
+/** The mean of Re Z_T over positions. A calibration error can push a nearly total reflection past 1 at a few points. */
+function sourceResistance({ positions, sums }: Accumulated): Float64Array {
+  const meanOhm = sums.sourceOhm.map((sum) => sum / positions);
+  const passive = [...meanOhm.keys()].filter((k) => meanOhm[k] > 0);
+  if (!(median(meanOhm) > 0)) {
+    throw new ZcorrError(
+      'source-not-passive',
+      "The source's reflection is 1 or more over most of the band, so it cannot have radiated. " +
+        'Check the calibration and --source-port.',
+    );
+  }
+  return interpolateOverPoints(
+    passive,
+    meanOhm.filter((ohm) => ohm > 0),
+    meanOhm.length,
+  );
 }

@@ -1,4 +1,4 @@
-import type { RealTrace } from './filter.ts';
+import type { RealTrace } from './basis.ts';
 
 /** One-sided: chance exceeds it one time in twenty. */
 const MARGIN_SIGMAS = 1.65;

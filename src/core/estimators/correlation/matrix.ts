@@ -5,9 +5,8 @@ import { admittanceOf, type LoadState } from '../../network/loads.ts';
 import { allPairs, pairTraces, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
-import type { Basis } from './basis.ts';
+import type { Basis, RealTrace } from './basis.ts';
 import { ErrorBudget } from './error-budget.ts';
-import type { RealTrace } from './filter.ts';
 import { HilbertTransform, type Reactance } from './reactance.ts';
 import { foldWarnings, loadWarning } from './warnings.ts';
 

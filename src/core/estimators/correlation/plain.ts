@@ -1,5 +1,5 @@
 import { movingMean } from '../../math/statistics.ts';
-import type { Resistances } from './filter.ts';
+import type { Resistances } from './basis.ts';
 import type { Correlation } from './sums.ts';
 
 /** A floor for self terms, so that a silent channel has a logarithm. */

@@ -3,7 +3,7 @@ import { fold } from '../../math/delay.ts';
 import { dct } from '../../math/fourier.ts';
 import { interpolate, linearGrid, uniformStepHz } from '../../math/grid.ts';
 import { mean, meanSquare, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
-import type { RealTrace } from './filter.ts';
+import type { RealTrace } from './basis.ts';
 
 export interface Reactance {
   values: Float64Array;

@@ -23,9 +23,8 @@ export class CorrelationSums {
   readonly direct: Products;
   /** Of z(f) + z(f + Δf) and of z(f) + j·z(f + Δf), which hold the products of neighbouring frequencies. */
   readonly neighbours: Products[];
-  /** Of Re Z_T, and of its square. */
+  /** Of Re Z_T. */
   readonly sourceOhm: Float64Array;
-  readonly sourceOhmSquared: Float64Array;
   private readonly mixed: ComplexArray;
 
   constructor(elements: number, points: number, withNeighbours: boolean) {
@@ -35,11 +34,10 @@ export class CorrelationSums {
     this.neighbours = withNeighbours ? [createProducts(between), createProducts(between)] : [];
     this.mixed = complexArray(withNeighbours ? elements * between.points : 0);
     this.sourceOhm = new Float64Array(points);
-    this.sourceOhmSquared = new Float64Array(points);
   }
 
   *add({ transferOhm, sourceOhm }: Response): Steps<void> {
-    this.addSource(sourceOhm.re);
+    for (let k = 0; k < this.sourceOhm.length; k++) this.sourceOhm[k] += sourceOhm.re[k];
     yield* this.direct.add(transferOhm);
     for (const [quarterTurns, products] of this.neighbours.entries()) {
       this.mix(transferOhm, 1 - quarterTurns, quarterTurns);
@@ -49,14 +47,6 @@ export class CorrelationSums {
 
   *settle(): Steps<void> {
     for (const products of [this.direct, ...this.neighbours]) yield* products.settle();
-  }
-
-  private addSource(resistanceOhm: Float64Array): void {
-    const { sourceOhm, sourceOhmSquared } = this;
-    for (let k = 0; k < resistanceOhm.length; k++) {
-      sourceOhm[k] += resistanceOhm[k];
-      sourceOhmSquared[k] += resistanceOhm[k] ** 2;
-    }
   }
 
   private mix({ re, im }: ComplexArray, cos: number, sin: number): void {

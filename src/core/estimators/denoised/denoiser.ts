@@ -3,7 +3,7 @@ import { dct, inverseDct, nextPowerOfTwo } from '../../math/fourier.ts';
 import { stretch } from '../../math/grid.ts';
 import { PolynomialFit } from '../../math/polynomial.ts';
 import { mean, median, movingMean, NORMAL_QUARTILE, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
-import type { RealTrace } from '../correlation/filter.ts';
+import type { RealTrace } from '../correlation/basis.ts';
 import type { NoiseColour } from '../correlation/noise-colour.ts';
 import { occupiedBins } from './occupied.ts';
 import { shrink } from './shrink.ts';
@@ -17,8 +17,6 @@ export interface Control {
   blindBins: number;
 }
 
-/** In spans of the noise, to either side: 16 independent values put a variance within about a third. */
-const VARIANCE_SPANS = 8;
 const TREND_TERMS = 5;
 /** A term of the trend must explain this many times its noise. */
 const TREND_PENALTY = 6;
@@ -46,11 +44,8 @@ export class Denoiser {
   /** Orthonormal polynomials over the band, and their cosine transforms. */
   private readonly polynomials: Float64Array[] = [];
   private readonly polynomialBins: Float64Array[];
-  /** In points: how far a variance is averaged before it is used. */
-  readonly varianceReach: number;
 
   constructor(readonly colour: NoiseColour) {
-    this.varianceReach = VARIANCE_SPANS * colour.spectrum[0];
     const points = colour.spectrum.length;
     const even = { x: colour.spectrum.map((_, k) => k), weight: colour.spectrum.map(() => 1), ...complexArray(points) };
     new PolynomialFit(points).expand(even, 0, points, TREND_TERMS, (_, values, norm) =>

@@ -15,11 +15,13 @@ interface ControlFit {
 
 /** The weights are fitted at delays up to this many decay times, where an array's response lies. */
 const FITTED_DECAY_TIMES = 0.3;
+/** A triangle that reaches 1/1.5 of those samples' spacing passes their highest bin at about two thirds. */
+const SMOOTHING_CUT = 1.5;
 const SAMPLES_PER_PART = 120;
 const MOST_PARTS = 8;
 const FEWEST_SAMPLES = 40;
-/** A control that leaves more of the noise's power than this is not used. */
-const MOST_LEFT = 0.9;
+/** A control that cancels less of the noise's power than this is not used. */
+const LEAST_CANCELLED = 0.1;
 
 /**
  * Cancels noise with the products of neighbouring frequencies.
@@ -53,7 +55,7 @@ export class NeighbourControls {
     const points = pilot.length;
     const broad = (values: Float64Array) => triangularMean(values, (2 * values.length) / this.parts);
     // Smoothing keeps the short delays, which a few points then describe.
-    const reach = points / this.samples / 1.5;
+    const reach = points / this.samples / SMOOTHING_CUT;
     const short = (values: Float64Array) => stretch(triangularMean(values, reach), Math.min(points, 2 * this.samples));
     const product = (a: Float64Array, b: Float64Array) => broad(a.map((value, k) => value * b[k]));
 
@@ -80,7 +82,7 @@ export class NeighbourControls {
   /** For R_ij over `envelope`, once both elements are fitted. Undefined where it would not help. */
   control(i: number, j: number, envelope: Float64Array): Control | undefined {
     const [first, second] = [this.fits[i], this.fits[j]];
-    if (!(first.left < MOST_LEFT && second.left < MOST_LEFT)) return undefined;
+    if (!(1 - Math.max(first.left, second.left) > LEAST_CANCELLED)) return undefined;
     const { level, mixed } = this.read(i, j, envelope);
     const values = new Float64Array(envelope.length);
     for (let m = 0; m < mixed.length; m++) {

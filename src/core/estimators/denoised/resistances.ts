@@ -1,6 +1,6 @@
 import { mean, movingMean, triangularMean } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
-import type { RealTrace, Resistances } from '../correlation/filter.ts';
+import type { RealTrace, Resistances } from '../correlation/basis.ts';
 import { selfTerms, squaredCoherence } from '../correlation/plain.ts';
 import type { Correlation } from '../correlation/sums.ts';
 import type { Denoiser } from './denoiser.ts';
@@ -10,8 +10,11 @@ import type { NeighbourControls } from './neighbours.ts';
 const OUTLINE_SHARE = 1 / 15;
 /** How far the noise is evened out within that outline, from 0 for not at all to 1 for wholly. */
 const EVENING = 0.6;
+/** A coherence is averaged over this many of the noise's spans to either side before it enters a variance. */
+const VARIANCE_SPANS = 8;
 /** A peak is sharp if it is narrower than this many times the noise's own span. */
 const PEAK_SPANS = 1.8;
+const LEAST_PEAK_POINTS = 3;
 
 interface SelfTerm extends RealTrace {
   /** How sharply it peaks at each point, as a squared relative height. */
@@ -33,7 +36,7 @@ export function* denoisedResistances(
   const logVariance = freedom.map((nu) => 1 / nu + 1 / (2 * nu * nu) + 1 / (6 * nu ** 3));
 
   const fromLog = (raw: Float64Array, logs: Float64Array, filtered: RealTrace): SelfTerm => {
-    const around = movingMean(filtered.values, Math.max(3, PEAK_SPANS * noiseSpan));
+    const around = movingMean(filtered.values, Math.max(LEAST_PEAK_POINTS, PEAK_SPANS * noiseSpan));
     const sharpness = movingMean(
       filtered.values.map((value, k) => 2 * (value - around[k]) ** 2),
       1,
@@ -71,7 +74,7 @@ export function* denoisedResistances(
 
   const mutual = (i: number, j: number): RealTrace => {
     const raw = correlation.real(i, j);
-    const variance = squaredCoherence(raw, [selves[i], selves[j]], freedom, denoiser.varianceReach);
+    const variance = squaredCoherence(raw, [selves[i], selves[j]], freedom, VARIANCE_SPANS * noiseSpan);
     const [envelope, sharpness] = [new Float64Array(raw.length), new Float64Array(raw.length)];
     for (let k = 0; k < raw.length; k++) {
       envelope[k] = evening[i][k] * evening[j][k];

@@ -1,11 +1,202 @@
-import type { Estimator } from '../estimate.ts';
-import { createSwitchingAccumulator, fewestPositions } from './accumulator.ts';
+import { REFERENCE_OHM } from '../../constants.ts';
+import { isCoded, type Warning, ZcorrError } from '../../errors.ts';
+import { coherenceWidths } from '../../field/coherence.ts';
+import { lowestUsableHz } from '../../field/law.ts';
+import { FieldMonitor } from '../../field/monitor.ts';
+import type { ComplexArray } from '../../math/complex.ts';
+import { mean } from '../../math/statistics.ts';
+import { admittanceOf, mostOpenState } from '../../network/loads.ts';
+import { pairCount } from '../../network/pairs.ts';
+import { relativeSigma } from '../../network/propagate.ts';
+import { reflectionOf } from '../../network/terminate.ts';
+import type { Steps } from '../../steps.ts';
+import type { Accumulator, Estimate, Estimator, EstimatorSetup, Observation } from '../estimate.ts';
+import { addSourceEcho, efficienciesOf, efficiencyWarnings, fieldPower } from './efficiency.ts';
+import { rankError } from './excitation.ts';
+import { VoltageGram } from './gram.ts';
+import { Regression } from './regression.ts';
+import { StateSamples } from './sample.ts';
+import { type Measurements, type Solution, solveSwitching } from './solve.ts';
+import { Waves } from './waves.ts';
+
+/** More than the boards that this runs on have to spare. */
+const MOST_BYTES = 2e9;
+/** Loads whose reflections differ by less than this are one load. */
+const ALIKE = 1e-3;
+/** With less of the residual due to it there are no walls, and so no unstirred path through them. */
+const LEAST_ECHO_SHARE = 0.2;
+/** Beyond this the echo's echo matters, which the bias correction leaves out. */
+const STRONG_BACKSCATTER = 0.25;
 
 /** The whole complex matrix from voltages under two or more known loads, in any field. */
 export const loadSwitching: Estimator = {
   fewestLoadStates: 2,
-  fewestPositions,
+  // Each position gives every element one equation for each load state but the first.
+  fewestPositions: (elements, states) => Math.max(2, Math.ceil(elements / (states - 1))),
   correlates: false,
   gainReach: 0.01,
-  create: createSwitchingAccumulator,
+  create: (setup) => new SwitchingAccumulator(setup, checkedAdmittances(setup)),
 };
+
+/** Each load state's admittance. Refuses a setup that no number of positions could give a result for. */
+function checkedAdmittances({ frequencyHz, elementNames, loadStates }: EstimatorSetup): ComplexArray[] {
+  const [points, n] = [frequencyHz.length, elementNames.length];
+  const bytes = VoltageGram.bytes(points, n, loadStates.length) + 40 * pairCount(n) * points;
+  if (bytes > MOST_BYTES) {
+    throw new ZcorrError(
+      'too-large',
+      `Load switching on ${n} elements, ${loadStates.length} load states and ${points} points needs ${(bytes / 1e9).toFixed(1)} GB, ` +
+        `and the limit is ${MOST_BYTES / 1e9} GB. Use fewer points or load states, or analyse a part at a time with --band.`,
+    );
+  }
+  const admittance = loadStates.map((state) => admittanceOf(state, frequencyHz));
+  const shorted = admittance.findIndex(({ re, im }) =>
+    re.some((g, at) => !(Math.hypot(g, im[at]) * REFERENCE_OHM < 1e6)),
+  );
+  if (shorted >= 0) {
+    throw new ZcorrError(
+      'load-shorted',
+      `Load state "${loadStates[shorted].name}" is a short circuit, across which no voltage shows the current. Use a load of some ohms.`,
+    );
+  }
+  const [first, ...others] = admittance.map(reflectionOf);
+  const differs = (at: number) =>
+    others.some(({ re, im }) => Math.hypot(re[at] - first.re[at], im[at] - first.im[at]) > ALIKE);
+  const unswitched = elementNames.find((_, i) => !frequencyHz.some((_, k) => differs(k * n + i)));
+  if (unswitched !== undefined) {
+    throw new ZcorrError(
+      'loads-alike',
+      `Element "${unswitched}" has the same load in every state, so load switching cannot find its impedance. ` +
+        'Give each element at least two different loads.',
+    );
+  }
+  return admittance;
+}
+
+class SwitchingAccumulator implements Accumulator {
+  private readonly gram: VoltageGram;
+  private readonly sample: StateSamples;
+  private readonly monitor: FieldMonitor;
+  /** The state nearest to open circuit, in which the chamber is measured. */
+  private readonly mostOpen: number;
+
+  constructor(
+    private readonly setup: EstimatorSetup,
+    private readonly admittance: ComplexArray[],
+  ) {
+    const [points, n] = [setup.frequencyHz.length, setup.elementNames.length];
+    this.gram = new VoltageGram(points, n, admittance.length);
+    this.sample = new StateSamples(this.gram);
+    this.monitor = new FieldMonitor(setup.frequencyHz, setup.elementNames);
+    this.mostOpen = mostOpenState(setup.loadStates, setup.frequencyHz);
+  }
+
+  get positions(): number {
+    return this.gram.positions;
+  }
+
+  *add(observation: Observation): Steps<void> {
+    this.sample.add(observation);
+    yield;
+    this.monitor.add(observation.rank, observation.responses[this.mostOpen]);
+    yield* this.gram.add(observation.responses);
+  }
+
+  *estimate(): Steps<Estimate> {
+    const { setup, gram, positions } = this;
+    const n = gram.elements;
+    const needed = loadSwitching.fewestPositions(n, gram.states);
+    if (positions < needed) {
+      throw rankError(
+        `${n} of them need at least ${needed} positions, and there are ${positions}. Add source or stirrer positions.`,
+      );
+    }
+    const { health, stirring, independentPositions, kFactor } = yield* this.monitor.assess();
+    const measured: Measurements = {
+      setup,
+      regression: new Regression(gram, new Waves(this.admittance, n)),
+      sample: this.sample,
+      stirring,
+      coherence: yield* coherenceWidths(this.monitor.decay.kept),
+    };
+    let solution: Solution;
+    try {
+      solution = yield* solveSwitching(measured);
+    } catch (error) {
+      // A dead channel or a stuck stirrer is the usual reason for a low rank.
+      throw isCoded(error)
+        ? new ZcorrError(error.code, [error.message, ...health.warnings.map(({ message }) => message)].join(' '))
+        : error;
+    }
+    const { impedanceOhm, sigmaOhm, diagnostics } = solution;
+    const chamber = yield* this.measureChamber(measured, solution, kFactor);
+    const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
+    return {
+      smoothed: true,
+      frequencyHz: setup.frequencyHz,
+      positions,
+      independentPositions,
+      impedanceOhm,
+      sigmaOhm,
+      expectedError: Number.isFinite(expectedError) ? expectedError : 1,
+      diagnostics,
+      ...chamber,
+      warnings: [...health.warnings, ...solution.warnings, ...this.echoWarnings(solution), ...chamber.warnings],
+    };
+  }
+
+  /** Nothing here is needed for the matrix, so nothing here may fail it. */
+  private *measureChamber(
+    measured: Measurements,
+    solution: Solution,
+    kFactor: number | undefined,
+  ): Steps<Pick<Estimate, 'chamber' | 'decay' | 'radiationEfficiency' | 'warnings'>> {
+    const { field, frequencyHz, elementNames } = this.setup;
+    if (field.kind !== 'chamber') return { chamber: {}, warnings: [] };
+    const { volumeM3, decayTimeS: givenS } = field;
+    const fit = yield* this.monitor.decay.fit();
+    const found = fit.found ? fit : undefined;
+    const scale = givenS ? { curveS: frequencyHz.map(() => givenS), relativeSigma: 0 } : found;
+    const power = scale && (yield* fieldPower(measured, solution, this.mostOpen));
+    if (power && mean(solution.survey.share) > LEAST_ECHO_SHARE) yield* addSourceEcho(measured, solution, power);
+    const figures = {
+      decay: found?.curves,
+      chamber: {
+        decayTimeS: givenS ?? found?.decayTimeS,
+        decayTimeGiven: scale && givenS !== undefined,
+        kFactor: scale && kFactor,
+        lowestUsableHz: volumeM3 && lowestUsableHz(volumeM3),
+      },
+    };
+    if (!volumeM3) return { ...figures, warnings: [] };
+
+    const radiationEfficiency =
+      power &&
+      efficienciesOf(measured, solution, power, {
+        volumeM3,
+        decayTimeS: scale.curveS,
+        relativeSigma: scale.relativeSigma,
+      });
+    if (!radiationEfficiency) {
+      const cause =
+        !fit.found && !givenS
+          ? `${fit.problem.message} Or give --decay-time.`
+          : "The stirred field or the elements' resistance is lost in the noise. Add positions, or raise the source power.";
+      const message = `The matrix stands, but no radiation efficiency could be measured. ${cause}`;
+      return { ...figures, warnings: [{ code: 'efficiency-not-measured', message }] };
+    }
+    const warnings = [
+      ...efficiencyWarnings(radiationEfficiency, elementNames),
+      ...(givenS ? [] : (found?.warnings ?? [])),
+    ];
+    return { ...figures, radiationEfficiency, warnings };
+  }
+
+  private echoWarnings({ backscatter }: Solution): Warning[] {
+    if (backscatter < STRONG_BACKSCATTER) return [];
+    const message =
+      `The surroundings return ${Math.round(100 * backscatter)}% of the power that the loads send back, too much for its bias ` +
+      'to be removed in full. Load the chamber with absorber, or check that nothing drifts between the load states.';
+    return [{ code: 'strong-backscatter', message }];
+  }
+}

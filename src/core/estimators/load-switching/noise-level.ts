@@ -15,8 +15,6 @@ const NOISE_TERMS = 4;
 /** A block this many times rougher than the usual one holds a resonance. */
 const OUTLIER = 3;
 const FEWEST_BLOCKS = 40;
-/** Up to this, roughness beyond the residual's is believed on any grid. */
-const MODEST = 1.3;
 
 /** Some of the pairs, to stand for all. */
 export function somePairs(elements: number, most: number): [number, number][] {
@@ -34,7 +32,7 @@ export function* noiseLevel(raw: RawScattering, spectrum: NoiseSpectrum): Steps<
   const floor = mean(ratios.map((ratio) => Math.min(ratio, highest)));
   const measured = ratios.length >= FEWEST_BLOCKS && floor > 0;
   if (measured && resolvesChamber(spectrum)) return floor;
-  if (raw.hasResidual) return measured && floor < MODEST ? Math.max(0.5, floor) : 1;
+  if (raw.hasResidual) return 1;
   // An echo is mostly reciprocal, so the asymmetry shows only about a third of it.
   const bounds = [floor * studentFactor(ratios.length), asymmetry(raw) * (1 + 2 * mean(spectrum.share))];
   return Math.max(Number.EPSILON ** 2, Math.min(...bounds.filter((level) => level >= 0)));

@@ -14,6 +14,8 @@ const MOST_POOLED = 64;
 const FEWEST_RUNS = 16;
 /** What pooling may add to the variance, by the trace's slope or by its curvature. */
 const ALLOWED = 0.05;
+/** Of a trace that changes evenly by 1. */
+const RAMP_VARIANCE = 1 / 12;
 const MOST_TRACES = 10;
 /** A step this many times its neighbour is a gap between segments. */
 const GAP_STEPS = 4;
@@ -60,13 +62,13 @@ export function* poolingAllowed(
       const [slope, bend] = [new Float64Array(points - 2 * reach), new Float64Array(points - 2 * reach)];
       for (let k = reach; k < points - reach; k++) {
         const [before, after] = [k - reach, k + reach];
-        slope[before] = ((re[after] - re[before]) ** 2 + (im[after] - im[before]) ** 2) / 12 / perEquation;
+        slope[before] = (((re[after] - re[before]) ** 2 + (im[after] - im[before]) ** 2) * RAMP_VARIANCE) / perEquation;
         bend[before] =
           ((re[after] + re[before] - 2 * re[k]) ** 2 + (im[after] + im[before] - 2 * im[k]) ** 2) / 36 / variance[k];
       }
       return mean(slope) > ALLOWED || mean(bend) > ALLOWED;
     };
-    while (allowed > 1 && harms(allowed)) allowed = Math.floor(0.75 * allowed);
+    while (allowed > 1 && harms(allowed)) allowed -= Math.ceil(allowed / 4);
   }
   return Math.max(1, least, allowed);
 }

@@ -105,7 +105,7 @@ export class Regression {
       work.im[i * n + i] -= this.removed * unitYx.im[i];
     }
     multiplyAdjoint(work, this.inverse, n, s);
-    multiplyAdjoint(s, work, n, this.residual, true);
+    multiplyAdjoint(s, work, n, this.residual, 'hermitian');
     this.finishResidual();
     return -1;
   }
@@ -144,7 +144,7 @@ export class Regression {
       work.re[at] = s.re[at] * unitXx.re[at % n];
       work.im[at] = s.im[at] * unitXx.re[at % n];
     }
-    multiplyAdjoint(work, s, n, unit, true);
+    multiplyAdjoint(work, s, n, unit, 'hermitian');
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < n; j++) {
         const ij = i * n + j;

@@ -1,7 +1,7 @@
 import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { interpolate, sampleCurve } from '../../math/grid.ts';
-import { evenRuns, mean, median, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
+import { evenRuns, mean, median, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { converter, S_TO_Z } from '../../network/network.ts';
 import { allPairs, matrixAt, type PairTraces, traceOf } from '../../network/pairs.ts';
 import { varianceAt } from '../../network/propagate.ts';
@@ -25,8 +25,6 @@ const FEWEST_WIDTHS = 40;
 const OTHER_SHARE = 0.1;
 /** A share above this counts as echo, however uncertain. */
 const EVIDENT_SHARE = 0.75;
-/** The bias that may be left is averaged over this many runs to either side, on a long sweep. */
-const BIAS_REACH = 4;
 
 export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'warnings'> {
   diagnostics: NonNullable<Estimate['diagnostics']>;
@@ -79,10 +77,7 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   for (const [pair, [i, j]] of allPairs(n).entries()) {
     const trace = raw.reciprocal(i, j, logGains && difference(logGains[i], logGains[j]));
     const smooth = yield* smoother.smooth(trace, trace.variance);
-    const squaredBias = movingMean(
-      Float64Array.from(raw.squaredBias.subarray(pair * runs, (pair + 1) * runs)),
-      Math.min(BIAS_REACH, runs >> 7),
-    );
+    const squaredBias = raw.squaredBias.subarray(pair * runs);
     const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + squaredBias[k]) / 2)));
     traceOf(impedanceOhm, i, j).re.set(resample(smooth.re));
     traceOf(impedanceOhm, i, j).im.set(resample(smooth.im));

@@ -30,8 +30,8 @@ export interface SurveyContext {
   stirrerPositions?: number;
 }
 
-/** Inverse variances of the share: the prior's, and how much is gathered from neighbouring points. */
-const PRIOR_WEIGHT = 6;
+/** Inverse variances of the share: that of an even chance from 0 to 1, and what is gathered from neighbouring points. */
+const PRIOR_WEIGHT = 12;
 const NEAR_WEIGHT = 300;
 const WIDE_WEIGHT = 3000;
 /** The residual's level is averaged over neighbours until it rests on this many values. */
