@@ -3,7 +3,7 @@
 // usage: npm run bench:constants -- [PATTERN OF FILES AND NAMES]
 
 import { readFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { build } from 'esbuild';
 import ts from 'typescript';
 import { Observer } from '../../src/analysis/observe.ts';
@@ -209,13 +209,14 @@ function effectOf({ file, name, value, set }: (typeof constants)[number]) {
   return { worst, largest, where, warned };
 }
 
-const page = readFileSync(join(ROOT, 'docs/derivations.md'), 'utf8');
+const page = readFileSync(join(ROOT, 'docs/derivations.md'), 'utf8').split('\n');
+const isExplained = ({ file, name }) => page.some((row) => row.includes(`\`${name}\``) && row.includes(basename(file)));
 const chosen = constants.filter(({ file, name }) => new RegExp(process.argv[2] ?? '').test(`${file} ${name}`));
 const tally = { 'change no value': 0, [`change values by under ${percent(MATTERS, 0)}`]: 0, matter: 0 };
 for (const constant of chosen) {
   const { worst, largest, where, warned } = effectOf(constant);
   tally[Object.keys(tally)[Number(largest > 0) + Number(largest > MATTERS)]]++;
-  const unexplained = largest > MATTERS && !page.includes(`\`${constant.name}\``);
+  const unexplained = largest > MATTERS && !isExplained(constant);
   if (unexplained) process.exitCode = 1;
   console.log(
     `${constant.file.replace('estimators/', '')} ${constant.name}`.padEnd(56),

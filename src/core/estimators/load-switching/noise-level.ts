@@ -14,6 +14,7 @@ const BLOCK_POINTS = 48;
 const NOISE_TERMS = 4;
 /** A block this many times rougher than the usual one holds a resonance. */
 const OUTLIER = 3;
+/** With fewer, their mean is less sure than the level that the residual gives. */
 const FEWEST_BLOCKS = 40;
 
 /** Some of the pairs, to stand for all. */

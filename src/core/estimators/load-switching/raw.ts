@@ -28,6 +28,8 @@ const NOISE_SIGMA = 0.04;
 const LEAST_EFFICIENCY = 0.15;
 /** A point's residual variance is averaged with its neighbours' until it rests on this many residuals. */
 const VARIANCE_RESIDUALS = 24;
+/** Of the errors of S_ij and S_ji. At −1 their mean would have no variance. */
+const LEAST_CORRELATION = -0.9;
 
 /** Widens a variance found from few complex residuals so that two sigma still cover 95%, as Student's t does. */
 export const studentFactor = (residuals: number) => 1 + 1.25 / residuals + 2.8 / residuals ** 2;
@@ -118,13 +120,13 @@ export class RawScattering {
       const sin = logGain ? Math.sin(logGain.im[k]) : 0;
       const va = a.variance[k] / (size * size);
       const vb = b.variance[k] * size * size;
-      const covariance = logGain ? 0 : this.correlation[from + k] * Math.sqrt(va * vb);
+      const covariance = logGain ? 0 : Math.max(this.correlation[from + k], LEAST_CORRELATION) * Math.sqrt(va * vb);
       const share = vb / (va + vb);
       out.re[k] =
         (share * (a.re[k] * cos + a.im[k] * sin)) / size + (1 - share) * (b.re[k] * cos - b.im[k] * sin) * size;
       out.im[k] =
         (share * (a.im[k] * cos - a.re[k] * sin)) / size + (1 - share) * (b.im[k] * cos + b.re[k] * sin) * size;
-      out.variance[k] = share * va + 2 * share * (1 - share) * Math.max(covariance, -0.9 * Math.sqrt(va * vb));
+      out.variance[k] = share * va + 2 * share * (1 - share) * covariance;
     }
     return out;
   }
