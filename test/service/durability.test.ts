@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { resultMessageFile } from '../../src/mqtt/front.ts';
 import { SILENT } from '../../src/service/log.ts';
 import { systemError, watchDisk } from '../support/disk.ts';
@@ -72,6 +72,10 @@ test("clearing a run's result spares the draft of a status that is being written
   const { rename } = fs;
   vi.spyOn(fs, 'rename').mockImplementationOnce((from, to) => store.clearResult(runId).then(() => rename(from, to)));
   syncBuiltinESMExports();
+  onTestFinished(() => {
+    vi.restoreAllMocks();
+    syncBuiltinESMExports();
+  });
   await store.update(store.get(runId), { label: 'kept' });
   expect(readdirSync(store.folder(runId))).toEqual(['run.json', 'run.zrec']);
   expect(readFileSync(join(store.folder(runId), 'run.json'), 'utf8')).toContain('kept');
