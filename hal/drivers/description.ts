@@ -31,7 +31,7 @@ export type KeyPath = (string | number)[];
 /** Notes what is wrong with the key at a path. */
 export type Complain = (path: KeyPath, problem: string) => void;
 
-interface Claims {
+export interface Claims {
   complain: Complain;
   /** Takes a pin, port or device for this key alone, by a name such as "GPIO 25". */
   claim(thing: string, path: KeyPath): void;
