@@ -72,7 +72,7 @@ export class DecayProfile {
     const traces = Math.floor(KEPT_VALUES / points);
     const kept = Math.min(channels, Math.max(2, Math.min(MOST_CHANNELS, Math.floor(traces / FEWEST_POSITIONS))));
     const positions = Math.max(FEWEST_POSITIONS, Math.floor(traces / kept));
-    this.kept = new PositionSample(points, channels, { points, channels: kept, positions });
+    this.kept = new PositionSample(points, channels, { points, channels: kept, positions, apart: true });
   }
 
   /** One position's traces, at [point · channels + channel]. */

@@ -15,6 +15,8 @@ export interface SampleSize {
   points: number;
   channels?: number;
   positions?: number;
+  /** Keeps neighbours, which may be alike, apart. Most lags between positions then have no pairs. */
+  apart?: boolean;
 }
 
 /** MurmurHash3's finaliser, so that neighbouring ranks are kept together as often as any other two. */
@@ -23,6 +25,9 @@ function hashOf(rank: number): number {
   const again = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
   return (again ^ (again >>> 16)) >>> 0;
 }
+
+/** Multiples of the golden ratio lie as evenly as any sequence can. */
+const goldenOf = (rank: number) => ((rank * (Math.sqrt(5) - 1)) / 2) % 1;
 
 /**
  * The readings of a bounded number of positions, for what sums over positions cannot tell. Which ones stay depends on
@@ -34,22 +39,24 @@ export class PositionSample {
   /** How many were offered. */
   positions = 0;
   private readonly capacity: number;
+  private readonly hashOf: (rank: number) => number;
   private readonly kept: (SampledPosition & { hash: number })[] = [];
 
   constructor(
     readonly sweptPoints: number,
     private readonly sweptChannels: number,
-    { points, channels = sweptChannels, positions = MOST_POSITIONS }: SampleSize,
+    { points, channels = sweptChannels, positions = MOST_POSITIONS, apart }: SampleSize,
   ) {
     this.points = spreadIndices(sweptPoints, points);
     this.channels = spreadIndices(sweptChannels, channels);
     this.capacity = Math.min(positions, MOST_POSITIONS);
+    this.hashOf = apart ? goldenOf : hashOf;
   }
 
   /** One position, at [point · channels + channel]. */
   add(rank: number, { re, im }: ComplexArray): void {
     const { kept, points, channels, capacity, sweptChannels } = this;
-    const hash = hashOf(rank);
+    const hash = this.hashOf(rank);
     this.positions++;
     if (kept.length === capacity && hash > kept[capacity - 1].hash) return;
     const values = new Float32Array(2 * points.length * channels.length);
