@@ -1,10 +1,13 @@
-import { existsSync, readFileSync, truncateSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { writeResult } from '../../src/formats/result/writer.ts';
-import { fileOf, folderOf } from '../formats/files.ts';
+import { readNetwork } from '../../src/formats/sweeps/readers.ts';
+import { writeTouchstone } from '../../src/formats/sweeps/touchstone/writer.ts';
+import { fileOf, folderOf, near } from '../formats/files.ts';
 import { sampleResult } from '../formats/sample-result.ts';
 import { launch, ZCORR, zcorr } from '../support/cli.ts';
+import { toPairTraces } from '../support/impedance.ts';
 
 const DATA = process.env.ZCORR_REFERENCE_DATA;
 

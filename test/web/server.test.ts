@@ -8,12 +8,13 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { loadBoard } from '../../boards/load.ts';
 import { type Service, startService } from '../../src/cli/service.ts';
 import { Access } from '../../src/web/access.ts';
-import { type Dashboard, startDashboard } from '../../src/web/server.ts';
+import { startDashboard } from '../../src/web/server.ts';
 import { scratch } from '../support/scratch.ts';
 
 const TOKEN = 'correct-horse-battery';
 const JSON_TYPE = { 'content-type': 'application/json' };
 const PLAN = { points: 101, stirrer: 12 };
+type Dashboard = Awaited<ReturnType<typeof startDashboard>>;
 let service: Service;
 let open: Dashboard;
 let locked: Dashboard;
