@@ -2,7 +2,7 @@ import type { AxisName, Pose } from '../../hal/bench.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
 import { cholesky } from '../../src/core/math/cholesky.ts';
-import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
+import { type ComplexArray, complexArray, scaleInPlace } from '../../src/core/math/complex.ts';
 import { type Band, type Curve, sampleCurve } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { seededRandom } from '../random.ts';
@@ -82,7 +82,7 @@ export class Walls {
     for (let i = 0; i < n; i++) power += re[i] * re[i] + im[i] * im[i];
     const own = Math.sqrt(re[n] * re[n] + im[n] * im[n]);
     const norm = (own + Math.sqrt(own * own + 4 * power)) / 2;
-    if (norm > MAX_NORM) shrink(this.column, MAX_NORM / norm);
+    if (norm > MAX_NORM) scaleInPlace(this.column, MAX_NORM / norm);
     return this.column;
   }
 
@@ -107,7 +107,7 @@ export class Walls {
       }
     }
     // A Gaussian has tails that walls do not: no draw may give back more than it was given.
-    while (!isPassive(this.whole, ports)) shrink(this.whole, 0.97);
+    while (!isPassive(this.whole, ports)) scaleInPlace(this.whole, 0.97);
     return this.whole;
   }
 
@@ -151,13 +151,6 @@ export class Walls {
         `source radiates, and the chamber's model holds up to ${100 * MAX_RETURNED}%. ` +
         'Raise volumeM3 or the bottom of the band, or lower decayTimeS or kFactor.',
     );
-  }
-}
-
-function shrink({ re, im }: ComplexArray, factor: number): void {
-  for (let at = 0; at < re.length; at++) {
-    re[at] *= factor;
-    im[at] *= factor;
   }
 }
 

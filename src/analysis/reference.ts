@@ -1,15 +1,14 @@
 import type { Pose } from '../../hal/bench.ts';
 import { ZcorrError } from '../core/errors.ts';
 import { agreementOf } from '../core/math/agreement.ts';
-import { complexArray } from '../core/math/complex.ts';
-import { covers } from '../core/math/grid.ts';
+import { clear, complexArray } from '../core/math/complex.ts';
+import { requireCover } from '../core/math/grid.ts';
 import { lagrangeWeights } from '../core/math/lagrange.ts';
 import { type Network, sToZ } from '../core/network/network.ts';
 import { allPairs, type PairTraces, pairTraces, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Comparison } from '../formats/result/result.ts';
 import { readNetwork } from '../formats/sweeps/readers.ts';
-import { span } from './setup.ts';
 
 /** What a simulated run is compared with when it was given no reference. */
 export const SIMULATED_TRUTH = 'the simulated truth';
@@ -24,12 +23,7 @@ export function readReference(path: string, elements: number, frequencyHz: Float
       `The reference ${path} has ${network.ports} port(s), but the array has ${elements} element(s). Give a .s${elements}p file.`,
     );
   }
-  if (!covers(network.frequencyHz, frequencyHz)) {
-    throw new ZcorrError(
-      'reference-band',
-      `The reference ${path} runs from ${span(network.frequencyHz)}, but the sweeps from ${span(frequencyHz)}. Narrow --band.`,
-    );
-  }
+  requireCover('reference-band', `The reference ${path}`, network.frequencyHz, frequencyHz);
   return network;
 }
 
@@ -42,8 +36,7 @@ export function* impedanceOn(network: Network, frequencyHz: Float64Array): Steps
   const weights = new Float64Array(Math.min(4, knownHz.length));
   for (let k = 0; k < frequencyHz.length; k++) {
     const first = lagrangeWeights(knownHz, frequencyHz[k], weights);
-    s.re.fill(0);
-    s.im.fill(0);
+    clear(s);
     for (let a = first; a < first + weights.length; a++) {
       const weight = weights[a - first];
       for (let at = 0; at < n * n; at++) {

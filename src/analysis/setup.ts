@@ -2,7 +2,7 @@ import { ZcorrError } from '../core/errors.ts';
 import type { EstimatorSetup } from '../core/estimators/estimate.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
 import { checkGainOptions } from '../core/gain/pattern.ts';
-import { type Curve, covers, pointsInBand } from '../core/math/grid.ts';
+import { bandOfGrid, type Curve, pointsInBand, requireCover } from '../core/math/grid.ts';
 import { checkFeeds } from '../core/network/deembed.ts';
 import { formatBand } from '../core/units.ts';
 import { inElementOrder } from '../formats/config/efficiency-table.ts';
@@ -59,9 +59,8 @@ export function checkOptions(
 export function selectBand({ frequencyHz, source }: RecordingSetup, { band }: AnalysisOptions): [number, number] {
   const [first, end] = band ? pointsInBand(frequencyHz, band) : [0, frequencyHz.length];
   if (end === first) {
-    throw refuse(
-      `--band leaves no point of ${source}, which runs from ${span(frequencyHz)}. Choose a band within that.`,
-    );
+    const swept = formatBand(bandOfGrid(frequencyHz));
+    throw refuse(`--band leaves no point of ${source}, which runs from ${swept}. Choose a band within that.`);
   }
   // A wavelength needs a frequency, and solvers like to start at 0 Hz.
   return [frequencyHz[first] === 0 && end > first + 1 ? first + 1 : first, end];
@@ -100,13 +99,5 @@ export function estimatorSetup(
 }
 
 function checkCovers(what: string, curve: Curve | undefined, frequencyHz: Float64Array): void {
-  if (typeof curve !== 'object' || covers(curve.frequencyHz, frequencyHz)) return;
-  throw refuse(
-    `The ${what} table runs from ${span(curve.frequencyHz)}, but the sweeps from ${span(frequencyHz)}. ` +
-      'Extend the table, or narrow --band.',
-  );
-}
-
-export function span(frequencyHz: ArrayLike<number>): string {
-  return formatBand({ lowHz: frequencyHz[0], highHz: frequencyHz[frequencyHz.length - 1] });
+  if (typeof curve === 'object') requireCover('bad-option', `The ${what} table`, curve.frequencyHz, frequencyHz);
 }

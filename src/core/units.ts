@@ -7,11 +7,12 @@ export function formatSi(value: number, unit: string, digits = 4): string {
   return `${Number((rounded / 1000 ** power).toPrecision(digits))} ${PREFIXES[power + 5]}${unit}`;
 }
 
-/** The first few of a list of frequencies, and how many more there are. */
-export function listFrequencies(frequencyHz: number[]): string {
-  const named = frequencyHz.slice(0, 4).map((value) => formatSi(value, 'Hz', 7));
-  return named.join(', ') + (frequencyHz.length > 4 ? ` and ${frequencyHz.length - 4} more` : '');
+/** The first few of a list, and how many more there are. */
+export function listSome<T>(items: T[], text: (item: T) => string = String): string {
+  return items.slice(0, 4).map(text).join(', ') + (items.length > 4 ? ` and ${items.length - 4} more` : '');
 }
+
+export const listFrequencies = (frequencyHz: number[]) => listSome(frequencyHz, (value) => formatSi(value, 'Hz', 7));
 
 /** "1.4 GHz to 2.8 GHz". */
 export function formatBand({ lowHz, highHz }: { lowHz: number; highHz: number }, digits?: number): string {

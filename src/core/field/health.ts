@@ -1,5 +1,6 @@
 import type { Warning } from '../errors.ts';
 import { mean, meanSquare } from '../math/statistics.ts';
+import { listSome } from '../units.ts';
 import type { ChannelLevels } from './channel-levels.ts';
 import type { CentredPositions, PositionSample } from './sample.ts';
 
@@ -27,9 +28,7 @@ const FEWEST_POINTS = 32;
 
 /** `element "north"`, or `elements "a", "b", "c", "d" and 2 more`. */
 export function nameElements(names: string[], chosen: number[]): string {
-  const listed = chosen.slice(0, 4).map((i) => JSON.stringify(names[i]));
-  const more = chosen.length > 4 ? ` and ${chosen.length - 4} more` : '';
-  return `element${chosen.length > 1 ? 's' : ''} ${listed.join(', ')}${more}`;
+  return `element${chosen.length > 1 ? 's' : ''} ${listSome(chosen, (i) => JSON.stringify(names[i]))}`;
 }
 
 /** Finds dead and clipped channels and a stirrer that stood still, from two positions or more. */

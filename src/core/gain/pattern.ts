@@ -1,6 +1,6 @@
 import { LIGHT_SPEED_M_PER_S } from '../constants.ts';
 import { type Warning, ZcorrError } from '../errors.ts';
-import { type Curve, covers, sampleCurve } from '../math/grid.ts';
+import { type Curve, requireCover, sampleCurve } from '../math/grid.ts';
 import { spreadIndices } from '../math/statistics.ts';
 import { traceOf } from '../network/pairs.ts';
 import { formatSi } from '../units.ts';
@@ -46,12 +46,8 @@ export function checkGainOptions(options: GainOptions, elements: number, frequen
         'Name the element on the turntable, then the fixed one.',
     );
   }
-  if (typeof reference === 'object' && !covers(reference.frequencyHz, frequencyHz)) {
-    throw new ZcorrError(
-      'gain-reference-band',
-      'gain.referenceGainDbi does not cover the band. Extend the table, or narrow the band.',
-    );
-  }
+  if (typeof reference !== 'object') return;
+  requireCover('gain-reference-band', 'gain.referenceGainDbi', reference.frequencyHz, frequencyHz);
 }
 
 /** The pattern of the element on the turntable, by Friis [4.5] on means over ± `reach` of each frequency. */

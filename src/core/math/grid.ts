@@ -1,3 +1,7 @@
+import type { ErrorCode } from '../codes.ts';
+import { ZcorrError } from '../errors.ts';
+import { formatBand } from '../units.ts';
+
 export interface Band {
   lowHz: number;
   highHz: number;
@@ -72,6 +76,13 @@ export function interpolateOverPoints(points: ArrayLike<number>, values: ArrayLi
 export function covers(tableHz: ArrayLike<number>, gridHz: ArrayLike<number>): boolean {
   const [lowHz, highHz] = [gridHz[0], gridHz[gridHz.length - 1]];
   return tableHz[0] <= lowHz + toleranceHz(lowHz) && tableHz[tableHz.length - 1] >= highHz - toleranceHz(highHz);
+}
+
+/** Refuses a table that does not. `what` names it, as the start of a sentence. */
+export function requireCover(code: ErrorCode, what: string, tableHz: ArrayLike<number>, gridHz: Float64Array): void {
+  if (covers(tableHz, gridHz)) return;
+  const [table, swept] = [tableHz, gridHz].map((grid) => formatBand(bandOfGrid(grid)));
+  throw new ZcorrError(code, `${what} runs from ${table}, but the sweeps from ${swept}. Extend it, or narrow --band.`);
 }
 
 /** A number, or a table over frequency. */

@@ -4,6 +4,7 @@ import {
   add,
   type Complex,
   type ComplexArray,
+  clear,
   complex,
   complexArray,
   divide,
@@ -14,7 +15,7 @@ import {
   subtract,
   valueAt,
 } from '../math/complex.ts';
-import { type Curve, covers, interpolate, sampleCurve } from '../math/grid.ts';
+import { type Curve, interpolate, requireCover, sampleCurve } from '../math/grid.ts';
 import { solveInPlace } from '../math/linear.ts';
 import { interpolatePolar } from '../math/rotation.ts';
 import { mean } from '../math/statistics.ts';
@@ -67,8 +68,7 @@ export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], gi
     matrixAt(estimate.impedanceOhm, k, z);
     multiplyColumns(z, chains, 'c', -1, left);
     multiplyColumns(z, chains, 'd', 1, z);
-    m.re.fill(0);
-    m.im.fill(0);
+    clear(m);
     chains.forEach(({ a, b }, i) => {
       left.re[i * n + i] += a.re;
       left.im[i * n + i] += a.im;
@@ -131,14 +131,8 @@ function twoPortsOf(feeds: Feed[], n: number, frequencyHz: Float64Array): ((poin
   return Array.from({ length: n }, (_, i) => twoPorts[i % twoPorts.length]);
 }
 
-function requireCover(tableHz: number[], frequencyHz: Float64Array, name: string): void {
-  if (covers(tableHz, frequencyHz)) return;
-  const [low, high] = [tableHz[0], tableHz[tableHz.length - 1]].map((f) => formatSi(f, 'Hz'));
-  throw new ZcorrError('feed-band', `${name} is known only from ${low} to ${high}. Extend it, or narrow the band.`);
-}
-
 function lineOf({ delayS, lossDb }: Extract<Feed, { delayS: number }>, frequencyHz: Float64Array, name: string) {
-  if (typeof lossDb !== 'number') requireCover(lossDb.frequencyHz, frequencyHz, name);
+  if (typeof lossDb !== 'number') requireCover('feed-band', name, lossDb.frequencyHz, frequencyHz);
   const loss = sampleCurve(lossDb, frequencyHz);
   return (k: number): TwoPort => ({
     s11: complex(0),
@@ -148,7 +142,7 @@ function lineOf({ delayS, lossDb }: Extract<Feed, { delayS: number }>, frequency
 }
 
 function tableOf(feed: Extract<Feed, { sRe: number[] }>, frequencyHz: Float64Array, name: string) {
-  requireCover(feed.frequencyHz, frequencyHz, name);
+  requireCover('feed-band', name, feed.frequencyHz, frequencyHz);
   const [s11, s12, s21, s22] = [0, 1, 2, 3].map((entry) =>
     feed.frequencyHz.map((_, k) => complex(feed.sRe[4 * k + entry], feed.sIm[4 * k + entry])),
   );

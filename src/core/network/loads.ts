@@ -1,9 +1,7 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import { ZcorrError } from '../errors.ts';
 import { type ComplexArray, complex, complexArray, divide, setValue } from '../math/complex.ts';
-import { covers, interpolate } from '../math/grid.ts';
+import { interpolate, requireCover } from '../math/grid.ts';
 import { meanSquare } from '../math/statistics.ts';
-import { formatSi } from '../units.ts';
 import { reflectionOf } from './terminate.ts';
 
 /** A resistor in parallel with a capacitor (neither is an open), or a measured reflection on 50 Ω. */
@@ -33,14 +31,7 @@ export function admittanceOf(state: LoadState, frequencyHz: Float64Array): Compl
       });
       return;
     }
-    if (!covers(load.frequencyHz, frequencyHz)) {
-      const [low, high] = [0, load.frequencyHz.length - 1].map((k) => formatSi(load.frequencyHz[k], 'Hz'));
-      throw new ZcorrError(
-        'load-band',
-        `Load "${state.name}" of element ${i + 1} was measured only from ${low} to ${high}. ` +
-          'Measure it over the whole band, or narrow the band.',
-      );
-    }
+    requireCover('load-band', `Load "${state.name}" of element ${i + 1}`, load.frequencyHz, frequencyHz);
     const re = interpolate(load.frequencyHz, load.reflectionRe, frequencyHz);
     const im = interpolate(load.frequencyHz, load.reflectionIm, frequencyHz);
     for (let k = 0; k < frequencyHz.length; k++) {

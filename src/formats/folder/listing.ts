@@ -1,6 +1,7 @@
 import { type Dirent, existsSync, readdirSync } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
 import { isCoded, type Warning, ZcorrError } from '../../core/errors.ts';
+import { listSome } from '../../core/units.ts';
 import { lastLines } from '../io/file-ending.ts';
 import { SIZE_LIMITS, tooLarge } from '../io/size-limits.ts';
 import { statOf, unreadable } from '../io/text-file.ts';
@@ -18,10 +19,6 @@ const sortKey = (name: string) =>
 function naturalOrder(names: string[]): string[] {
   const keyed = names.map((name) => ({ name, key: `${sortKey(name)}\0${name}` }));
   return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
-}
-
-export function listNames(names: string[]): string {
-  return names.slice(0, 4).join(', ') + (names.length > 4 ? ` and ${names.length - 4} more` : '');
 }
 
 /** Without the hidden files, and the lock files of office programs. */
@@ -72,7 +69,7 @@ export function foldersWithSweeps(directory: string, folders: string[]): string[
 
 export function ignoredWarning(directory: string, names: string[], why: string): Warning[] {
   if (names.length === 0) return [];
-  return [{ code: 'file-ignored', message: `Left out of ${directory}, ${why}: ${listNames(names)}.` }];
+  return [{ code: 'file-ignored', message: `Left out of ${directory}, ${why}: ${listSome(names)}.` }];
 }
 
 /** The names of a folder's sweeps in natural order. What was left out, but could be meant as data, is warned of. */
@@ -114,12 +111,12 @@ export function listSweeps(directory: string, kind: SweepKind, knownFiles: Set<s
 
 function noSweeps(directory: string, kind: SweepKind, unread: string[], nested: string[]): ZcorrError {
   let remedy = `For each position it needs ${formatsOf(kind)}.`;
-  if (unread.length > 0) remedy += ` Not recognised: ${listNames(unread)}.`;
+  if (unread.length > 0) remedy += ` Not recognised: ${listSome(unread)}.`;
   const holdsVoltages = (name: string) => READERS.voltages.some((reader) => isRead(reader, join(directory, name)));
   if (kind === 'network' && unread.some(holdsVoltages)) {
     remedy = 'Voltage files need a campaign.yaml that gives their loads, and a sub-folder for each load state.';
   } else if (nested.length > 0) {
-    remedy = `Give one of its sub-folders (${listNames(nested)}), or name them under elementFolders or loads in campaign.yaml.`;
+    remedy = `Give one of its sub-folders (${listSome(nested)}), or name them under elementFolders or loads in campaign.yaml.`;
   }
   return new ZcorrError('no-sweeps', `${directory} holds no sweeps. ${remedy}`);
 }
@@ -133,6 +130,6 @@ function checkPortsInNames(directory: string, names: string[], readers: Map<stri
   const odd = names.filter((name) => (portsInName(name) ?? usual) !== usual);
   throw new ZcorrError(
     'port-count',
-    `${directory}: the sweeps have ${usual} ports, but not ${listNames(odd)}. Move what is not a position out of the folder.`,
+    `${directory}: the sweeps have ${usual} ports, but not ${listSome(odd)}. Move what is not a position out of the folder.`,
   );
 }

@@ -1,8 +1,8 @@
 import { join, parse } from 'node:path';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
+import { listSome } from '../../core/units.ts';
 import { lastLines } from '../io/file-ending.ts';
 import type { SweepKind } from '../sweeps/readers.ts';
-import { listNames } from './listing.ts';
 import { digestOf, readFolderSweep } from './sweep.ts';
 
 /** One folder's sweeps, in natural order. */
@@ -43,7 +43,7 @@ export function copiesIn({ directory, names }: Series, keys: ((name: string) => 
   }
   const copies = new Map(alike.flatMap(([original, ...others]) => others.map((copy) => [copy, original])));
   const pairs = [...copies].map(([copy, original]) => `${copy} repeats ${original}`);
-  const message = `In ${directory}, ${listNames(pairs)}. A sweep counts once; if it is no stray copy, check the stirrer and the trigger.`;
+  const message = `In ${directory}, ${listSome(pairs)}. A sweep counts once; if it is no stray copy, check the stirrer and the trigger.`;
   if (copies.size > 0) warnings.push({ code: 'duplicate-sweep', message });
   return copies;
 }
@@ -66,7 +66,7 @@ function mismatch(series: Series[]): string | undefined {
       const known = new Set(b.labels);
       const lonely = a.names.filter((_, at) => !known.has(a.labels[at]));
       if (lonely.length > 0 && lonely.length < a.names.length) {
-        return `${b.directory} has nothing to match ${listNames(lonely)} in ${a.directory}`;
+        return `${b.directory} has nothing to match ${listSome(lonely)} in ${a.directory}`;
       }
     }
     if (other.names.length !== first.names.length) {

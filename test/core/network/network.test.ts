@@ -91,7 +91,7 @@ describe('terminating a network', () => {
     const measured = { frequencyHz: [0.5e9, 1.5e9], reflectionRe: [0.5, 0.5], reflectionIm: [0, 0] };
     expectClose(admittanceOf({ name: 'measured', loads: [measured] }, ONE_POINT), real([1 / 150]));
     expect(() => admittanceOf({ name: 'measured', loads: [measured] }, Float64Array.of(2e9))).toThrow(
-      /only from 500 MHz/,
+      /runs from 500 MHz to 1.5 GHz/,
     );
   });
 });

@@ -5,7 +5,7 @@ const MARGIN_SIGMAS = 1.65;
 /** Stands for a coupling that cannot be told from nil. */
 const GREATEST_ERROR = 10;
 
-/** CorrelationSums up entries into a relative RMS error that the true one seldom exceeds, so that a run can stop on it. */
+/** Sums up entries into a relative RMS error that the true one seldom exceeds, so that a run can stop on it. */
 export class ErrorBudget {
   private signal = 0;
   private signalVariance = 0;

@@ -1,5 +1,5 @@
 import { REFERENCE_OHM } from '../../constants.ts';
-import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import { type ComplexArray, clear, complexArray, scaleInPlace } from '../../math/complex.ts';
 import { solveInPlace } from '../../math/linear.ts';
 import { multiplyAdjoint, realTrace } from '../../math/matrix.ts';
 import { converter, S_TO_Z } from '../../network/network.ts';
@@ -48,10 +48,7 @@ export class BackscatterBias {
   /** Loads the regression with the points [first, end), and gathers what `estimate` needs of them. */
   load(first: number, end: number, noiseVariance: number): void {
     this.noiseVariance = noiseVariance;
-    for (const { re, im } of [this.overlap, this.voltageOverlap, ...this.currents]) {
-      re.fill(0);
-      im.fill(0);
-    }
+    clear(this.overlap, this.voltageOverlap, ...this.currents);
     this.regression.load(first, end, this.gather);
   }
 
@@ -66,8 +63,7 @@ export class BackscatterBias {
     z.re.set(s.re);
     z.im.set(s.im);
     const loss = efficiency < 1 && this.toImpedance(z) ? (1 / efficiency - 1) / 2 : 0;
-    sum.re.fill(0);
-    sum.im.fill(0);
+    clear(sum);
     for (let state = 0; state < gram.states; state++) {
       const { incident: a, leaving: b } = waves;
       const from = state * n;
@@ -116,10 +112,7 @@ export class BackscatterBias {
     let squares = 0;
     for (let at = 0; at < n * n; at++) squares += bias.re[at] ** 2 + bias.im[at] ** 2;
     const allowed = LARGEST * Math.sqrt((share * realTrace(residual, n) * realTrace(inverse, n)) / squares);
-    for (let at = 0; allowed < 1 && at < n * n; at++) {
-      bias.re[at] *= allowed;
-      bias.im[at] *= allowed;
-    }
+    if (allowed < 1) scaleInPlace(bias, allowed);
     return true;
   }
 

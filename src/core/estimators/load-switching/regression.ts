@@ -1,4 +1,4 @@
-import { type ComplexArray, complexArray } from '../../math/complex.ts';
+import { type ComplexArray, clear, complexArray } from '../../math/complex.ts';
 import { invertPositive, multiplyAdjoint, realTrace } from '../../math/matrix.ts';
 import type { VoltageGram } from './gram.ts';
 import { addMoment, addNoiseMoment, type Waves } from './waves.ts';
@@ -7,13 +7,6 @@ import { addMoment, addNoiseMoment, type Waves } from './waves.ts';
 const MOST_NOISE_GAIN = 2;
 /** Sums of squares cancel to about this share of themselves in double precision. */
 const ROUNDING = 1e-14;
-
-function clear(...arrays: ComplexArray[]): void {
-  for (const { re, im } of arrays) {
-    re.fill(0);
-    im.fill(0);
-  }
-}
 
 /** Least squares for S in y = S·x, over the positions and over a run of points. Reciprocity is not assumed. */
 export class Regression {
