@@ -1,7 +1,7 @@
 import type { Pose, Reading } from '../../hal/bench.ts';
 import type { ErrorCode } from '../../src/core/codes.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
-import { type ComplexArray, gather } from '../../src/core/math/complex.ts';
+import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts';
 import { bandOfGrid, toleranceHz } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { AXES, poseText } from '../../src/formats/record/pose.ts';
@@ -64,6 +64,11 @@ export function replayOf(recording: Recording) {
 
 function pick(values: ComplexArray, recorded: number, points: number[]): ComplexArray {
   const perPoint = values.re.length / recorded;
-  const places = points.flatMap((point) => Array.from({ length: perPoint }, (_, at) => point * perPoint + at));
-  return gather(values, values.re.length, places);
+  const out = complexArray(points.length * perPoint);
+  for (let at = 0; at < out.re.length; at++) {
+    const from = points[Math.floor(at / perPoint)] * perPoint + (at % perPoint);
+    out.re[at] = values.re[from];
+    out.im[at] = values.im[from];
+  }
+  return out;
 }

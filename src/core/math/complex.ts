@@ -18,7 +18,10 @@ export function complexCopy(values: ComplexArray): ComplexArray {
 }
 
 export function clear(...arrays: ComplexArray[]): void {
-  for (const { re, im } of arrays) for (const part of [re, im]) part.fill(0);
+  for (const { re, im } of arrays) {
+    re.fill(0);
+    im.fill(0);
+  }
 }
 
 export function scaleInPlace({ re, im }: ComplexArray, factor: number): void {
@@ -26,18 +29,6 @@ export function scaleInPlace({ re, im }: ComplexArray, factor: number): void {
     re[at] *= factor;
     im[at] *= factor;
   }
-}
-
-/** A copy of the chosen places in each run of `perPoint` values. */
-export function gather(values: ComplexArray, perPoint: number, chosen: number[]): ComplexArray {
-  const out = complexArray((values.re.length / perPoint) * chosen.length);
-  for (let base = 0, to = 0; to < out.re.length; base += perPoint) {
-    for (const at of chosen) {
-      out.re[to] = values.re[base + at];
-      out.im[to++] = values.im[base + at];
-    }
-  }
-  return out;
 }
 
 /** One number, for code outside the hot loops. */

@@ -1,6 +1,6 @@
 import { REFERENCE_OHM } from '../constants.ts';
 import { ZcorrError } from '../errors.ts';
-import { type ComplexArray, complexArray, complexCopy, complexView, gather } from '../math/complex.ts';
+import { type ComplexArray, complexArray, complexCopy, complexView } from '../math/complex.ts';
 import { solveInPlace } from '../math/linear.ts';
 import { listFrequencies } from '../units.ts';
 import { variancePropagator } from './propagate.ts';
@@ -95,4 +95,15 @@ export function selectPorts(s: ComplexArray, ports: number, chosen: number[]): C
 /** Some of the channels of values laid out as [point · channels + i], in rising order. */
 export function selectChannels(values: ComplexArray, channels: number, chosen: number[]): ComplexArray {
   return chosen.length === channels ? values : gather(values, channels, chosen);
+}
+
+function gather(values: ComplexArray, perPoint: number, chosen: number[]): ComplexArray {
+  const out = complexArray((values.re.length / perPoint) * chosen.length);
+  for (let base = 0, to = 0; to < out.re.length; base += perPoint) {
+    for (const at of chosen) {
+      out.re[to] = values.re[base + at];
+      out.im[to++] = values.im[base + at];
+    }
+  }
+  return out;
 }
