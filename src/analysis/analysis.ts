@@ -68,6 +68,12 @@ export class Analysis {
     this.turn.direct?.add(selectPorts(this.observer.crop(reading.s, ports ** 2), ports, [...reading.elements.keys()]));
   }
 
+  /** Why a position that has not been added looks disturbed, beside those that have. It changes nothing. */
+  *doubt(position: Position): Steps<string | undefined> {
+    yield* this.observer.observe(position);
+    return undefined;
+  }
+
   /** The expected error at the present turntable angle, from the positions so far. */
   *expectedError(): Steps<number> {
     return (yield* this.estimate(this.turn)).expectedError;

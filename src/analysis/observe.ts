@@ -34,7 +34,7 @@ export class Observer {
       const sweeps = [];
       let current: Capture | undefined;
       try {
-        for (current of captures.filter(({ load }) => load === name)) {
+        for (current of captures.filter(({ load, repeat }) => load === name && !repeat)) {
           sweeps.push({ elements: current.reading.elements, ...(yield* this.voltagesOf(current.reading, name)) });
         }
         responses.push(responseOf(sweeps, this.setup.elementNames.length, this.frequencyHz));

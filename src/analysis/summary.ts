@@ -80,6 +80,7 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
     positions: estimate.positions,
     independentPositions: estimate.independentPositions,
     expectedError: Number.isFinite(estimate.expectedError) ? estimate.expectedError : undefined,
+    budget: estimate.budget,
     band: { ...bandOfGrid(frequencyHz), points: frequencyHz.length },
     elements: figures.elements.map((element, i) => ({ name: setup.elementNames[i], ...element })),
     pairs: figures.pairs.slice(0, LISTED_PAIRS),

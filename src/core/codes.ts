@@ -7,6 +7,8 @@ export const BENCH_FAULTS = ['field-not-diffuse', 'stirrer-stuck', 'dead-channel
 // biome-ignore format: one subject a paragraph
 export const WARNING_CODES = [
   ...BENCH_FAULTS,
+  // What the screening of the readings finds
+  'interference', 'position-rejected', 'position-retaken', 'field-changed', 'load-not-switching', 'poor-fit',
   // The field and the correlation
   'strong-unstirred', 'below-lowest-usable', 'weak-signal', 'decay-wraps', 'grid-too-coarse', 'grid-too-short',
   'grid-not-uniform', 'no-decay', 'decay-time-rough', 'decay-time-differs', 'fold-untrusted', 'load-not-open',
@@ -15,14 +17,15 @@ export const WARNING_CODES = [
   'ill-conditioned', 'channel-gains-differ', 'strong-backscatter', 'efficiency-not-measured', 'efficiency-above-one',
   'volume-missing',
   // Figures, gain and comparisons
-  'feed-loss-not-in-efficiency', 'not-passive', 'target-missed', 'gain-near-field', 'gain-distance', 'gain-in-noise',
+  'feed-loss-not-in-efficiency', 'not-passive', 'uncertainty-unstated', 'target-missed',
+  'gain-near-field', 'gain-distance', 'gain-in-noise',
   'gain-not-facing', 'reference-one-angle', 'baseline-changed', 'baseline-incomparable',
   // Files and records
   'file-ignored', 'duplicate-sweep', 'reciprocity-assumed', 'reflection-missing', 'ports-renumbered',
   'wave-definition-assumed', 'no-final-line-break', 'run-incomplete', 'torn-tail', 'record-damaged', 'poses-repeated',
   // The bench
   'calibration-missing', 'calibration-mismatch', 'calibration-old', 'calibration-coarse', 'analyser-uncalibrated',
-  'relay-worn', 'bench-not-safe',
+  'load-differs', 'relay-worn', 'bench-not-safe',
 ] as const;
 
 export type WarningCode = (typeof WARNING_CODES)[number];
@@ -44,7 +47,7 @@ export const ERROR_CODES = [
   'too-few-positions', 'volume-missing', 'zero-frequency', 'grid-not-uniform', 'grid-too-short', 'grid-too-coarse',
   'no-decay', 'singular-matrix', 'source-not-passive', 'no-estimate', 'rank-deficient', 'loads-alike', 'load-shorted',
   'load-band', 'feed-band', 'feed-count', 'feed-blocks', 'feed-not-reciprocal', 'reference-band', 'reference-missing',
-  'gain-pair', 'gain-reference-band', 'cannot-merge',
+  'gain-pair', 'gain-reference-band', 'cannot-merge', 'runs-disagree', 'load-not-switching', 'loads-swapped',
   // Simulated and replayed benches
   'unknown-scene', 'scene-band', 'scene-too-large', 'wires-touch', 'wires-singular', 'antennas-not-passive',
   'chamber-overloaded', 'not-configured', 'bad-replay', 'replay-band', 'replay-load', 'replay-pose',

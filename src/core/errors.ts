@@ -32,4 +32,6 @@ export function messageOf(error: unknown): string {
 export interface Warning {
   code: WarningCode;
   message: string;
+  /** The parts of the band that it concerns, where that is not the whole. */
+  bands?: { lowHz: number; highHz: number }[];
 }

@@ -1,14 +1,15 @@
 // What a program gives the library. The checks at run time are those of the files with the same keys.
+import type { StatedSigmas } from '../core/budget/lines.ts';
 import type { EstimatorName } from '../core/estimators/table.ts';
+import type { LumpedLoad } from '../core/network/loads.ts';
 import type { Progress } from '../measure/progress.ts';
 
 /** A number, or a table over frequency. */
 type Curve = number | { frequencyHz: number[]; values: number[] };
 type OneOrEach<T> = T | T[];
-type NetworkFile = string | { file: string };
 
 /** The options of `zcorr analyze`. Paths are taken from the working directory. */
-export interface AnalyzeOptions {
+export interface AnalyzeOptions extends StatedSigmas {
   /** From 1; the other ports are the elements, in order. Default: the last. */
   sourcePort?: number;
   volumeM3?: number;
@@ -25,7 +26,11 @@ export interface AnalyzeOptions {
   /** The field comes from Hertz dipoles on a sphere, not from a chamber. */
   sphere?: { radiusM: number; dipoleLengthM: number };
   /** A matched line or a two-port, to remove from before each element. */
-  feeds?: OneOrEach<{ delayS: number; lossDb?: Curve } | NetworkFile>;
+  feeds?: OneOrEach<
+    | { delayS: number; lossDb?: Curve; delaySigmaS?: number; lossSigmaDb?: number }
+    | string
+    | { file: string; sigma?: number }
+  >;
   /** A beam's incident waves, one for each element, for the active reflection. */
   weights?: { magnitude: number; phaseDeg?: number }[];
   /** `pair` is the turning element and the fixed one. */
@@ -43,7 +48,7 @@ export interface Sweeps {
   frequencyHz: ArrayLike<number>;
   /** In the stirrer's order. `at` may make each on demand, and is asked for it more than once. */
   positions: { length: number; at(index: number): Position | undefined } | Iterable<Position>;
-  loads?: Record<string, OneOrEach<'open' | { resistanceOhm?: number; capacitanceF?: number } | NetworkFile>>;
+  loads?: Record<string, OneOrEach<'open' | LumpedLoad | string | { file: string; reflectionSigma?: number }>>;
   elements?: string[];
   origin?: 'measured' | 'simulated' | 'emulated';
 }

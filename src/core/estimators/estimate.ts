@@ -1,3 +1,4 @@
+import type { Budget } from '../budget/lines.ts';
 import type { DecayCurves } from '../field/decay.ts';
 import type { Curve } from '../math/grid.ts';
 import type { MeasuredArray } from '../network/impedance.ts';
@@ -49,6 +50,7 @@ export interface Estimate extends MeasuredArray {
   independentPositions?: number;
   chamber: ChamberFigures;
   decay?: DecayCurves;
+  budget?: Budget;
   /** The estimator's own small figures, such as its conditioning, for the summary. */
   diagnostics?: Record<string, number | number[] | string>;
 }

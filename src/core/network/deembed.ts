@@ -30,9 +30,9 @@ import { isPause } from './scattering.ts';
 /** The cable and switch between an element and the plane that was measured. */
 export type Feed =
   /** A matched 50 Ω line: one-way delay and loss. */
-  | { delayS: number; lossDb: Curve }
+  | { delayS: number; lossDb: Curve; delaySigmaS?: number; lossSigmaDb?: number }
   /** A two-port on 50 Ω, port 1 at the instrument and port 2 at the antenna, laid out as a Network's S. */
-  | { frequencyHz: number[]; sRe: number[]; sIm: number[] };
+  | { frequencyHz: number[]; sRe: number[]; sIm: number[]; sigma?: number };
 
 /** V₁ = a·V₂ + b·I₂ and I₁ = c·V₂ + d·I₂, with both currents flowing towards the antenna. */
 type Chain = Record<'a' | 'b' | 'c' | 'd', Complex>;

@@ -1,13 +1,34 @@
 import { REFERENCE_OHM } from '../constants.ts';
-import { type ComplexArray, complex, complexArray, divide, setValue } from '../math/complex.ts';
+import { type Complex, type ComplexArray, complex, complexArray, divide, setValue } from '../math/complex.ts';
 import { interpolate, requireCover } from '../math/grid.ts';
 import { meanSquare } from '../math/statistics.ts';
 import { reflectionOf } from './terminate.ts';
 
-/** A resistor in parallel with a capacitor (neither is an open), or a measured reflection on 50 Ω. */
-export type Load =
-  | { resistanceOhm?: number; capacitanceF?: number }
-  | { frequencyHz: number[]; reflectionRe: number[]; reflectionIm: number[] };
+/**
+ * Seen from the element: a 50 Ω line, a series inductance, then a resistor in parallel with a capacitor (neither is an
+ * open). Each sigma is a standard uncertainty: independent between elements and states, and constant over the band.
+ */
+export interface LumpedLoad {
+  resistanceOhm?: number;
+  capacitanceF?: number;
+  inductanceH?: number;
+  /** One way. */
+  delayS?: number;
+  resistanceSigmaOhm?: number;
+  capacitanceSigmaF?: number;
+  inductanceSigmaH?: number;
+  delaySigmaS?: number;
+}
+
+/** A reflection on 50 Ω. Its sigma is that of either part. */
+export interface MeasuredLoad {
+  frequencyHz: number[];
+  reflectionRe: number[];
+  reflectionIm: number[];
+  reflectionSigma?: number;
+}
+
+export type Load = LumpedLoad | MeasuredLoad;
 
 /** What the switches put on each element. */
 export interface LoadState {
@@ -19,16 +40,26 @@ export function openState(elements: number): LoadState {
   return { name: 'open', loads: Array.from({ length: elements }, () => ({})) };
 }
 
+export function lumpedAdmittance(load: LumpedLoad, frequencyHz: number): Complex {
+  const { resistanceOhm, capacitanceF = 0, inductanceH, delayS } = load;
+  const omega = 2 * Math.PI * frequencyHz;
+  let y = complex(resistanceOhm === undefined ? 0 : 1 / resistanceOhm, omega * capacitanceF);
+  if (inductanceH) y = divide(y, complex(1 - omega * inductanceH * y.im, omega * inductanceH * y.re));
+  if (!delayS) return y;
+  const [cos, sin] = [Math.cos(omega * delayS), Math.sin(omega * delayS)];
+  return divide(
+    complex(y.re * cos, y.im * cos + sin / REFERENCE_OHM),
+    complex(cos - REFERENCE_OHM * y.im * sin, REFERENCE_OHM * y.re * sin),
+  );
+}
+
 /** In siemens, at [point · elements + i]. Admittance, because an open is then an ordinary value: zero. */
 export function admittanceOf(state: LoadState, frequencyHz: Float64Array): ComplexArray {
   const n = state.loads.length;
   const out = complexArray(frequencyHz.length * n);
   state.loads.forEach((load, i) => {
     if (!('frequencyHz' in load)) {
-      frequencyHz.forEach((f, k) => {
-        out.re[k * n + i] = load.resistanceOhm === undefined ? 0 : 1 / load.resistanceOhm;
-        out.im[k * n + i] = 2 * Math.PI * f * (load.capacitanceF ?? 0);
-      });
+      for (const [k, f] of frequencyHz.entries()) setValue(out, k * n + i, lumpedAdmittance(load, f));
       return;
     }
     requireCover('load-band', `Load "${state.name}" of element ${i + 1}`, load.frequencyHz, frequencyHz);

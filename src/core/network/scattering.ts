@@ -17,6 +17,7 @@ export function scatteringByPoint({
   frequencyHz,
   impedanceOhm,
   sigmaOhm,
+  scatteringSigma,
 }: Impedance): (point: number) => ScatteringPoint {
   const n = impedanceOhm.elements;
   const s = complexArray(n * n);
@@ -27,6 +28,10 @@ export function scatteringByPoint({
       throw Z_TO_S.singular([frequencyHz[point]]);
     }
     for (let at = 0; at < n * n; at++) sigma[at] = Math.sqrt(sigma[at]);
+    for (let i = 0, from = point; scatteringSigma && i < n; i++) {
+      for (let j = i; j < n; j++, from += frequencyHz.length)
+        sigma[i * n + j] = sigma[j * n + i] = scatteringSigma[from];
+    }
     return { s, sigma };
   };
 }

@@ -4,7 +4,7 @@ import { ZcorrError } from '../../core/errors.ts';
 import { ESTIMATOR_NAMES } from '../../core/estimators/table.ts';
 import type { Curve } from '../../core/math/grid.ts';
 import type { Feed } from '../../core/network/deembed.ts';
-import type { Load, LoadState } from '../../core/network/loads.ts';
+import type { Load, LoadState, LumpedLoad } from '../../core/network/loads.ts';
 import { readQuantity } from '../io/quantity.ts';
 import { SIZE_LIMITS } from '../io/size-limits.ts';
 import { quoted } from '../io/text-file.ts';
@@ -41,9 +41,16 @@ const efficiency = z.union([curve(positive('', 1)), file]);
 /** As on the command line, "0.8,0.7" is a list; "0,8" is not, since no efficiency is 0. */
 const commaList = (value: unknown) =>
   typeof value === 'string' && /^(?!0,\d+$)[\d.%\s]+(,[\d.%\s]+)+$/.test(value) ? value.split(',') : value;
+const share = within('', 0, 1);
 const feed = z.union([
-  z.strictObject({ delayS: within('s', 0, 1e-3), lossDb: curve(within('dB', 0, 100)).default(0) }),
-  file,
+  z.strictObject({
+    delayS: within('s', 0, 1e-3),
+    lossDb: curve(within('dB', 0, 100)).default(0),
+    delaySigmaS: within('s', 0, 1e-6).optional(),
+    lossSigmaDb: within('dB', 0, 10).optional(),
+  }),
+  fileName.transform((name) => ({ file: name, sigma: undefined })),
+  z.strictObject({ file: fileName, sigma: share.optional() }),
 ]);
 
 /** The analysis keys of `campaign.yaml` and of a plan, to spread into a strict object. */
@@ -54,6 +61,11 @@ export const analysisShape = {
   sphere: z.strictObject({ radiusM: positive('m', 1e6), dipoleLengthM: positive('m', 1e3) }).optional(),
   sourceEfficiency: efficiency.optional(),
   efficiency: z.preprocess(commaList, oneOrEach(efficiency)).optional(),
+  volumeSigmaM3: within('m3', 0, 1e6).optional(),
+  decayTimeSigmaS: within('s', 0, 1e-2).optional(),
+  sourceEfficiencySigma: share.optional(),
+  efficiencySigma: share.optional(),
+  calibrationSigma: share.optional(),
   band: bandSchema.optional(),
   estimator: z.enum(ESTIMATOR_NAMES).optional(),
   reference: fileName.optional(),
@@ -77,11 +89,21 @@ export const analysisShape = {
 const optionsSchema = z.strictObject({ format: formatVersion(1), ...analysisShape });
 type ParsedOptions = z.output<typeof optionsSchema>;
 
-/** A resistor in parallel with a capacitor, `open`, or a one-port file. */
+/** Lumped parts behind a line, `open`, or a one-port file. */
 const load = z.union([
-  z.literal('open').transform(() => ({})),
-  z.strictObject({ resistanceOhm: positive('Ω', 1e18).optional(), capacitanceF: within('F', 0, 1e-3).optional() }),
-  file,
+  z.literal('open').transform((): LumpedLoad => ({})),
+  z.strictObject({
+    resistanceOhm: positive('Ω', 1e18).optional(),
+    capacitanceF: within('F', 0, 1e-3).optional(),
+    inductanceH: within('H', 0, 1).optional(),
+    delayS: within('s', 0, 1e-3).optional(),
+    resistanceSigmaOhm: within('Ω', 0, 1e18).optional(),
+    capacitanceSigmaF: within('F', 0, 1e-3).optional(),
+    inductanceSigmaH: within('H', 0, 1).optional(),
+    delaySigmaS: within('s', 0, 1e-6).optional(),
+  }),
+  fileName.transform((name) => ({ file: name, reflectionSigma: undefined })),
+  z.strictObject({ file: fileName, reflectionSigma: share.optional() }),
 ]);
 
 /** Each state's name, and its load on every element or a list with one for each. */
@@ -91,7 +113,7 @@ export const loadStatesSchema = z
   .refine((states) => Object.keys(states).length <= 16, 'can have at most 16 load states');
 
 const asList = <T>(value: T | T[]): T[] => (Array.isArray(value) ? value : [value]);
-const namesFile = (value: unknown): value is { file: string } =>
+const namesFile = <T>(value: T): value is Extract<T, { file: string }> =>
   typeof value === 'object' && value !== null && 'file' in value;
 
 function locate(name: string, key: string, baseDirectory: string | undefined): string {
@@ -118,12 +140,14 @@ export function resolveOptions(parsed: ParsedOptions, baseDirectory: string | un
   const feedOf = (given: z.output<typeof feed>): Feed => {
     if (!namesFile(given)) return given;
     const { frequencyHz, re, im } = readPorts(given.file, 2, 'feeds', baseDirectory);
-    return { frequencyHz, sRe: re, sIm: im };
+    return { frequencyHz, sRe: re, sIm: im, sigma: given.sigma };
   };
   const { sourcePort, volumeM3, decayTimeS, sphere, band, estimator, weights, gain, reference } = parsed;
+  const { volumeSigmaM3, decayTimeSigmaS, sourceEfficiencySigma, efficiencySigma, calibrationSigma } = parsed;
   const source = parsed.sourceEfficiency;
   const options: AnalysisOptions = {
     ...{ sourcePort, volumeM3, decayTimeS, sphere, band, estimator, weights, gain },
+    ...{ volumeSigmaM3, decayTimeSigmaS, sourceEfficiencySigma, efficiencySigma, calibrationSigma },
     sourceEfficiency: namesFile(source)
       ? readSourceEfficiency(locate(source.file, 'sourceEfficiency', baseDirectory))
       : source,
@@ -158,7 +182,7 @@ export function resolveLoadStates(
     const loads = asList(given).map((one): Load => {
       if (!namesFile(one)) return one;
       const { frequencyHz, re, im } = readPorts(one.file, 1, key, baseDirectory);
-      return { frequencyHz, reflectionRe: re, reflectionIm: im };
+      return { frequencyHz, reflectionRe: re, reflectionIm: im, reflectionSigma: one.reflectionSigma };
     });
     return { name, loads: Array.from({ length: elements }, (_, i) => loads[i % loads.length]) };
   });
@@ -166,6 +190,8 @@ export function resolveLoadStates(
 
 /** Every file that parsed options or load states name, so that a folder does not take them for sweeps. */
 export function namedFiles(parsed: unknown): string[] {
-  if (namesFile(parsed) && typeof parsed.file === 'string') return [parsed.file];
-  return typeof parsed === 'object' && parsed !== null ? Object.values(parsed).flatMap(namedFiles) : [];
+  if (typeof parsed !== 'object' || parsed === null) return [];
+  return 'file' in parsed && typeof parsed.file === 'string'
+    ? [parsed.file]
+    : Object.values(parsed).flatMap(namedFiles);
 }

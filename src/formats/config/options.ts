@@ -1,4 +1,5 @@
 import type { Weight } from '../../core/array/figures.ts';
+import type { StatedSigmas } from '../../core/budget/lines.ts';
 import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { GainOptions } from '../../core/gain/pattern.ts';
 import type { Band, Curve } from '../../core/math/grid.ts';
@@ -8,7 +9,7 @@ import type { Feed } from '../../core/network/deembed.ts';
  * How to analyse a recording, from flags, `campaign.yaml` or a plan. Plain JSON, with the files that it named
  * (but for the reference) read in, so that a run record can hold it whole.
  */
-export interface AnalysisOptions {
+export interface AnalysisOptions extends StatedSigmas {
   /** 1-based; the other ports are the elements, in order. Default: the last. */
   sourcePort?: number;
   volumeM3?: number;

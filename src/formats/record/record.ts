@@ -24,7 +24,7 @@ interface StoredPosition {
   type: 'position';
   pose: Pose;
   rank: number;
-  captures: { load: string; kind: Reading['kind']; elements: number[] }[];
+  captures: { load: string; kind: Reading['kind']; elements: number[]; repeat?: boolean }[];
 }
 
 export type Entry =
@@ -137,8 +137,9 @@ function decode({ pose, rank, captures }: StoredPosition, values: Float64Array, 
   return {
     pose,
     rank,
-    captures: captures.map(({ load, kind, elements }) => ({
+    captures: captures.map(({ load, kind, elements, repeat }) => ({
       load,
+      ...(repeat && { repeat }),
       reading:
         kind === 'network'
           ? { kind, elements, s: next((elements.length + 1) ** 2) }

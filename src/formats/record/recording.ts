@@ -13,11 +13,13 @@ export type Origin = 'measured' | 'simulated' | 'emulated' | 'imported';
 export interface Capture {
   load: string;
   reading: Reading;
+  /** The position's first load state once more, after the others. It measures drift, and enters no fit. */
+  repeat?: boolean;
   /** The file that it came from, for messages. */
   file?: string;
 }
 
-/** Everything captured in one pose: each element in each load state. */
+/** Everything captured in one pose: each element in each load state, in the order taken. */
 export interface Position {
   pose: Pose;
   /** Its place in the natural order of the poses at this turntable angle. */

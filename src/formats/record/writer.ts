@@ -28,7 +28,12 @@ export class RecordWriter {
   }
 
   appendPosition({ pose, rank, captures }: Position): Promise<void> {
-    const described = captures.map(({ load, reading }) => ({ load, kind: reading.kind, elements: reading.elements }));
+    const described = captures.map(({ load, reading: { kind, elements }, repeat }) => ({
+      load,
+      kind,
+      elements,
+      repeat,
+    }));
     const arrays = captures.flatMap(({ reading }) => arraysOf(reading));
     return this.append({ type: 'position', pose, rank, captures: described }, arrays);
   }

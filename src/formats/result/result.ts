@@ -1,4 +1,5 @@
 import type { ElementFigures, PairFigures } from '../../core/array/figures.ts';
+import type { Budget } from '../../core/budget/lines.ts';
 import type { Warning } from '../../core/errors.ts';
 import type { ChamberFigures, Estimate } from '../../core/estimators/estimate.ts';
 import type { EstimatorName } from '../../core/estimators/table.ts';
@@ -38,6 +39,7 @@ export interface ResultSummary {
   independentPositions?: number;
   /** The expected RMS error of the mutual terms, relative to their size. */
   expectedError?: number;
+  budget?: Budget;
   band: Band & { points: number };
   elements: ElementSummary[];
   /** The strongest pairs, strongest first. */
@@ -63,7 +65,10 @@ export interface ResultSummary {
 
 export interface Result {
   summary: ResultSummary;
-  estimate: Pick<Estimate, 'frequencyHz' | 'impedanceOhm' | 'sigmaOhm' | 'decay' | 'radiationEfficiency'>;
+  estimate: Pick<
+    Estimate,
+    'frequencyHz' | 'impedanceOhm' | 'sigmaOhm' | 'repeatSigmaOhm' | 'scatteringSigma' | 'decay' | 'radiationEfficiency'
+  >;
   /** The reference's impedance on the same grid. */
   referenceOhm?: PairTraces;
   gain?: GainPattern;
