@@ -142,12 +142,13 @@ async function fromRecording(path: string, sourcePort: number | undefined): Prom
     throw new ZcorrError('bad-replay', `${path} holds ${lack}. Replay a recording of an array in several positions.`);
   }
   const stops = poses.map((pose, index) => ({ pose, rank: ranks?.[index] ?? index }));
+  const { cue, ...replay } = replayOf(recording);
   return {
     ...setup,
-    ...replayOf(recording),
+    ...replay,
     firstPose: poses[0],
     noise: 0,
     plan: { options: setup.options },
-    recorded: { ...setup, stops },
+    recorded: { ...setup, stops, cue },
   };
 }

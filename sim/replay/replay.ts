@@ -5,7 +5,7 @@ import { type ComplexArray, complexArray } from '../../src/core/math/complex.ts'
 import { bandOfGrid, toleranceHz } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { AXES, poseText } from '../../src/formats/record/pose.ts';
-import type { Position, Recording } from '../../src/formats/record/recording.ts';
+import type { Capture, Position, Recording } from '../../src/formats/record/recording.ts';
 import { type Reader, remade } from '../readings.ts';
 import type { World } from '../world.ts';
 
@@ -19,6 +19,8 @@ export function replayOf(recording: Recording) {
   const refuse = (code: ErrorCode, missing: string, remedy: string) =>
     new ZcorrError(code, `${setup.source} holds no ${missing}. ${remedy}`);
   let last: { index: number; position: Position } | undefined;
+  /** The capture of that position that was read last. */
+  let played = 0;
 
   function positionAt(pose: Pose): Position {
     const index = indexOfPose.get(keyOf(pose));
@@ -26,7 +28,7 @@ export function replayOf(recording: Recording) {
       const remedy = `Leave the axes out of the plan to replay its ${indexOfPose.size} poses.`;
       throw refuse('replay-pose', `sweep at ${poseText(pose)}`, remedy);
     }
-    if (last?.index !== index) last = { index, position: recording.read(index) };
+    if (last?.index !== index) [last, played] = [{ index, position: recording.read(index) }, 0];
     return last.position;
   }
 
@@ -40,12 +42,18 @@ export function replayOf(recording: Recording) {
     });
   }
 
-  /** The very capture that was recorded. */
+  function cue(pose: Pose): Capture[] {
+    played = 0;
+    return positionAt(pose).captures;
+  }
+
+  /** The very capture that was recorded. They play in order, so a state that is asked for again gives its repeat. */
   const read: Reader = ({ pose, load, elements, frequencyHz }) => {
-    const capture = positionAt(pose).captures.find(
-      (other) => other.load === load.name && other.reading.elements.join() === elements.join(),
-    );
+    const { captures } = positionAt(pose);
+    const fits = (other: Capture) => other.load === load.name && other.reading.elements.join() === elements.join();
+    const capture = captures.slice(played).find(fits) ?? captures.find(fits);
     if (!capture) throw refuse('replay-load', `sweep under load "${load.name}"`, 'Use the loads that were recorded.');
+    played = captures.indexOf(capture);
     const points = pointsAt(frequencyHz);
     return remade(capture.reading, (valuesOf) => pick(valuesOf(capture.reading), recordedHz.length, points));
   };
@@ -59,7 +67,7 @@ export function replayOf(recording: Recording) {
   const axes = AXES.filter((axis) => poses.some((pose) => pose[axis] !== undefined));
   // Only sweeps of all ports are a world, which any front end can read under any load.
   const world = setup.reads === 'network' && setup.channels === 'all' ? { elementNames, band, network } : undefined;
-  return { band, axes, read, world };
+  return { band, axes, read, world, cue: world ? undefined : cue };
 }
 
 function pick(values: ComplexArray, recorded: number, points: number[]): ComplexArray {

@@ -58,7 +58,7 @@ export async function qualifyChamber(
     reads++;
     onProgress?.(reads, 2 * poses.length);
     return sweepOf(
-      position.captures.filter(({ load }) => load === lowest.name),
+      position.captures.filter(({ load, repeat }) => load === lowest.name && !repeat),
       elements,
       observer,
     );

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Bench, Operator, Pose } from '../../hal/bench.ts';
 import type { LoadState } from '../core/network/loads.ts';
 import type { PairTraces } from '../core/network/pairs.ts';
-import type { Origin, RecordingSetup } from '../formats/record/recording.ts';
+import type { Capture, Origin, RecordingSetup } from '../formats/record/recording.ts';
 import type { PlanRequest } from './plan.ts';
 import type { Stop } from './stops.ts';
 
@@ -23,7 +23,11 @@ export interface Board {
   /** Where this bench's calibration is kept, if its readings need one. */
   calibrationFile?: string;
   /** What a replay holds, and so what a plan steps through unless it says otherwise. */
-  recorded?: RecordingSetup & { stops: Stop[] };
+  recorded?: RecordingSetup & {
+    stops: Stop[];
+    /** Goes to the start of a position, and gives its captures. Absent where the loads are simulated. */
+    cue?(pose: Pose): Capture[];
+  };
   /** A simulated array's true impedance, to show beside a result. No estimate reads it. */
   truth?(frequencyHz: Float64Array, pose?: Pose): PairTraces;
 }

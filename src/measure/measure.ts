@@ -109,6 +109,10 @@ class Run implements PositionSink {
     return this.tally.wants(stop);
   }
 
+  cue(pose: Stop['pose']) {
+    return this.request.board.recorded?.cue?.(pose);
+  }
+
   async take(position: Position): Promise<void> {
     const { header, frequencyHz } = this.running();
     await this.writer?.appendPosition(position);

@@ -2,6 +2,7 @@ import type { Pose } from '../../hal/bench.ts';
 import { axesOf } from '../formats/record/pose.ts';
 import type { Board } from './board.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
+import { turnsAlong } from './turns.ts';
 
 export interface PlanCost {
   /** The most that it may take, at all turntable angles together. */
@@ -17,10 +18,14 @@ const REPORT_BYTES = 200_000;
 
 /** The bench's own time for each stop. The axes move together, so the slowest sets the pace. */
 export function stopTimesS(stops: Stop[], plan: Plan, { bench, elementNames }: Board): number[] {
-  const sweeps = plan.loads.length * (bench.frontEnd.channels === 'one' ? elementNames.length : 1);
-  const captureS = sweeps * (bench.switches.settleS + bench.frontEnd.sweepTimeS(sweepOf(plan)));
+  const inTurn = bench.frontEnd.channels === 'one';
+  const sweepS = bench.frontEnd.sweepTimeS(sweepOf(plan));
+  const turns = turnsAlong(stops, plan.loads);
   let last: Pose = {};
-  return stops.map(({ pose }) => {
+  return stops.map(({ pose }, at) => {
+    const sweeps = turns[at].length * (inTurn ? elementNames.length : 1);
+    const alreadySet = !inTurn && turns[at - 1]?.at(-1)?.load === turns[at][0].load;
+    const captureS = sweeps * sweepS + (alreadySet ? sweeps - 1 : sweeps) * bench.switches.settleS;
     const movesS = axesOf(pose).map(([name, angleDeg]) =>
       angleDeg === last[name] ? 0 : (bench.axes[name]?.moveTimeS(last[name] ?? 0, angleDeg) ?? 0),
     );
@@ -35,7 +40,8 @@ export function planCost(plan: Plan, board: Board): PlanCost {
   const { reads, channels } = board.bench.frontEnd;
   const ports = channels === 'one' ? 2 : n + 1;
   const values = (channels === 'one' ? n : 1) * (reads === 'network' ? ports ** 2 : ports);
-  const recordBytes = stops.length * (plan.loads.length * values * plan.points * 16 + 512);
+  const turns = turnsAlong(stops, plan.loads).reduce((sum, { length }) => sum + length, 0);
+  const recordBytes = turns * values * plan.points * 16 + stops.length * 512;
   const results = 1 + (plan.anglesDeg.turntable?.length ?? 0);
   return {
     positions: stops.length,

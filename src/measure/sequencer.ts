@@ -4,6 +4,7 @@ import { axesOf, poseText } from '../formats/record/pose.ts';
 import { arraysOf } from '../formats/record/record.ts';
 import type { Capture, Position } from '../formats/record/recording.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
+import { type Turn, turnsAlong, turnsAmong } from './turns.ts';
 
 /** Where the positions go. */
 export interface PositionSink {
@@ -11,6 +12,8 @@ export interface PositionSink {
   begin(frequencyHz: Float64Array): Promise<void>;
   /** False for a stop that is already recorded, or no longer needed. */
   wants(stop: Stop): boolean;
+  /** Of a replay: what was captured at this pose, whose order and repeats are then followed. */
+  cue?(pose: Pose): Capture[] | undefined;
   /** Runs while the bench moves on and captures the next position. */
   take(position: Position): Promise<void>;
 }
@@ -74,15 +77,20 @@ class Pass {
   async run(): Promise<void> {
     const { bench, sink, signal } = this;
     const stops = stopsOf(this.plan);
+    const turns = turnsAlong(stops, this.plan.loads);
     await sink.begin(await bench.frontEnd.configure(sweepOf(this.plan), signal));
     // After a pause or a power cut, nobody knows where the axes stand.
     await Promise.all(axesOf(stops[0].pose).map(([name]) => bench.axes[name]?.home(signal)));
-    for (const stop of stops) {
+    for (const [place, stop] of stops.entries()) {
       signal.throwIfAborted();
       if (!sink.wants(stop)) continue;
       await this.moveTo(stop.pose);
       if (!sink.wants(stop)) continue;
-      const captures = await this.captureAll(stop.pose);
+      const recorded = sink.cue?.(stop.pose);
+      const captures = await this.captureAll(
+        stop.pose,
+        recorded ? turnsAmong(recorded, this.plan.loads) : turns[place],
+      );
       await this.handedOver;
       if (!sink.wants(stop)) continue;
       if (this.sinkFailed) break;
@@ -100,12 +108,12 @@ class Pass {
     if (this.plan.settleS > 0) await this.bench.clock.sleep(this.plan.settleS, this.signal);
   }
 
-  private async captureAll(pose: Pose): Promise<Capture[]> {
+  private async captureAll(pose: Pose, turns: Turn[]): Promise<Capture[]> {
     const all = Array.from({ length: this.elements }, (_, element) => element);
     const captures: Capture[] = [];
-    for (const load of this.plan.loads) {
+    for (const turn of turns) {
       for (const element of this.bench.frontEnd.channels === 'one' ? all : [undefined]) {
-        captures.push({ load, reading: await this.capture(pose, load, element, all) });
+        captures.push({ ...turn, reading: await this.capture(pose, turn.load, element, all) });
       }
     }
     return captures;

@@ -9,6 +9,8 @@ import { scratch } from '../support/scratch.ts';
 import { emulated, expectSafe, failure, onFakeClock, sweep } from './support.ts';
 
 const POSITIONS = 6;
+/** Of the first load state, where there are two. */
+const REPEATS = 2;
 const KEPT = 3;
 const calibrated = scratch();
 
@@ -132,7 +134,7 @@ describe('on the I2C bus', () => {
   it('an expander that resets in mid-sweep voids that sweep, and is set up again', async () => {
     const { rig, run } = trial('pi-librevna');
     const result = await run(() => inNextSweep(rig, () => rig.expanders.get(0x20).reset()));
-    expect(rig.frontEnd.sweeper.sweepsBegun).toBe(POSITIONS * 2 * 2 + 1);
+    expect(rig.frontEnd.sweeper.sweepsBegun).toBe((POSITIONS * 2 + REPEATS) * 2 + 1);
     await expectAsUndisturbed('pi-librevna', result);
     expectSafe(rig);
   });
@@ -250,13 +252,13 @@ describe('a laboratory analyser', () => {
   });
 
   it.each([
-    ['thesis-lab', 'znb', 2],
-    ['thesis-lab', 'pna', 2],
-    ['pi-librevna', 'librevna', 4],
-  ])('on %s as a %s repeats a sweep that was overloaded or unlocked', async (name, type, sweepsPerPose) => {
+    ['thesis-lab', 'znb', POSITIONS * 2],
+    ['thesis-lab', 'pna', POSITIONS * 2],
+    ['pi-librevna', 'librevna', (POSITIONS * 2 + REPEATS) * 2],
+  ])('on %s as a %s repeats a sweep that was overloaded or unlocked', async (name, type, sweeps) => {
     const { rig, run } = trial(name, (raw) => Object.assign(raw.frontEnd, { type }));
     const result = await run(() => rig.frontEnd.sweeper.troubles.push('overloaded', 'unlocked'));
-    expect(rig.frontEnd.sweeper.sweepsBegun).toBe(POSITIONS * sweepsPerPose + 2);
+    expect(rig.frontEnd.sweeper.sweepsBegun).toBe(sweeps + 2);
     await expectAsUndisturbed(name, result);
   });
 });

@@ -161,6 +161,19 @@ describe('a replay', () => {
     expect(difference(await measure(await prepare({}, { replay })), result)).toBeLessThan(1e-6);
   });
 
+  it.each(['all', 'one'])('keeps the order and the repeats of its source, on %s channels', async (channels) => {
+    // Against the plan's own pattern: the states are listed the other way round, and the poses come in another order.
+    const { replay } = await recorded({ channels }, { loads: ['low', 'high'], order: 'spread', points: 5 });
+    const source = await openRecording(replay);
+    const again = await prepare({ order: 'spread', maxPositions: 11 }, { replay });
+    await interrupt(again, 1);
+    await measure(again);
+    const copy = await openRecording(again.directory);
+    const positions = copy.ranks.map((_, at) => copy.read(at));
+    expect(positions).toEqual(copy.ranks.map((rank) => source.read(source.ranks.indexOf(rank))));
+    expect(positions.filter(({ captures }) => captures.at(-1).repeat).length).toBeGreaterThan(1);
+  });
+
   it('lets any front end read a recording of all ports', async () => {
     const loads = { high: { resistanceOhm: 800 }, low: { resistanceOhm: 40 } };
     const { replay } = await recorded({ reads: 'network', noise: 0 }, { decayTimeS: 3e-7 });

@@ -61,8 +61,9 @@ describe('a plan', () => {
       planFor(board, { stirrer: 4, source: 1, points: 500, ifBandwidthHz: 1000, settleS: 2 }),
       board,
     );
-    // Three quarter turns at 30°/s; then at each stop a second of ring-down, the settling, and two switched sweeps.
-    expect(cost.durationS).toBeCloseTo(3 * 3 + 4 * (1 + 2 + 2 * 0.53));
+    // Three quarter turns at 30°/s; then at each stop a second of ring-down and the settling.
+    // The states go HLH LHL HL LH: ten sweeps, of which one finds its state already set.
+    expect(cost.durationS).toBeCloseTo(3 * 3 + 4 * (1 + 2) + 10 * 0.5 + 9 * 0.03);
     expect(cost.positions).toBe(4);
   });
 });

@@ -4,7 +4,7 @@ import { HardwareError } from '../../hal/errors.ts';
 import { sequence } from '../../src/measure/sequencer.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 
-async function prepare(boardKeys = {}, planKeys = {}) {
+async function prepare(boardKeys = {}, planKeys = {}, elements = 4) {
   const board = await simBoard(boardKeys);
   const plan = planFor(board, { points: 5, stirrer: 3, source: 1, estimator: 'published', ...planKeys });
   const taken = [];
@@ -21,7 +21,15 @@ async function prepare(boardKeys = {}, planKeys = {}) {
     };
   };
   const expectSafe = () => expect(makeSafe.calledOnce && close.calledAfter(makeSafe)).toBe(true);
-  return { bench, sink, taken, makeSafe, onSweep, expectSafe, run: (signal) => sequence(bench, plan, 4, sink, signal) };
+  return {
+    bench,
+    sink,
+    taken,
+    makeSafe,
+    onSweep,
+    expectSafe,
+    run: (signal) => sequence(bench, plan, elements, sink, signal),
+  };
 }
 
 describe('the sequencer', () => {
@@ -29,9 +37,33 @@ describe('the sequencer', () => {
     const { run, taken, expectSafe } = await prepare({ channels: 'one' }, { stirrer: 2, source: 2 });
     await run();
     expect(taken.map(({ pose }) => `${pose.source}/${pose.stirrer}`)).toEqual(['0/0', '0/180', '180/0', '180/180']);
-    const sweeps = taken[0].captures.map(({ load, reading }) => `${load}${reading.elements}`);
+    const sweeps = taken[2].captures.map(({ load, reading }) => `${load}${reading.elements}`);
     expect(sweeps).toEqual(['high0', 'high1', 'high2', 'high3', 'low0', 'low1', 'low2', 'low3']);
     expectSafe();
+  });
+
+  const orderOf = ({ captures }) =>
+    captures.map(({ load, repeat }) => (repeat ? load[0].toUpperCase() : load[0])).join('');
+
+  it('alternates the order of the states, and now and then repeats the first', async () => {
+    const { run, taken } = await prepare({}, { stirrer: 17 });
+    await run();
+    expect(taken.map(orderOf).join(' ')).toBe('hlH lhL hl lh hl lh hl lh hlH lh hl lh hl lh hl lhL hl');
+  });
+
+  it('keeps to that order when it goes on from the middle', async () => {
+    const { run, sink, taken } = await prepare({}, { stirrer: 10 });
+    sink.wants = ({ rank }) => rank >= 7;
+    await run();
+    expect(taken.map(orderOf)).toEqual(['lh', 'hlH', 'lh']);
+  });
+
+  it('starts the pattern anew at each turntable angle, and repeats no lone state', async () => {
+    const turned = await prepare({ scene: 'directive-pair' }, { turntable: { anglesDeg: [0, 10] } }, 2);
+    const lone = await prepare({}, { loads: ['low'] });
+    await Promise.all([turned.run(), lone.run()]);
+    expect(turned.taken.map(({ captures }) => captures.length)).toEqual([3, 3, 2, 3, 3, 2]);
+    expect(lone.taken.map(orderOf)).toEqual(['l', 'l', 'l']);
   });
 
   it('waits the settling time at every pose', async () => {
@@ -65,7 +97,7 @@ describe('the sequencer', () => {
   it('gives up on a sweep that stays bad, and keeps what came before', async () => {
     const { run, taken, onSweep, expectSafe } = await prepare();
     onSweep((count, { reading }) => {
-      if (count > 2) reading.voltages.re[0] = Number.NaN;
+      if (count > 3) reading.voltages.re[0] = Number.NaN;
     });
     await expect(run()).rejects.toMatchObject({ code: 'bad-capture', kind: 'hardware' });
     expect(taken).toHaveLength(1);
@@ -83,7 +115,7 @@ describe('the sequencer', () => {
   it('drops the position during which the interlock opened', async () => {
     const { run, bench, taken, onSweep, expectSafe } = await prepare();
     const watch = sinon.spy(bench.interlock, 'watch');
-    onSweep((count) => void (count === 4 && watch.firstCall.args[0]('door')));
+    onSweep((count) => void (count === 5 && watch.firstCall.args[0]('door')));
     await expect(run()).rejects.toMatchObject({ code: 'interlock-open' });
     expect(taken).toHaveLength(1);
     expectSafe();
