@@ -1,5 +1,6 @@
+import { withBudget } from '../core/budget/budget.ts';
 import { isCoded, ZcorrError } from '../core/errors.ts';
-import type { Accumulator, Estimate, EstimatorSetup } from '../core/estimators/estimate.ts';
+import type { EstimatorSetup } from '../core/estimators/estimate.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
 import { Moments } from '../core/math/moments.ts';
 import { deembed } from '../core/network/deembed.ts';
@@ -14,13 +15,14 @@ import { cooperate } from './cooperate.ts';
 import { mergeRecordings } from './merge.ts';
 import { Observer } from './observe.ts';
 import { impedanceOn, readReference } from './reference.ts';
-import { estimatorSetup, mergeOptions, selectBand } from './setup.ts';
+import { ScreenedEstimator } from './screened.ts';
+import { budgetInputs, estimatorSetup, mergeOptions, selectBand } from './setup.ts';
 import { buildResult, checkFinite, type Finding, type RunFacts } from './summary.ts';
 
 /** The positions at one turntable angle, which give one matrix. */
 interface Turn {
   turntableDeg?: number;
-  accumulator: Accumulator;
+  estimator: ScreenedEstimator;
   /** Of the elements' own block of full sweeps, in whose mean over positions the walls' echoes cancel. */
   direct?: Moments;
 }
@@ -36,6 +38,7 @@ export class Analysis {
   private readonly estimator: ReturnType<typeof estimatorFor>;
   private readonly reference?: Network;
   private turn?: Turn;
+  private added = 0;
   private readonly findings: Finding[] = [];
 
   /** `options` win over the recording's own. */
@@ -57,11 +60,11 @@ export class Analysis {
   }
 
   *add(position: Position): Steps<void> {
-    if (this.turn?.accumulator.positions && this.turn.turntableDeg !== position.pose.turntable)
-      yield* this.finishTurn();
+    if (this.turn?.estimator.positions && this.turn.turntableDeg !== position.pose.turntable) yield* this.finishTurn();
     this.turn ??= this.startTurn();
     this.turn.turntableDeg = position.pose.turntable;
-    yield* this.turn.accumulator.add(yield* this.observer.observe(position));
+    this.added++;
+    yield* this.turn.estimator.add(yield* this.observer.observe(position));
     const { reading } = position.captures[0];
     if (reading.kind !== 'network') return;
     const ports = reading.elements.length + 1;
@@ -70,13 +73,18 @@ export class Analysis {
 
   /** Why a position that has not been added looks disturbed, beside those that have. It changes nothing. */
   *doubt(position: Position): Steps<string | undefined> {
-    yield* this.observer.observe(position);
-    return undefined;
+    if (!this.turn || this.turn.turntableDeg !== position.pose.turntable) return undefined;
+    return yield* this.turn.estimator.doubt(yield* this.observer.observe(position));
+  }
+
+  /** Refuses a stuck or swapped switch, at far less cost than an estimate. */
+  *check(): Steps<void> {
+    yield* this.ask((estimator) => estimator.check());
   }
 
   /** The expected error at the present turntable angle, from the positions so far. */
   *expectedError(): Steps<number> {
-    return (yield* this.estimate(this.turn)).expectedError;
+    return yield* this.ask((estimator) => estimator.expectedError());
   }
 
   *finish(run: RunFacts = {}): Steps<Result> {
@@ -88,7 +96,7 @@ export class Analysis {
   private startTurn(): Turn {
     const { setup, options } = this;
     return {
-      accumulator: this.estimator.create(setup),
+      estimator: new ScreenedEstimator(this.estimator, setup, this.added + 1),
       direct:
         options.reference === 'direct'
           ? new Moments(setup.frequencyHz.length * setup.elementNames.length ** 2)
@@ -96,18 +104,19 @@ export class Analysis {
     };
   }
 
-  private *estimate(turn: Turn | undefined): Steps<Estimate> {
+  private *ask<T>(question: (estimator: ScreenedEstimator) => Steps<T>): Steps<T> {
+    const { turn } = this;
     const { source } = this.recording;
-    if (!turn || turn.accumulator.positions < 2) {
+    if (!turn || turn.estimator.positions < 2) {
       const where = turn?.turntableDeg === undefined ? '' : ` at turntable angle ${turn.turntableDeg}°`;
       throw new ZcorrError(
         'too-few-positions',
-        `${source} holds ${turn?.accumulator.positions ? 'one position only' : 'no position'}${where}, and a result needs several. ` +
+        `${source} holds ${turn?.estimator.positions ? 'one position only' : 'no position'}${where}, and a result needs several. ` +
           'Add sweeps from more stirrer or source positions.',
       );
     }
     try {
-      return yield* turn.accumulator.estimate();
+      return yield* question(turn.estimator);
     } catch (error) {
       throw isCoded(error) ? new ZcorrError(error.code, `${source}: ${error.message}`) : error;
     }
@@ -115,7 +124,8 @@ export class Analysis {
 
   private *finishTurn(): Steps<void> {
     const { recording, setup, options } = this;
-    let estimate = yield* this.estimate(this.turn);
+    const { estimate: measured, drift } = yield* this.ask((estimator) => estimator.finish());
+    let estimate = measured;
     const [turntableDeg, direct] = [this.turn?.turntableDeg, this.turn?.direct];
     // Lets the accumulator's memory go before the outputs take theirs.
     this.turn = undefined;
@@ -134,6 +144,10 @@ export class Analysis {
       );
     }
     yield* checkFinite(estimate, recording.source);
+    estimate = yield* withBudget(estimate, measured.impedanceOhm, {
+      ...budgetInputs(recording, setup, options),
+      drift,
+    });
     const reference = referenceOhm && { name: options.reference ?? '', impedanceOhm: referenceOhm };
     this.findings.push({ estimate, turntableDeg, reference });
   }

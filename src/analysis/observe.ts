@@ -4,7 +4,7 @@ import type { Observation } from '../core/estimators/estimate.ts';
 import { type ComplexArray, complexArray, complexView } from '../core/math/complex.ts';
 import { loadReflections } from '../core/network/loads.ts';
 import { selectChannels } from '../core/network/network.ts';
-import { responseOf } from '../core/network/response.ts';
+import { type Response, responseOf } from '../core/network/response.ts';
 import { type Terminated, terminate } from '../core/network/terminate.ts';
 import type { Steps } from '../core/steps.ts';
 import type { Capture, Position, RecordingSetup } from '../formats/record/recording.ts';
@@ -29,24 +29,37 @@ export class Observer {
   }
 
   *observe({ rank, captures }: Position): Steps<Observation> {
+    const names = this.setup.loadStates.map(({ name }) => name);
+    const [taken, repeated] = [false, true].map((again) => captures.filter(({ repeat = false }) => repeat === again));
     const responses = [];
-    for (const { name } of this.setup.loadStates) {
-      const sweeps = [];
-      let current: Capture | undefined;
-      try {
-        for (current of captures.filter(({ load, repeat }) => load === name && !repeat)) {
-          sweeps.push({ elements: current.reading.elements, ...(yield* this.voltagesOf(current.reading, name)) });
-        }
-        responses.push(responseOf(sweeps, this.setup.elementNames.length, this.frequencyHz));
-      } catch (error) {
-        if (!isCoded(error)) throw error;
-        throw new ZcorrError(
-          error.code,
-          `${current?.file ?? `${this.setup.source}, position ${rank + 1}`}: ${error.message}`,
-        );
+    for (const name of names)
+      responses.push(
+        yield* this.responseOf(
+          taken.filter(({ load }) => load === name),
+          rank,
+        ),
+      );
+    const order = [...new Set(taken.map(({ load }) => names.indexOf(load)))].filter((state) => state >= 0);
+    const repeat = repeated[0]?.load === names[order[0]] ? yield* this.responseOf(repeated, rank) : undefined;
+    return { rank, responses, order, repeat };
+  }
+
+  /** Of the sweeps of one load state. */
+  private *responseOf(captures: Capture[], rank: number): Steps<Response> {
+    const sweeps = [];
+    let current: Capture | undefined;
+    try {
+      for (current of captures) {
+        sweeps.push({ elements: current.reading.elements, ...(yield* this.voltagesOf(current.reading, current.load)) });
       }
+      return responseOf(sweeps, this.setup.elementNames.length, this.frequencyHz);
+    } catch (error) {
+      if (!isCoded(error)) throw error;
+      throw new ZcorrError(
+        error.code,
+        `${current?.file ?? `${this.setup.source}, position ${rank + 1}`}: ${error.message}`,
+      );
     }
-    return { rank, responses };
   }
 
   /** The part of a sweep that lies in the band. */

@@ -1,9 +1,11 @@
+import type { BudgetInputs } from '../core/budget/inputs.ts';
 import { ZcorrError } from '../core/errors.ts';
 import type { EstimatorSetup } from '../core/estimators/estimate.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
 import { checkGainOptions } from '../core/gain/pattern.ts';
 import { bandOfGrid, type Curve, pointsInBand, requireCover } from '../core/math/grid.ts';
 import { checkFeeds } from '../core/network/deembed.ts';
+import { mostOpenState } from '../core/network/loads.ts';
 import { formatBand } from '../core/units.ts';
 import { inElementOrder } from '../formats/config/efficiency-table.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
@@ -92,9 +94,21 @@ export function estimatorSetup(
     loadStates,
     plannedPositions,
     stirrerPositions,
+    oneAtATime: setup.channels === 'one' ? setup.reads : undefined,
     field: sphere ? { kind: 'sphere', ...sphere } : { kind: 'chamber', volumeM3, decayTimeS },
     sourceEfficiency,
     efficiency: efficiency && elementNames.map((_, i) => efficiency[i % efficiency.length]),
+  };
+}
+
+export function budgetInputs(recording: RecordingSetup, setup: EstimatorSetup, options: AnalysisOptions): BudgetInputs {
+  const { loadStates, reads, channels } = recording;
+  const { correlates } = estimatorFor(options, loadStates.length);
+  return {
+    ...options,
+    ...{ loadStates, reads, channels, efficiency: setup.efficiency },
+    volumeM3: options.sphere ? undefined : options.volumeM3,
+    correlatedState: correlates ? mostOpenState(loadStates, setup.frequencyHz) : undefined,
   };
 }
 

@@ -3,18 +3,11 @@ import type { DecayCurves } from '../field/decay.ts';
 import type { Curve } from '../math/grid.ts';
 import type { MeasuredArray } from '../network/impedance.ts';
 import type { LoadState } from '../network/loads.ts';
-import type { Response } from '../network/response.ts';
+import type { Observation } from '../network/response.ts';
+import type { Judge } from '../screen/judge.ts';
 import type { Steps } from '../steps.ts';
 
-export interface Observation {
-  /**
-   * The pose's place in the plan's natural order, 0 ≤ rank < plannedPositions, the stirrer running fastest.
-   * Near ranks may be correlated. Observations can arrive in any order, and a run can stop before it has them all.
-   */
-  rank: number;
-  /** One for each of the setup's load states. */
-  responses: Response[];
-}
+export type { Observation };
 
 /** What makes the field diffuse, which sets the correlation's scale. */
 export type Field =
@@ -29,6 +22,8 @@ export interface EstimatorSetup {
   plannedPositions: number;
   /** Where it is known: ranks this far apart share a stirrer angle. */
   stirrerPositions?: number;
+  /** Where each element has a sweep of its own: what kind. Of a network, its own load is put on by arithmetic. */
+  oneAtATime?: 'network' | 'voltages';
   field: Field;
   /** Radiation efficiencies; 1 where absent. */
   sourceEfficiency?: Curve;
@@ -51,6 +46,8 @@ export interface Estimate extends MeasuredArray {
   chamber: ChamberFigures;
   decay?: DecayCurves;
   budget?: Budget;
+  /** The part of `expectedError` that more positions would lower, where the inputs have added to it. */
+  statisticalError?: number;
   /** The estimator's own small figures, such as its conditioning, for the summary. */
   diagnostics?: Record<string, number | number[] | string>;
 }
@@ -58,6 +55,8 @@ export interface Estimate extends MeasuredArray {
 /** Streams: its memory does not grow with the number of positions. */
 export interface Accumulator {
   readonly positions: number;
+  /** What positions must pass before they are added, if anything can be known against one. */
+  readonly judge?: Judge;
   add(observation: Observation): Steps<void>;
   /** From the positions so far; more may be added afterwards. */
   estimate(): Steps<Estimate>;

@@ -21,6 +21,14 @@ export function median(values: ArrayLike<number>): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** The value that this share of them lie below. */
+export function quantile(values: ArrayLike<number>, share: number): number {
+  return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
+}
+
+/** The standard deviation of normal values about nil, unmoved by a minority of outliers. */
+export const robustSigma = (deviations: number[]) => median(deviations.map(Math.abs)) / NORMAL_QUARTILE;
+
 /** Cuts `count` items into `parts` runs of nearly equal length, each as [first, end). */
 export function evenRuns(count: number, parts: number): [first: number, end: number][] {
   const edge = (part: number) => Math.round((part * count) / parts);

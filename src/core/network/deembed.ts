@@ -35,7 +35,7 @@ export type Feed =
   | { frequencyHz: number[]; sRe: number[]; sIm: number[]; sigma?: number };
 
 /** V₁ = a·V₂ + b·I₂ and I₁ = c·V₂ + d·I₂, with both currents flowing towards the antenna. */
-type Chain = Record<'a' | 'b' | 'c' | 'd', Complex>;
+export type Chain = Record<'a' | 'b' | 'c' | 'd', Complex>;
 type TwoPort = Record<'s11' | 's21' | 's22', Complex>;
 
 /** A feed that passes less than this (−60 dB) hides the antenna behind it. */
@@ -104,12 +104,19 @@ export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], gi
     ...estimate,
     impedanceOhm,
     sigmaOhm,
+    scatteringSigma: undefined,
     expectedError: estimate.expectedError * (Number.isFinite(growth) ? growth : 1),
     radiationEfficiency: estimate.radiationEfficiency?.map((measured, i) =>
       withoutFeed(measured, feedEfficiency[i], frequencyHz),
     ),
     warnings: [...estimate.warnings, ...(givenEfficiency ? lossWarnings(frequencyHz, twoPorts, givenEfficiency) : [])],
   };
+}
+
+/** Each element's feed at a point. */
+export function chainsOf(feeds: Feed[], elements: number, frequencyHz: Float64Array): (point: number) => Chain[] {
+  const twoPorts = twoPortsOf(feeds, elements, frequencyHz);
+  return (k) => twoPorts.map((at) => chainOf(at(k)));
 }
 
 function twoPortsOf(feeds: Feed[], n: number, frequencyHz: Float64Array): ((point: number) => TwoPort)[] {

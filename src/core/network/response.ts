@@ -12,6 +12,21 @@ export interface Response {
   sourceOhm: ComplexArray;
 }
 
+export interface Observation {
+  /**
+   * The pose's place in the plan's natural order, 0 ≤ rank < plannedPositions, the stirrer running fastest.
+   * Near ranks may be correlated. Observations can arrive in any order, and a run can stop before it has them all.
+   */
+  rank: number;
+  /** One for each of the setup's load states. */
+  responses: Response[];
+  /** Where it is known: the load states in the order taken, and the first of them taken once more after the others. */
+  order?: number[];
+  repeat?: Response;
+  /** Points whose readings were bad. The responses hold their nearest neighbours' there. */
+  leftOut?: number[];
+}
+
 /**
  * Scales sweeps that together cover every element to one ampere into the source: I_T = (1 − Γ) / 50 per incident
  * volt. The source's impedance, 50 (1 + Γ) / (1 − Γ), is the mean over the sweeps.

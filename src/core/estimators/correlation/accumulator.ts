@@ -2,6 +2,8 @@ import { ZcorrError } from '../../errors.ts';
 import { FieldMonitor } from '../../field/monitor.ts';
 import { uniformStepHz } from '../../math/grid.ts';
 import { mostOpenState } from '../../network/loads.ts';
+import type { Judge } from '../../screen/judge.ts';
+import { fieldJudge } from '../../screen/levels.ts';
 import type { Steps } from '../../steps.ts';
 import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
 import type { Basis, Filtering } from './basis.ts';
@@ -16,6 +18,7 @@ export const CORRELATION = { fewestLoadStates: 1, fewestPositions: () => 2, corr
 /** Finds Z from the correlation of the open-circuit voltages in a diffuse field. */
 export class CorrelationAccumulator implements Accumulator {
   positions = 0;
+  readonly judge?: Judge;
   private readonly state: number;
   private readonly sums: CorrelationSums;
   /** A sphere has no decay, and its sources have nulls that would pass for faults. */
@@ -46,6 +49,7 @@ export class CorrelationAccumulator implements Accumulator {
       throw new ZcorrError('zero-frequency', 'No field is diffuse at 0 Hz. Leave that point out with --band.');
     }
     this.state = mostOpenState(setup.loadStates, frequencyHz);
+    this.judge = this.monitor && fieldJudge(this.state, elementNames.length);
     const neighbours = this.monitor && uniformStepHz(frequencyHz) && filtering?.takesNeighbours(elementNames.length);
     this.sums = new CorrelationSums(elementNames.length, frequencyHz.length, Boolean(neighbours));
   }

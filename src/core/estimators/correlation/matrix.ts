@@ -49,7 +49,7 @@ export function* assembleMatrix(
     const bias = imbalance + (i === j ? noiseShare ** 2 : 0);
     for (let k = 0; k < frequencyHz.length; k++) {
       const [re, im] = [entry.re[k], entry.im[k]];
-      const biases = bias * boundOhm[k] ** 2 + (loading[i][k] + loading[j][k]) ** 2 * (re * re + im * im);
+      const biases = bias * boundOhm[k] ** 2;
       sigma.re[k] = Math.sqrt(real.variance[k] + biases + (scaleSigma[k] * re) ** 2);
       sigma.im[k] = Math.sqrt(
         imaginary.noiseVariance[k] + imaginary.foldVariance[k] + biases + (scaleSigma[k] * im) ** 2,

@@ -1,3 +1,4 @@
+import { REFERENCE_OHM } from '../../constants.ts';
 import type { Warning } from '../../errors.ts';
 import { chamberLaw } from '../../field/law.ts';
 import { independentPositions, MAKE_UP_SIGMA } from '../../field/stirring.ts';
@@ -43,9 +44,9 @@ export function* fieldPower(
   state: number,
 ): Steps<FieldPower> {
   const { gram, waves, n } = regression;
-  const { positions, size } = gram;
+  const { size } = gram;
   const stride = Math.ceil((gram.points * n ** 3) / MOST_WORK);
-  const points = Array.from({ length: Math.ceil(gram.points / stride) }, (_, at) => at * stride);
+  const points = [...gram.readings.keys()].filter((k) => k % stride === 0 && gram.readings[k] > 1);
   const [stirred, unstirred, noise] = [0, 1, 2].map(() =>
     Array.from({ length: n }, () => new Float64Array(points.length)),
   );
@@ -53,6 +54,7 @@ export function* fieldPower(
   const voltages = complexArray(size * size);
   const admittance = waves.admittance[state];
   for (const [at, k] of points.entries()) {
+    const positions = gram.readings[k];
     gram.matrixAt(k, voltages);
     matrixAt(solution.impedanceOhm, k, open);
     const aboutMean = (1 - 1 / positions) / stirring.makeUp[k];
@@ -98,7 +100,7 @@ export function* fieldPower(
  */
 export function* addSourceEcho(
   { regression: { gram } }: Measurements,
-  { sigmaOhm }: Solution,
+  { impedanceOhm, sigmaOhm, scatteringSigma }: Solution,
   field: FieldPower,
 ): Steps<void> {
   const unstirred = field.unstirred.map((power) =>
@@ -106,11 +108,18 @@ export function* addSourceEcho(
       (value) => Math.max(0, value),
     ),
   );
-  for (const [i, j] of allPairs(gram.elements)) {
+  // An element passes 100 / |Z + 50|² of a change in Z on to S.
+  const passed = unstirred.map((_, i) => {
+    const { re, im } = traceOf(impedanceOhm, i, i);
+    return re.map((value, k) => (2 * REFERENCE_OHM) / ((value + REFERENCE_OHM) ** 2 + im[k] ** 2));
+  });
+  for (const [pair, [i, j]] of allPairs(gram.elements).entries()) {
     const { re, im } = traceOf(sigmaOhm, i, j);
     for (let k = 0; k < gram.points; k++) {
       const square = (unstirred[i][k] * unstirred[j][k] * gram.positions) / gram.noiseGainSum[k];
       re[k] = im[k] = Math.sqrt(re[k] ** 2 + square / 2);
+      const at = pair * gram.points + k;
+      scatteringSigma[at] = Math.sqrt(scatteringSigma[at] ** 2 + (square / 2) * passed[i][k] * passed[j][k]);
     }
     if (j % 16 === 0) yield;
   }

@@ -3,14 +3,16 @@ import { isCoded, type Warning, ZcorrError } from '../../errors.ts';
 import { coherenceWidths } from '../../field/coherence.ts';
 import { lowestUsableHz } from '../../field/law.ts';
 import { FieldMonitor } from '../../field/monitor.ts';
-import type { ComplexArray } from '../../math/complex.ts';
+import { type ComplexArray, clear, complexCopy, complexView } from '../../math/complex.ts';
 import { mean } from '../../math/statistics.ts';
 import { admittanceOf, mostOpenState } from '../../network/loads.ts';
 import { pairCount } from '../../network/pairs.ts';
 import { relativeSigma } from '../../network/propagate.ts';
 import { reflectionOf } from '../../network/terminate.ts';
+import type { Judge } from '../../screen/judge.ts';
 import type { Steps } from '../../steps.ts';
 import type { Accumulator, Estimate, Estimator, EstimatorSetup, Observation } from '../estimate.ts';
+import { switchingJudge } from './checks/judge.ts';
 import { addSourceEcho, efficienciesOf, efficiencyWarnings, fieldPower } from './efficiency.ts';
 import { rankError } from './excitation.ts';
 import { VoltageGram } from './gram.ts';
@@ -73,7 +75,20 @@ function checkedAdmittances({ frequencyHz, elementNames, loadStates }: Estimator
   return admittance;
 }
 
+/** A neighbour's reading obeys a neighbour's S, so for the fit a point that is left out holds nothing. */
+function withoutLeftOut(observation: Observation): Observation {
+  const { leftOut } = observation;
+  if (!leftOut) return observation;
+  const responses = observation.responses.map(({ transferOhm, sourceOhm }) => {
+    const [kept, n] = [complexCopy(transferOhm), transferOhm.re.length / sourceOhm.re.length];
+    for (const k of leftOut) clear(complexView(kept, k * n, n));
+    return { transferOhm: kept, sourceOhm };
+  });
+  return { ...observation, responses };
+}
+
 class SwitchingAccumulator implements Accumulator {
+  readonly judge: Judge;
   private readonly gram: VoltageGram;
   private readonly sample: StateSamples;
   private readonly monitor: FieldMonitor;
@@ -89,6 +104,7 @@ class SwitchingAccumulator implements Accumulator {
     this.sample = new StateSamples(this.gram);
     this.monitor = new FieldMonitor(setup.frequencyHz, setup.elementNames);
     this.mostOpen = mostOpenState(setup.loadStates, setup.frequencyHz);
+    this.judge = switchingJudge(setup, admittance, this.mostOpen);
   }
 
   get positions(): number {
@@ -96,10 +112,11 @@ class SwitchingAccumulator implements Accumulator {
   }
 
   *add(observation: Observation): Steps<void> {
-    this.sample.add(observation);
+    const sound = withoutLeftOut(observation);
+    this.sample.add(sound);
     yield;
     this.monitor.add(observation.rank, observation.responses[this.mostOpen]);
-    yield* this.gram.add(observation.responses);
+    yield* this.gram.add(sound);
   }
 
   *estimate(): Steps<Estimate> {
@@ -128,7 +145,7 @@ class SwitchingAccumulator implements Accumulator {
         ? new ZcorrError(error.code, [error.message, ...health.warnings.map(({ message }) => message)].join(' '))
         : error;
     }
-    const { impedanceOhm, sigmaOhm, diagnostics } = solution;
+    const { impedanceOhm, sigmaOhm, scatteringSigma, diagnostics } = solution;
     const chamber = yield* this.measureChamber(measured, solution, kFactor);
     const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
     return {
@@ -138,6 +155,7 @@ class SwitchingAccumulator implements Accumulator {
       independentPositions,
       impedanceOhm,
       sigmaOhm,
+      scatteringSigma,
       expectedError: Number.isFinite(expectedError) ? expectedError : 1,
       diagnostics,
       ...chamber,

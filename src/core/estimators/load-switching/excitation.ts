@@ -64,7 +64,7 @@ export function* measureExcitation(
     noise[at] = (1 - share) * asNoise();
     noiseFraction[at] = Math.min(1, 1 - share + 2 * survey.shareSigma[at]) * asNoise() * (freedom + 1) * least.value;
   }
-  const reach = Math.floor(NOISE_RESIDUALS / 2 / (n * Math.max(1, regression.freedom)));
+  const reach = Math.floor(NOISE_RESIDUALS / 2 / (n * Math.max(1, regression.fullFreedom)));
   return { noiseVariance: movingMean(noise, reach), condition, noiseFraction, weakest, backscatter };
 }
 

@@ -1,6 +1,6 @@
 import { REFERENCE_OHM } from '../../constants.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
-import type { Response } from '../../network/response.ts';
+import type { Observation } from '../../network/response.ts';
 import type { Steps } from '../../steps.ts';
 
 /**
@@ -9,6 +9,8 @@ import type { Steps } from '../../steps.ts';
  */
 export class VoltageGram {
   positions = 0;
+  /** At each point, how many of the positions hold a reading. */
+  readonly readings: Uint32Array;
   /** The length of v. */
   readonly size: number;
   /** At [point · size + state · elements + i]. */
@@ -26,6 +28,7 @@ export class VoltageGram {
     readonly states: number,
   ) {
     this.size = elements * states;
+    this.readings = new Uint32Array(points);
     this.sum = complexArray(points * this.size);
     this.sourceOhmSum = new Float64Array(points);
     this.noiseGainSum = new Float64Array(points);
@@ -36,7 +39,7 @@ export class VoltageGram {
     return 8 * points * elements * states * (elements * states + 3);
   }
 
-  *add(responses: Response[]): Steps<void> {
+  *add({ responses, leftOut = [] }: Observation): Steps<void> {
     const { points, elements, size, products, sum } = this;
     const { re, im } = complexArray(size);
     const pointsPerStep = Math.ceil(4e5 / (size * size + 50));
@@ -50,9 +53,11 @@ export class VoltageGram {
           sum.im[k * size + a] += im[a] = transferOhm.im[k * elements + i];
         }
       }
+      this.readings[k]++;
       at = addOuterProduct(re, im, products, at);
       if ((k + 1) % pointsPerStep === 0) yield;
     }
+    for (const k of leftOut) this.readings[k]--;
     this.positions++;
   }
 

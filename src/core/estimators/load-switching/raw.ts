@@ -75,7 +75,8 @@ export class RawScattering {
       // Below the least, the correction for loss fades out instead of growing.
       const efficiency = Math.min(1, Math.max(implied, LEAST_EFFICIENCY ** 2 / implied));
       backscatter.load(first, end, disturbance.noiseVariance[middle]);
-      if (regression.solve(disturbance.noiseVariance[middle]) >= 0) {
+      const unchecked = regression.freedom <= 0 && regression.freedom < regression.fullFreedom;
+      if (unchecked || regression.solve(disturbance.noiseVariance[middle]) >= 0) {
         this.unsolved.push(at);
       } else {
         const corrected = share > 0 && regression.freedom > 0 && backscatter.estimate(share, efficiency);
@@ -84,7 +85,7 @@ export class RawScattering {
       fading[at] = realTrace(regression.xx, this.elements) ** share || 1;
       if (isPause(at, 2 * this.elements)) yield;
     }
-    const { freedom } = regression;
+    const freedom = regression.fullFreedom;
     this.hasResidual = freedom > 0;
     const reach = Math.floor(VARIANCE_RESIDUALS / 2 / Math.max(1, freedom));
     const usual = movingMean(fading, reach);

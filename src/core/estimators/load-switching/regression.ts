@@ -1,5 +1,6 @@
 import { type ComplexArray, clear, complexArray } from '../../math/complex.ts';
 import { invertPositive, multiplyAdjoint, realTrace } from '../../math/matrix.ts';
+import { mean } from '../../math/statistics.ts';
 import type { VoltageGram } from './gram.ts';
 import { addMoment, addNoiseMoment, type Waves } from './waves.ts';
 
@@ -23,6 +24,8 @@ export class Regression {
   readonly unitXx: ComplexArray;
   /** The equations for each element, less the unknowns. */
   freedom = 0;
+  /** What that would be with no reading left out. */
+  fullFreedom = 0;
   /** The noise variance times the number of equations that was taken out, and what had to be left in. */
   removed = 0;
   left = 0;
@@ -73,7 +76,8 @@ export class Regression {
       this.unitYx.re[i] /= differences;
       this.unitYx.im[i] /= differences;
     }
-    this.freedom = differences * gram.positions - n;
+    this.freedom = Math.round(differences * mean(gram.readings, first, end)) - n;
+    this.fullFreedom = differences * gram.positions - n;
   }
 
   /**

@@ -27,6 +27,7 @@ const OTHER_SHARE = 0.1;
 const EVIDENT_SHARE = 0.75;
 
 export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'warnings'> {
+  scatteringSigma: Float32Array;
   diagnostics: NonNullable<Estimate['diagnostics']>;
   survey: Survey;
   /** At each point: the receiver's noise variance, and each channel's ln g. */
@@ -85,11 +86,13 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
     traceOf(sigmaOhm, i, j).im.set(sigma);
     terms += smooth.terms;
   }
+  const scatteringSigma = Float32Array.from(sigmaOhm.re);
   yield* toImpedance(impedanceOhm, sigmaOhm, frequencyHz);
 
   return {
     impedanceOhm,
     sigmaOhm,
+    scatteringSigma,
     survey,
     noiseVariance,
     logGain: logGains?.map(({ re, im }) => ({ re: onSweep(re), im: onSweep(im) })),

@@ -66,7 +66,7 @@ export function* surveyResidual(regression: Regression, sample: StateSamples, co
     yield;
   }
 
-  const reach = Math.floor(LEVEL_RESIDUALS / 2 / (n * Math.max(1, regression.freedom)));
+  const reach = Math.floor(LEVEL_RESIDUALS / 2 / (n * Math.max(1, regression.fullFreedom)));
   const { share, shareSigma } = sharesOf(weighted, weight, movingMean(asNoise, reach), context.priorShare);
   const efficiency = share.map((part, at) => {
     const [first, end] = windowAround(weight, at, NEAR_WEIGHT);
@@ -78,7 +78,7 @@ export function* surveyResidual(regression: Regression, sample: StateSamples, co
   // over the positions is reciprocal, so averaging S_ij with S_ji does not halve that part.
   const absorbed = Math.min(0.99, mean(absorptions));
   const variance = absorbed + (n - 1) / (n + 1) / echoPositions;
-  const inflation = absorptions.length > 0 ? (variance * regression.freedom) / (n * (1 - absorbed)) : 1;
+  const inflation = absorptions.length > 0 ? (variance * regression.fullFreedom) / (n * (1 - absorbed)) : 1;
   const steadyShare = absorptions.length > 0 ? Math.min(1, (2 * n) / (n + 1) / echoPositions / variance) : 0;
   return { share, shareSigma, efficiency, inflation, steadyShare };
 }

@@ -1,0 +1,118 @@
+import type { Drift } from '../core/budget/inputs.ts';
+import { isCoded, ZcorrError } from '../core/errors.ts';
+import type { Accumulator, Estimate, Estimator, EstimatorSetup, Observation } from '../core/estimators/estimate.ts';
+import { driftIn } from '../core/screen/drift.ts';
+import type { Judge } from '../core/screen/judge.ts';
+import type { ScreenLog } from '../core/screen/log.ts';
+import { fieldChange, refuseSwitches, screenWarnings } from '../core/screen/report.ts';
+import { Screen } from '../core/screen/screen.ts';
+import type { Steps } from '../core/steps.ts';
+
+/** An error falls as about this power of the positions: a little less than a half, since a part of it is bias. */
+const ERROR_POWER = 0.4;
+
+const acceptAll: Judge = function* (positions) {
+  return { findings: positions.map(() => ({})) };
+};
+
+/** An estimator behind the screen that keeps bad readings and positions from it. */
+export class ScreenedEstimator {
+  /** Given so far, sound or not. */
+  positions = 0;
+  private readonly accumulator: Accumulator;
+  private readonly screen: Screen;
+
+  constructor(
+    private readonly estimator: Estimator,
+    private readonly setup: EstimatorSetup,
+    firstNumber: number,
+  ) {
+    this.accumulator = estimator.create(setup);
+    this.screen = new Screen(this.accumulator.judge ?? acceptAll, setup.frequencyHz.length, firstNumber);
+  }
+
+  *add(observation: Observation): Steps<void> {
+    this.positions++;
+    if (!this.accumulator.judge) return yield* this.accumulator.add(observation);
+    yield* addAll(this.accumulator, yield* this.screen.add(observation));
+  }
+
+  doubt(observation: Observation): Steps<string | undefined> {
+    return this.screen.doubt(observation);
+  }
+
+  /** Refuses a switch that spoils the run, and returns the positions that the screen holds and would pass. */
+  *check(): Steps<Observation[]> {
+    const { passed, log } = yield* this.screen.review();
+    refuseSwitches(log, this.setup, true);
+    return passed;
+  }
+
+  /** More positions may follow. Sums cannot give a position back, so those held are only counted once there are sums. */
+  *expectedError(): Steps<number> {
+    const passed = yield* this.check();
+    const { positions } = this.accumulator;
+    const accumulator = positions > 0 ? this.accumulator : yield* addAll(this.estimator.create(this.setup), passed);
+    const { expectedError } = yield* accumulator.estimate();
+    return expectedError * (accumulator.positions / (positions + passed.length)) ** ERROR_POWER;
+  }
+
+  /** No position may follow. */
+  *finish(): Steps<{ estimate: Estimate; drift?: Drift }> {
+    const { setup, estimator } = this;
+    const { passed, log } = yield* this.screen.review();
+    refuseSwitches(log, setup);
+    const warnings = screenWarnings(log, setup);
+    yield* addAll(this.accumulator, passed);
+    let estimate: Estimate;
+    try {
+      estimate = yield* this.accumulator.estimate();
+    } catch (error) {
+      if (!isCoded(error)) throw error;
+      throw new ZcorrError(error.code, [error.message, ...warnings.map(({ message }) => message)].join(' '));
+    }
+    const drift = estimator.correlates ? undefined : driftIn(log);
+    const diagnostics = { ...estimate.diagnostics, ...screenFigures(log, drift) };
+    estimate = { ...estimate, diagnostics, warnings: [...warnings, ...estimate.warnings] };
+    return { estimate: this.withChange(estimate, fieldChange(log, setup)), drift };
+  }
+
+  /** Only what rests on the field's law suffers from a change of the field. */
+  private withChange(estimate: Estimate, change: string | undefined): Estimate {
+    if (!change || !(this.estimator.correlates || estimate.radiationEfficiency)) return estimate;
+    const remedy = 'Check the door, the source and its cable, and analyse the two parts apart.';
+    if (this.estimator.correlates) {
+      const message = `${change} The scale of every entry is then wrong. ${remedy}`;
+      return { ...estimate, warnings: [{ code: 'field-changed', message }, ...estimate.warnings] };
+    }
+    const message = `${change} The matrix stands, but no radiation efficiency could be measured. ${remedy}`;
+    const warnings = estimate.warnings.filter(({ code }) => code !== 'efficiency-above-one');
+    return {
+      ...estimate,
+      radiationEfficiency: undefined,
+      warnings: [...warnings, { code: 'efficiency-not-measured', message }],
+    };
+  }
+}
+
+function* addAll(accumulator: Accumulator, observations: Observation[]): Steps<Accumulator> {
+  for (const observation of observations) {
+    yield* accumulator.add(observation);
+    yield;
+  }
+  return accumulator;
+}
+
+function screenFigures({ entries, passed, hits }: ScreenLog, drift: ReturnType<typeof driftIn> | undefined) {
+  const readings = hits.reduce((sum, count) => sum + count, 0);
+  const decibels = 20 / Math.LN10;
+  return {
+    ...(passed.length < entries.length && { positionsLeftOut: entries.length - passed.length }),
+    ...(readings > 0 && { readingsLeftOutShare: readings / (hits.length * passed.length) }),
+    ...(drift?.jitterVariance && { sweepRepeatabilityDb: 10 * Math.log10(drift.jitterVariance * passed.length) }),
+    ...(drift?.perState && {
+      driftPerStateDb: decibels * drift.perState.re,
+      driftPerStateDeg: (180 / Math.PI) * drift.perState.im,
+    }),
+  };
+}

@@ -1,0 +1,207 @@
+import type { ComplexArray } from '../../../math/complex.ts';
+import { evenRuns, median, robustSigma, spreadIndices } from '../../../math/statistics.ts';
+import type { Response } from '../../../network/response.ts';
+import { FEWEST_JUDGED, type Finding, type Judge, type Judgement } from '../../../screen/judge.ts';
+import { judgeLevels } from '../../../screen/levels.ts';
+import { markSpikes, notable } from '../../../screen/spikes.ts';
+import type { Steps } from '../../../steps.ts';
+import type { EstimatorSetup } from '../../estimate.ts';
+import { Waves } from '../waves.ts';
+import { Cell, type Lot } from './cell.ts';
+import { GainScores } from './gain-scores.ts';
+import { hardlyChanging, SwitchVotes } from './switch-votes.ts';
+
+/** A cell holds so many elements at most, and so many equations for each where the band has points enough. */
+const CELL_ELEMENTS = 8;
+const EQUATIONS_PER_ELEMENT = 6;
+/** The parts of the band that are looked at, until something is found in one. */
+const SAMPLED = { cells: 96, quick: 24, fewest: 16 };
+const MOST_PASSES = 4;
+/** Over the median misfit. One element's is exponential, and goes this far once in 10⁹; a spike needs less to confirm it. */
+const HIT_ABOVE = 30;
+const SPIKE_ABOVE = 6;
+/** A position is disturbed if its median misfit is this many times the usual, and this far beyond their scatter. */
+const DISTURBED_ABOVE = 3;
+const DISTURBED_SIGMAS = 5;
+/** So is one in which this much more of the band was hit than is usual. */
+const MOSTLY_HIT = 0.25;
+/** The factors are applied, and their variance counted, once the band's halves agree on them so well. */
+const APPLIED_SIGMAS = 4;
+const COUNTED_SIGMAS = 2;
+
+/** Finds the readings and positions that do not obey y = S·x, and the channels and switches that are why. */
+export function switchingJudge(setup: EstimatorSetup, admittance: ComplexArray[], mostOpen: number): Judge {
+  const n = setup.elementNames.length;
+  const waves = new Waves(admittance, n);
+  return function* (positions, quick = false) {
+    if (positions.length < FEWEST_JUDGED) return { findings: positions.map(() => ({})) };
+    const judgement = yield* new Inquiry(setup, waves, positions, quick).run();
+    // The matrix does not depend on the field's level, but the efficiencies do.
+    if (setup.field.kind === 'chamber' && setup.field.volumeM3) {
+      yield* judgeLevels(
+        positions.map((responses) => responses[mostOpen].transferOhm),
+        n,
+        judgement.findings,
+      );
+    }
+    return judgement;
+  };
+}
+
+class Inquiry {
+  private readonly lot: Lot;
+  private readonly findings: Finding[];
+  private readonly spikes: Uint8Array[];
+  private readonly runs: [first: number, end: number][];
+  private readonly cells: Cell[];
+
+  constructor(
+    private readonly setup: EstimatorSetup,
+    waves: Waves,
+    positions: Response[][],
+    private readonly quick: boolean,
+  ) {
+    const [points, n, states] = [setup.frequencyHz.length, waves.elements, positions[0].length];
+    this.findings = positions.map(() => ({}));
+    this.spikes = positions.map(() => new Uint8Array(points));
+    const factors = positions.map(() => ({
+      re: new Float64Array(states * n).fill(1),
+      im: new Float64Array(states * n),
+    }));
+    const suspect = (p: number, k: number) => this.spikes[p][k] === 1 || this.findings[p].rejected !== undefined;
+    this.lot = { positions, waves, factors, suspect };
+    const groups = evenRuns(n, Math.ceil(n / CELL_ELEMENTS));
+    const length = Math.ceil(
+      (EQUATIONS_PER_ELEMENT * Math.ceil(n / groups.length)) / (positions.length * (states - 1)),
+    );
+    this.runs = evenRuns(points, Math.max(1, Math.floor(points / length)));
+    this.cells = groups.map(([from, end]) => new Cell(this.lot, from, end - from, Math.min(points, 2 * length)));
+  }
+
+  *run(): Steps<Judgement> {
+    const { lot, findings, runs, spikes, quick } = this;
+    for (let state = 0; !quick && state < lot.positions[0].length; state++) {
+      yield* markSpikes(
+        lot.positions.map((responses) => responses[state].transferOhm),
+        lot.waves.elements,
+        spikes,
+      );
+    }
+    const wanted = Math.max(SAMPLED.fewest, Math.ceil((quick ? SAMPLED.quick : SAMPLED.cells) / this.cells.length));
+    const sampled = spreadIndices(runs.length, wanted).map((at) => runs[at]);
+    const unchanging = hardlyChanging(lot, spreadIndices(spikes[0].length, SAMPLED.cells));
+    for (const [p, stuck] of unchanging.entries()) if (stuck.length > 0) findings[p].rejected = 'stuck';
+
+    let pass = yield* this.pass(sampled);
+    for (let count = 1; ; count++) {
+      const changed = this.reject(pass.misfits, unchanging, count === 1 && pass.factors.sigmas > APPLIED_SIGMAS);
+      const moving = pass.factors.sigmas > APPLIED_SIGMAS && pass.factors.step > pass.misfitShare / 30;
+      if (count === MOST_PASSES || !(changed || moving || (count === 1 && pass.factors.sigmas > APPLIED_SIGMAS))) break;
+      pass = yield* this.pass(sampled);
+    }
+    const { stuck, swapped } = pass.votes;
+    if (stuck.length > 0) return { findings: findings.map(() => ({ rejected: 'stuck', stuck })) };
+    if (quick) return { findings };
+
+    const compressed = pass.scores.compressed(this.sound(), pass.misfitShare);
+    const spiked = spikes.some((own) => own.includes(1));
+    if (sampled.length < runs.length && (spiked || pass.outliers.length > 0)) pass = yield* this.pass(runs);
+    // Compression spoils the strongest readings, which is no interference.
+    this.markHits(
+      compressed.length > 0 ? pass.outliers.filter(({ p, k }) => spikes[p][k]) : pass.outliers,
+      pass.unjudged,
+    );
+
+    const { sigmas, agreement, variance } = pass.factors;
+    for (const [p, { re, im }] of sigmas > APPLIED_SIGMAS ? lot.factors.entries() : []) {
+      // Shrunk by the part of their scatter that is noise.
+      const kept = (2 * agreement) / (1 + agreement);
+      findings[p].factors = { re: re.map((value) => 1 + kept * (value - 1)), im: im.map((value) => kept * value) };
+    }
+    return { findings, swapped, compressed, factorVariance: sigmas > COUNTED_SIGMAS ? variance : 0 };
+  }
+
+  private sound(): number[] {
+    return [...this.findings.keys()].filter((p) => !this.findings[p].rejected);
+  }
+
+  /** Fits the cells of these runs of points, and then the sweeps' factors. */
+  private *pass(runs: [number, number][]) {
+    const { lot, setup, spikes, findings } = this;
+    const [count, n] = [lot.positions.length, lot.waves.elements];
+    const scores = new GainScores(lot, setup.oneAtATime ? n : 1);
+    const votes = new SwitchVotes(n, setup.oneAtATime === 'network');
+    const ratios = this.cells.map(() => lot.positions.map((): number[] => []));
+    const shares: number[] = [];
+    const found: { p: number; k: number; excess: number }[] = [];
+    const unjudged: [number, number][] = [];
+    let readings = 0;
+    for (const [at, [first, end]] of runs.entries()) {
+      for (const [group, cell] of this.cells.entries()) {
+        if (!cell.fit(first, end)) {
+          unjudged.push([first, end]);
+          continue;
+        }
+        // The outer quarters of the band against the inner ones, so that a factor may slope with frequency.
+        scores.add(cell, Number(Math.abs(at + 0.5 - runs.length / 2) < runs.length / 4));
+        votes.add(cell);
+        shares.push(cell.usual / cell.signal);
+        readings += cell.readings;
+        for (let reading = 0; reading < cell.readings; reading++) {
+          const [p, k] = [reading % count, first + Math.floor(reading / count)];
+          const ratio = cell.misfit[reading] / cell.usual;
+          if (!spikes[p][k] && runs.length <= SAMPLED.cells) ratios[group][p].push(ratio);
+          const excess = spikes[p][k] ? ratio / SPIKE_ABOVE : ratio / HIT_ABOVE;
+          if (excess > 1 && !findings[p].rejected) found.push({ p, k, excess: spikes[p][k] ? Infinity : excess });
+        }
+      }
+      if (at % 4 === 0) yield;
+    }
+    const misfits = ratios.map((group) => group.map((own) => (own.length > 0 ? median(own) : 1)));
+    const misfitShare = shares.length > 0 ? median(shares) : 0;
+    const factors = scores.refit(this.sound());
+    if (process.env.DBG)
+      console.error(
+        'pass',
+        runs.length,
+        JSON.stringify(factors),
+        misfitShare,
+        found.length,
+        misfits[0].map((m) => m.toFixed(1)).join(' '),
+      );
+    return { scores, votes, misfits, misfitShare, factors, unjudged, outliers: notable(found, readings) };
+  }
+
+  /** Returns whether any verdict changed. While the factors are still to come out, only a gross misfit counts. */
+  private reject(misfits: number[][], unchanging: number[][], rough: boolean): boolean {
+    const beyond = misfits.map((group) => {
+      const logs = group.map((misfit) => Math.log(Math.max(misfit, 1e-3)));
+      const middle = median(logs);
+      const spread = DISTURBED_SIGMAS * robustSigma(logs.map((value) => value - middle));
+      const limit = Math.max(0, middle) + (rough ? Math.log(HIT_ABOVE) : Math.max(Math.log(DISTURBED_ABOVE), spread));
+      return logs.map((value) => value > limit);
+    });
+    let changed = false;
+    for (const [p, finding] of this.findings.entries()) {
+      const stuck = unchanging[p].length > 0 && misfits.some((group) => group[p] > DISTURBED_ABOVE);
+      const rejected = stuck ? 'stuck' : beyond.some((group) => group[p]) ? 'disturbed' : undefined;
+      changed ||= rejected !== finding.rejected;
+      [finding.rejected, finding.stuck] = [rejected, stuck ? unchanging[p] : undefined];
+    }
+    return changed;
+  }
+
+  private markHits(outliers: { p: number; k: number }[], unjudged: [number, number][]): void {
+    const { findings, spikes } = this;
+    const hits = spikes.map((own) => new Uint8Array(own.length));
+    for (const { p, k } of outliers) hits[p][k] = 1;
+    for (const [first, end] of unjudged)
+      for (const [p, hit] of hits.entries()) hit.set(spikes[p].subarray(first, end), first);
+    const shares = hits.map((hit) => hit.reduce((sum, value) => sum + value, 0) / hit.length);
+    const usual = median(shares);
+    for (const [p, finding] of findings.entries()) {
+      finding.hit = hits[p];
+      if (shares[p] > usual + MOSTLY_HIT) finding.rejected ??= 'disturbed';
+    }
+  }
+}

@@ -1,0 +1,157 @@
+import { type ComplexArray, complexArray } from '../math/complex.ts';
+import { median, NORMAL_QUARTILE, quantile, spreadIndices } from '../math/statistics.ts';
+import type { Steps } from '../steps.ts';
+
+const FEWEST_POINTS = 32;
+const SAMPLED_POINTS = 128;
+/** Chance goes this far once in 10⁹ readings. */
+const SPIKE_SIGMAS = 6;
+const LEAST_RATIO = 3;
+/** Interference owes nothing to the points beside it. A chamber's own peak, however high, mostly follows from them. */
+const LEAST_UNFORESEEN = 0.5;
+/** Fewer spikes than this are the tail of a real chamber, unless they are this far beyond the limit. */
+const NOTABLE = { count: 3, share: 3e-4, excess: 10 };
+/** A steady transmitter raises the level this much, and leaves this part of the coherence between neighbouring points. */
+const CARRIER = { level: 3, coherence: 0.35, usualCoherence: 0.3, positions: 8, parts: 16 };
+
+/**
+ * Finds the readings that another transmitter hit, in one load state of several positions. A chamber's field at one
+ * frequency partly predicts that at the next. The statistic is the power that neither neighbour predicts, over its
+ * median among the positions. Sets `hits[position][point]`.
+ */
+export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[]): Steps<void> {
+  const count = traces.length;
+  const points = traces[0].re.length / n;
+  if (points < FEWEST_POINTS) return;
+  const [power, lagged] = [new Float64Array(points * n), complexArray(points * n)];
+  for (const trace of traces) {
+    addProducts(trace, n, power, lagged);
+    yield;
+  }
+  const weight = power.map((sum) => (sum > 0 ? 1 / sum : 0));
+  if (count >= CARRIER.positions) for (const k of carriers(power, lagged, n)) for (const hit of hits) hit[k] = 1;
+
+  const step = predictor(power, lagged, n);
+  const unforeseen = new Float32Array(points * count);
+  for (const [p, trace] of traces.entries()) {
+    fillUnforeseen(trace, n, step, weight, unforeseen, p, count);
+    yield;
+  }
+  const row = (k: number) => unforeseen.subarray(k * count, (k + 1) * count);
+  const sampled = spreadIndices(points, SAMPLED_POINTS).filter((k) => median(row(k)) > 0);
+  const overMedian = () => sampled.map((k) => relative(row(k)));
+  if (sampled.length < FEWEST_POINTS) return;
+  // A position that is strong throughout is no spike.
+  const first = overMedian();
+  const usual = traces.map((_, p) => median(first.map((ratios) => ratios[p])) || 1);
+  for (let at = 0; at < unforeseen.length; ) for (let p = 0; p < count; p++) unforeseen[at++] /= usual[p];
+  // The cube root of a sum of squares is nearly normal (Wilson and Hilferty), and its lower quartile holds no spike.
+  const lower = quantile(overMedian().flat(), 0.25);
+  const limit = Math.max(LEAST_RATIO, (1 + (SPIKE_SIGMAS * (1 - Math.cbrt(lower))) / NORMAL_QUARTILE) ** 3);
+  yield;
+
+  const found: { p: number; k: number; excess: number }[] = [];
+  for (let k = 0; k < points; k++) {
+    if (!standsOut(unforeseen, k * count, count, limit)) continue;
+    const bound = limit * median(row(k));
+    for (const [p, value] of row(k).entries()) {
+      if (!(value > bound && bound > 0)) continue;
+      let whole = 0;
+      for (let at = k * n; at < (k + 1) * n; at++)
+        whole += weight[at] * (traces[p].re[at] ** 2 + traces[p].im[at] ** 2);
+      if (value * usual[p] > LEAST_UNFORESEEN * whole) found.push({ p, k, excess: value / bound });
+    }
+  }
+  for (const { p, k } of notable(found, points * count)) hits[p][k] = 1;
+}
+
+/** The outliers among so many readings, unless they are as few and as mild as chance leaves them. */
+export function notable<T extends { excess: number }>(outliers: T[], readings: number): T[] {
+  const many = outliers.length >= NOTABLE.count + NOTABLE.share * readings;
+  return many ? outliers : outliers.filter(({ excess }) => excess > NOTABLE.excess);
+}
+
+function relative(values: Float32Array): number[] {
+  const middle = median(values);
+  return Array.from(values, (value) => value / middle);
+}
+
+/** Whether the largest is over `limit` times the median, without sorting. */
+function standsOut(values: Float32Array, from: number, count: number, limit: number): boolean {
+  let [largest, below] = [0, 0];
+  for (let at = from; at < from + count; at++) if (values[at] > largest) largest = values[at];
+  for (let at = from; at < from + count; at++) if (values[at] * limit < largest) below++;
+  return 2 * below >= count;
+}
+
+/** |z|² and z(f)·conj(z(f − Δf)). */
+function addProducts({ re, im }: ComplexArray, n: number, power: Float64Array, lagged: ComplexArray): void {
+  for (let at = 0; at < n; at++) power[at] += re[at] * re[at] + im[at] * im[at];
+  for (let at = n; at < re.length; at++) {
+    power[at] += re[at] * re[at] + im[at] * im[at];
+    lagged.re[at] += re[at] * re[at - n] + im[at] * im[at - n];
+    lagged.im[at] += im[at] * re[at - n] - re[at] * im[at - n];
+  }
+}
+
+/** For each channel, the factor that best takes one point to the next. */
+function predictor(power: Float64Array, lagged: ComplexArray, n: number): ComplexArray {
+  const step = complexArray(n);
+  for (let at = n; at < power.length; at++) {
+    const scale = n / (power.length - n) / Math.sqrt(power[at] * power[at - n]);
+    step.re[at % n] += lagged.re[at] * scale || 0;
+    step.im[at % n] += lagged.im[at] * scale || 0;
+  }
+  return step;
+}
+
+function fillUnforeseen(
+  { re, im }: ComplexArray,
+  n: number,
+  step: ComplexArray,
+  weight: Float64Array,
+  out: Float32Array,
+  first: number,
+  stride: number,
+): void {
+  let fromBelow = Number.POSITIVE_INFINITY;
+  let to = first;
+  for (let from = 0; from + n < re.length; from += n, to += stride) {
+    let fromAbove = 0;
+    let next = 0;
+    for (let i = 0, at = from; i < n; i++, at++) {
+      const [ar, ai, br, bi, sr, si] = [re[at], im[at], re[at + n], im[at + n], step.re[i], step.im[i]];
+      const own = ar * ar + ai * ai;
+      const other = br * br + bi * bi;
+      const cross = 2 * (sr * (ar * br + ai * bi) + si * (ar * bi - ai * br));
+      const size = sr * sr + si * si;
+      fromAbove += weight[at] * (own - cross + size * other);
+      next += weight[at + n] * (other - cross + size * own);
+    }
+    out[to] = Math.min(fromBelow, fromAbove);
+    fromBelow = next;
+  }
+  out[to] = fromBelow;
+}
+
+/** The points that a transmitter holds in every position. A resonance is as high, but stays coherent with its neighbours. */
+function carriers(power: Float64Array, lagged: ComplexArray, n: number): number[] {
+  const points = power.length / n;
+  const [level, coherence] = [new Float64Array(points), new Float64Array(points + 1)];
+  for (let k = 0, at = 0; k < points; k++) {
+    for (let i = 0; i < n; i++, at++) {
+      level[k] += power[at];
+      if (k > 0) coherence[k] += (lagged.re[at] ** 2 + lagged.im[at] ** 2) / (power[at] * power[at - n] * n) || 0;
+    }
+  }
+  const reach = Math.max(FEWEST_POINTS, Math.ceil(points / CARRIER.parts));
+  const usual = median(spreadIndices(points, SAMPLED_POINTS).map((k) => coherence[k]));
+  if (usual < CARRIER.usualCoherence) return [];
+  const around: number[] = [];
+  return [...level.keys()].filter((k) => {
+    if (Math.max(coherence[k], coherence[k + 1]) > CARRIER.coherence * usual) return false;
+    const part = Math.floor(k / reach);
+    around[part] ??= median(level.subarray(Math.max(0, (part - 1) * reach), (part + 2) * reach));
+    return level[k] > CARRIER.level * around[part];
+  });
+}
