@@ -25,6 +25,7 @@ interface StoredPosition {
   pose: Pose;
   rank: number;
   captures: { load: string; kind: Reading['kind']; elements: number[]; repeat?: boolean }[];
+  retaken?: string;
 }
 
 export type Entry =
@@ -127,7 +128,7 @@ function readValues(path: string, frame: Frame): Float64Array {
   return values;
 }
 
-function decode({ pose, rank, captures }: StoredPosition, values: Float64Array, points: number): Position {
+function decode({ pose, rank, captures, retaken }: StoredPosition, values: Float64Array, points: number): Position {
   let at = 0;
   const next = (perPoint: number): ComplexArray => {
     const length = perPoint * points;
@@ -137,6 +138,7 @@ function decode({ pose, rank, captures }: StoredPosition, values: Float64Array, 
   return {
     pose,
     rank,
+    ...(retaken && { retaken }),
     captures: captures.map(({ load, kind, elements, repeat }) => ({
       load,
       ...(repeat && { repeat }),

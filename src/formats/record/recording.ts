@@ -25,6 +25,8 @@ export interface Position {
   /** Its place in the natural order of the poses at this turntable angle. */
   rank: number;
   captures: Capture[];
+  /** Why an earlier take of it was thrown away, if one was. */
+  retaken?: string;
 }
 
 export interface RecordingSetup {

@@ -27,7 +27,7 @@ export class RecordWriter {
     }
   }
 
-  appendPosition({ pose, rank, captures }: Position): Promise<void> {
+  appendPosition({ pose, rank, captures, retaken }: Position): Promise<void> {
     const described = captures.map(({ load, reading: { kind, elements }, repeat }) => ({
       load,
       kind,
@@ -35,7 +35,7 @@ export class RecordWriter {
       repeat,
     }));
     const arrays = captures.flatMap(({ reading }) => arraysOf(reading));
-    return this.append({ type: 'position', pose, rank, captures: described }, arrays);
+    return this.append({ type: 'position', pose, rank, captures: described, retaken }, arrays);
   }
 
   append(entry: Entry, arrays: Float64Array[] = []): Promise<void> {
