@@ -69,6 +69,7 @@ export interface Plan extends Omit<AnalyzeOptions, 'signal'> {
   order?: 'sequential' | 'spread';
   targetError?: number;
   maxPositions?: number;
+  stopOnFault?: boolean;
 }
 
 /** The options of `zcorr run`. */

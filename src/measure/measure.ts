@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Analysis } from '../analysis/analysis.ts';
 import { cooperate } from '../analysis/cooperate.ts';
-import { type Warning, ZcorrError } from '../core/errors.ts';
+import { isCoded, type Warning, ZcorrError } from '../core/errors.ts';
 import { bandOfGrid, sameGrid } from '../core/math/grid.ts';
 import { writeFiles } from '../formats/io/durable.ts';
 import { SOFTWARE } from '../formats/io/package-info.ts';
@@ -15,6 +15,7 @@ import type { Result } from '../formats/result/result.ts';
 import type { Board } from './board.ts';
 import type { Progress } from './progress.ts';
 import { type PositionSink, sequence } from './sequencer.ts';
+import { ofTheBench } from './spoilers.ts';
 import type { Plan, Stop } from './stops.ts';
 import { Tally } from './tally.ts';
 
@@ -34,7 +35,8 @@ export interface MeasureRequest {
  * Carries out a plan, writes its record and returns its result, which is left to `writeResult`. If the folder already
  * holds a record the run goes on from there, so a pause, a crash and a full disk are all mended by calling this again.
  */
-export const measure = (request: MeasureRequest): Promise<Result> => new Run(request).carryOut();
+export const measure = (request: MeasureRequest): Promise<Result> =>
+  new Run(request).carryOut().catch((error) => Promise.reject(ofTheBench(error)));
 
 /** The positions of one run: on the disk first, then in the analysis, and only then announced. */
 class Run implements PositionSink {
@@ -57,6 +59,7 @@ class Run implements PositionSink {
       if (!complete) {
         if (this.tally.wantsMore())
           await this.note(await sequence(board.bench, plan, board.elementNames.length, this, signal));
+        await this.note(this.tally.warnings());
         await this.writer?.append({ type: 'end' });
       }
     } finally {
@@ -113,12 +116,23 @@ class Run implements PositionSink {
     return this.request.board.recorded?.cue?.(pose);
   }
 
+  async doubt(position: Position, signal: AbortSignal): Promise<string | undefined> {
+    const { header, frequencyHz, analysis } = this.running();
+    if (this.request.board.recorded) return undefined;
+    return cooperate(analysis.doubt(calibrated(position, header.calibration, frequencyHz)), signal).catch((error) => {
+      // A position that cannot be analysed is still recorded, and is refused then.
+      if (signal.aborted || !isCoded(error)) throw error;
+      return undefined;
+    });
+  }
+
   async take(position: Position): Promise<void> {
     const { header, frequencyHz } = this.running();
     await this.writer?.appendPosition(position);
     await this.note(this.request.board.recorded?.warnings ?? []);
     await this.takeIn(calibrated(position, header.calibration, frequencyHz));
     this.announce('measuring');
+    this.tally.stopIfSpoilt();
   }
 
   private async note(warnings: Warning[]): Promise<void> {
@@ -167,7 +181,8 @@ class Run implements PositionSink {
       stirrerPositions: plan.recordedStops ? board.recorded?.stirrerPositions : plan.anglesDeg.stirrer?.length,
       options: plan.options,
       warnings: [],
-      plan,
+      // A run that a fault stopped may go on with that turned off.
+      plan: { ...plan, stopOnFault: undefined },
     };
   }
 

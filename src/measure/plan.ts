@@ -34,6 +34,7 @@ const benchShape = {
   order: z.enum(['sequential', 'spread']).optional(),
   targetError: z.number().gt(0).lt(1).optional(),
   maxPositions: count.optional(),
+  stopOnFault: z.boolean().optional(),
 };
 
 /** A plan as it is written. Every key may be left to the board's default plan. */

@@ -35,6 +35,8 @@ export function resolvePlan(asked: PlanRequest, board: Board): Plan {
     order: request.order ?? (request.targetError || request.maxPositions ? 'spread' : 'sequential'),
     targetError: request.targetError,
     maxPositions: Math.min(request.maxPositions ?? MAX_POSITIONS, poses.plannedPositions),
+    // A replay has no bench time to save, and must end as the analysis of its recording does.
+    stopOnFault: request.stopOnFault ?? !board.recorded,
     options: request.options,
   };
   if (plan.maxPositions < 2) {

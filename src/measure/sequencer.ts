@@ -3,6 +3,7 @@ import { isCoded, messageOf, type Warning, ZcorrError } from '../core/errors.ts'
 import { axesOf, poseText } from '../formats/record/pose.ts';
 import { arraysOf } from '../formats/record/record.ts';
 import type { Capture, Position } from '../formats/record/recording.ts';
+import { RetakeAllowance } from './retakes.ts';
 import { type Plan, type Stop, stopsOf, sweepOf } from './stops.ts';
 import { type Turn, turnsAlong, turnsAmong } from './turns.ts';
 
@@ -14,6 +15,8 @@ export interface PositionSink {
   wants(stop: Stop): boolean;
   /** Of a replay: what was captured at this pose, whose order and repeats are then followed. */
   cue?(pose: Pose): Capture[] | undefined;
+  /** Why a position looks disturbed, beside those already taken. The bench waits for the answer. */
+  doubt?(position: Position, signal: AbortSignal): Promise<string | undefined>;
   /** Runs while the bench moves on and captures the next position. */
   take(position: Position): Promise<void>;
 }
@@ -23,7 +26,7 @@ const RETRY_WAIT_S = 0.25;
 
 /**
  * Steps a plan through a bench. However it ends, the bench is left safe and closed, and every position that was
- * captured whole has reached the sink.
+ * captured whole and judged has reached the sink.
  */
 export async function sequence(
   bench: Bench,
@@ -61,6 +64,7 @@ class Pass {
   /** Never rejects: a sink that fails halts the run. */
   handedOver: Promise<void> = Promise.resolve();
   private readonly standing: Pose = {};
+  private readonly allowance = new RetakeAllowance();
   private sinkFailed = false;
   private readonly signal: AbortSignal;
 
@@ -94,10 +98,25 @@ class Pass {
       await this.handedOver;
       if (!sink.wants(stop)) continue;
       if (this.sinkFailed) break;
-      this.handedOver = sink.take({ ...stop, captures }).catch((error) => {
+      const position = recorded ? { ...stop, captures } : await this.undisturbed({ ...stop, captures }, turns[place]);
+      this.handedOver = sink.take(position).catch((error) => {
         this.sinkFailed = true;
         this.halt.abort(error);
       });
+    }
+  }
+
+  /** Takes a disturbed position again while the axes still stand there. The last take is kept, whatever it is like. */
+  private async undisturbed(first: Position, turns: Turn[]): Promise<Position> {
+    const { sink, signal, allowance } = this;
+    let position = first;
+    for (let retakes = 0; ; retakes++) {
+      const reason = await sink.doubt?.(position, signal);
+      if (reason === undefined || retakes >= allowance.retakes) {
+        allowance.settle(reason !== undefined);
+        return position;
+      }
+      position = { ...first, captures: await this.captureAll(first.pose, turns), retaken: position.retaken ?? reason };
     }
   }
 

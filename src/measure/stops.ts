@@ -32,6 +32,8 @@ export interface Plan {
   targetError?: number;
   /** At each turntable angle. */
   maxPositions: number;
+  /** Ends the run at a refusal that more positions cannot cure. */
+  stopOnFault: boolean;
   options: AnalysisOptions;
 }
 

@@ -1,8 +1,12 @@
 import type { Analysis } from '../analysis/analysis.ts';
+import type { Warning } from '../core/errors.ts';
 import type { Steps } from '../core/steps.ts';
+import type { Position } from '../formats/record/recording.ts';
 import type { Board } from './board.ts';
 import { stopTimesS } from './plan-cost.ts';
 import type { Progress } from './progress.ts';
+import { type Retake, retakenWarnings } from './retakes.ts';
+import { stoppedBy } from './spoilers.ts';
 import { type Plan, type Stop, stopsOf } from './stops.ts';
 import { TargetWatch } from './target.ts';
 
@@ -15,6 +19,7 @@ export class Tally {
   private readonly watches = new Map<number | undefined, TargetWatch>();
   /** The bench time from each stop to the plan's end. */
   private readonly remainingS = new Map<string, number>();
+  private readonly retakes: Retake[] = [];
   private last?: Stop;
 
   constructor(
@@ -37,12 +42,23 @@ export class Tally {
   }
 
   /** Call after the stop's position has been added to the analysis. */
-  *count({ pose, rank }: Stop, analysis: Analysis): Steps<void> {
+  *count({ pose, rank, retaken }: Position, analysis: Analysis): Steps<void> {
     const watch = this.watches.get(pose.turntable) ?? new TargetWatch(this.plan, this.board.elementNames.length);
     this.watches.set(pose.turntable, watch);
     yield* watch.count(analysis);
     this.last = { pose, rank };
     this.done.add(keyOf(this.last));
+    if (retaken) this.retakes.push({ position: this.done.size, reason: retaken });
+  }
+
+  /** Call after a new position, and not after a recalled one: whoever resumes a run may have mended the fault. */
+  stopIfSpoilt(): void {
+    const spoiler = this.watches.get(this.last?.pose.turntable)?.spoiler;
+    if (spoiler && this.plan.stopOnFault) throw stoppedBy(spoiler, this.done.size);
+  }
+
+  warnings(): Warning[] {
+    return retakenWarnings(this.retakes);
   }
 
   progress(runId: string, stage: Progress['stage']): Progress {

@@ -127,6 +127,30 @@ describe('a run', () => {
   });
 });
 
+describe('a run with a grid too coarse for the decay time', () => {
+  // A step of 5 MHz sees 200 ns, and the chamber's decay time is 120 ns.
+  const COARSE = { ...SMALL, stirrer: 20, estimator: 'published' };
+  const recorded = async ({ directory }) => (await openRecording(directory)).poses.length;
+
+  it('stops at the third look, and goes on to the end only when told to', async () => {
+    const request = await prepare(COARSE);
+    const makeSafe = sinon.spy(request.board.bench, 'makeSafe');
+    const refusal = { code: 'grid-too-coarse', kind: 'input', message: expect.stringMatching(/stopped after 13/) };
+    await expect(measure(request)).rejects.toMatchObject(refusal);
+    expect([await recorded(request), makeSafe.callCount]).toEqual([13, 1]);
+    const plan = planFor(request.board, { ...COARSE, stopOnFault: false });
+    await expect(measure({ ...request, plan })).rejects.toThrow(/decay-time.$/);
+    expect(await recorded(request)).toBe(20);
+
+    const replay = await prepare({}, { replay: request.directory });
+    await expect(measure(replay)).rejects.toThrow(/decay-time.$/);
+  });
+
+  it.each([{ decayTimeS: 1.2e-7 }, { estimator: 'load-switching' }])('is not stopped with %j', async (keys) => {
+    expect((await measure(await prepare({ ...COARSE, ...keys }))).summary.positions).toBe(20);
+  });
+});
+
 describe('merging runs', () => {
   const recordOf = async (keys, runId) => {
     const request = await prepare({ ...SMALL, ...keys }, {}, runId);

@@ -147,3 +147,54 @@ describe('the sequencer', () => {
     });
   });
 });
+
+describe('a position that looks disturbed', () => {
+  /** `disturbed` is asked with the position and its take, both from 1. Gives how often each position was taken. */
+  async function takesOf(stirrer, disturbed) {
+    const { run, sink, taken } = await prepare({}, { stirrer });
+    const asked = [];
+    sink.doubt = async (position) => {
+      asked[position.rank] = [...(asked[position.rank] ?? []), position];
+      return disturbed(position.rank + 1, asked[position.rank].length) ? 'it moved' : undefined;
+    };
+    await run();
+    taken.forEach((position, at) => void expect(position.captures).toBe(asked[at].at(-1).captures));
+    return { takes: asked.map(({ length }) => length).join(''), taken };
+  }
+
+  it('is taken again in the same order, twice at most, and the last take is kept', async () => {
+    const { takes, taken } = await takesOf(5, (position, take) => (position === 2 && take === 1) || position === 4);
+    expect(takes).toBe('12131');
+    expect(taken.map(({ retaken }) => retaken)).toEqual([undefined, 'it moved', undefined, 'it moved', undefined]);
+    expect(taken[1].captures.map(({ load }) => load)).toEqual(['low', 'high', 'low']);
+  });
+
+  it('is let be once retaking has failed twice, until sound positions have earned another try', async () => {
+    expect((await takesOf(8, (position) => position > 1)).takes).toBe('13311111');
+    expect((await takesOf(14, (position) => position < 5 || position > 12)).takes).toBe('33111111111131');
+    expect((await takesOf(6, (_, take) => take === 1)).takes).toBe('222222');
+  });
+
+  it('is judged only once the one before has been handed over', async () => {
+    const { run, sink, bench } = await prepare();
+    let handedOver = 0;
+    const known = [];
+    sink.take = () => bench.clock.sleep(60).then(() => void handedOver++);
+    sink.doubt = async () => void known.push(handedOver);
+    await run();
+    expect(known).toEqual([0, 1, 2]);
+  });
+
+  it('is dropped if the run is aborted before its retake', async () => {
+    const { run, sink, taken, expectSafe } = await prepare();
+    const controller = new AbortController();
+    sink.doubt = async ({ rank }) => {
+      if (rank === 0) return undefined;
+      controller.abort(new Error('enough'));
+      return 'it moved';
+    };
+    await expect(run(controller.signal)).rejects.toThrow('enough');
+    expect(taken).toHaveLength(1);
+    expectSafe();
+  });
+});
