@@ -6,6 +6,8 @@ import { faultSchema, isInAntenna, withAntennaFaults, withBenchFaults } from '..
 import { type Reader, readerOf } from '../sim/readings.ts';
 import { replayOf } from '../sim/replay/replay.ts';
 import { loadScene } from '../sim/scene.ts';
+import { imperfectionsSchema } from '../sim/specimen/imperfections.ts';
+import { Specimen } from '../sim/specimen/specimen.ts';
 import type { World } from '../sim/world.ts';
 import { mergeOptions } from '../src/analysis/setup.ts';
 import { ZcorrError } from '../src/core/errors.ts';
@@ -32,6 +34,7 @@ const boardSchema = z
     channels: z.enum(['all', 'one']).optional(),
     noise: z.number().min(0).max(1).optional(),
     realTime: z.number().positive().max(1000).optional(),
+    imperfections: imperfectionsSchema.optional(),
     faults: z.array(faultSchema).max(256).default([]),
   })
   .refine((board) => !(board.scene && board.replay), 'give a scene or a replay, not both');
@@ -42,6 +45,8 @@ interface Backing extends Pick<Board, 'origin' | 'elementNames' | 'loadStates' |
   world?: World;
   /** Answers where there is no world. */
   read?: Reader;
+  /** Whether `loadStates` are parts that someone built, not the ideal open of a scene that has none. */
+  hasLoads: boolean;
   band: Band;
   axes: AxisName[];
   firstPose: Pose;
@@ -89,21 +94,38 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
 
   const world = backing.world && withAntennaFaults(backing.world, config.faults);
   const read = world ? readerOf(world, reads) : (backing.read as Reader);
+  // A recording holds its own bench's imperfections already.
+  const imperfections = config.imperfections ?? !replayed;
+  const specimen = new Specimen(
+    {
+      loadStates: config.loads || (backing.hasLoads && !onAllPorts) ? loadStates : [],
+      grade: reads === 'network' ? 'laboratory' : 'cheap',
+      imperfections,
+      seed: config.seed,
+      routed: channels === 'one',
+    },
+    n,
+  );
+  const asRecorded = backing.recorded && config.faults.length === 0 && !config.noise && !imperfections;
   const suggested = loadStates === backing.loadStates ? backing.plan : withoutLoadChoices(backing.plan);
   return {
     name: config.name ?? basename(file, extname(file)),
     bench: simulatedBench({
-      read: withBenchFaults(read, config.faults, backing.firstPose),
+      read: withBenchFaults(
+        specimen.reader(read, world && readerOf(world, 'voltages')),
+        config.faults,
+        backing.firstPose,
+      ),
       reads,
       channels,
       band: backing.band,
       axes: backing.axes,
       loadStates,
       noise: config.noise ?? backing.noise,
-      seed: config.seed ?? 1,
+      specimen,
       realTime: config.realTime,
     }),
-    origin: backing.recorded && config.faults.length === 0 && !config.noise ? backing.origin : 'simulated',
+    origin: asRecorded ? backing.origin : 'simulated',
     elementNames: config.elements ?? backing.elementNames,
     loadStates,
     defaultPlan: { ...suggested, ...own, options: mergeOptions(suggested.options, own.options) },
@@ -125,6 +147,7 @@ function fromScene(name: string, baseDirectory: string, seed: number | undefined
     origin: 'simulated',
     elementNames: world.elementNames,
     loadStates: loads ?? [openState(world.elementNames.length)],
+    hasLoads: loads !== undefined,
     axes,
     firstPose: {},
     reads: 'voltages',
@@ -146,6 +169,7 @@ async function fromRecording(path: string, sourcePort: number | undefined): Prom
   return {
     ...setup,
     ...replay,
+    hasLoads: true,
     firstPose: poses[0],
     noise: 0,
     plan: { options: setup.options },

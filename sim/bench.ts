@@ -5,10 +5,10 @@ import { ZcorrError } from '../src/core/errors.ts';
 import { complexCopy } from '../src/core/math/complex.ts';
 import type { Band } from '../src/core/math/grid.ts';
 import type { LoadState } from '../src/core/network/loads.ts';
-import { AXES } from '../src/formats/record/pose.ts';
 import { concatenated } from './physics/frequency-table.ts';
 import { seededRandom } from './random.ts';
 import { type Reader, remade } from './readings.ts';
+import type { Specimen } from './specimen/specimen.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
 export interface SimulatedBenchOptions extends Pick<FrontEnd, 'reads' | 'channels'> {
@@ -18,7 +18,7 @@ export interface SimulatedBenchOptions extends Pick<FrontEnd, 'reads' | 'channel
   loadStates: LoadState[];
   /** The RMS receiver noise on every value at 0 dBm and 1 kHz of bandwidth. */
   noise: number;
-  seed: number;
+  specimen: Specimen;
   /** Seconds of waiting for each second of bench time. Without it no time passes. */
   realTime?: number;
 }
@@ -33,6 +33,7 @@ const VALUES_PER_SLICE = 16_384;
 /** A bench with no hardware: moving an axis or a switch changes what `read` is asked for. */
 export function simulatedBench(options: SimulatedBenchOptions): Bench {
   const clock = options.realTime ? scaledClock(options.realTime) : new VirtualClock();
+  const { seed, visit } = options.specimen;
   const pose: Pose = {};
   let load = options.loadStates[0];
   let sweep: Sweep | undefined;
@@ -48,7 +49,7 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
   };
   const sweepTimeS = ({ frequencyHz, ifBandwidthHz }: Sweep) => frequencyHz.length / ifBandwidthHz;
 
-  return {
+  const bench: Bench = {
     clock,
     axes: Object.fromEntries(options.axes.map((name) => [name, axisOf(name)])),
     interlock: { openedBy: () => undefined, watch: () => () => {} },
@@ -87,8 +88,7 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
           }
           const reading = joined(parts);
           const level = options.noise * Math.sqrt(ifBandwidthHz / 1000) * 10 ** (-powerDbm / 20);
-          const keys = [options.seed, ...AXES.map((axis) => pose[axis] ?? 0), load.name, elements[0]];
-          return level > 0 ? withNoise(reading, level, keys) : reading;
+          return level > 0 ? withNoise(reading, level, [seed, ...visit.sweepKeys]) : reading;
         };
         return { reading: (await Promise.all([read(), swept]))[0], flags: [] };
       },
@@ -103,6 +103,8 @@ export function simulatedBench(options: SimulatedBenchOptions): Bench {
     },
     close: async () => {},
   };
+  visit.follow(bench);
+  return bench;
 }
 
 function joined(parts: Reading[]): Reading {
@@ -113,7 +115,7 @@ function joined(parts: Reading[]): Reading {
   });
 }
 
-/** The noise is named by the pose and the switches, so a resumed run reads what an undisturbed one does. */
+/** The noise is named by the sweep, so a resumed run reads what an undisturbed one does. */
 function withNoise(reading: Reading, level: number, keys: (number | string)[]): Reading {
   const { normal } = seededRandom('receiver', ...keys);
   const spread = level / Math.SQRT2;

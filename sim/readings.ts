@@ -20,7 +20,7 @@ export function voltagesOf(world: World, pose: Pose, frequencyHz: Float64Array, 
 }
 
 /** What an analyser on some elements and the source sees, while the others sit on their loads. */
-export function networkOf(
+function networkOf(
   world: World,
   pose: Pose,
   frequencyHz: Float64Array,
@@ -55,6 +55,7 @@ interface ReadingRequest {
   frequencyHz: Float64Array;
 }
 
+export type ReadingOf<Kind extends Reading['kind']> = Extract<Reading, { kind: Kind }>;
 export type Reader = (request: ReadingRequest) => Reading;
 
 /** Makes each set of values anew, from the function that picks that set out of any reading of this kind. */

@@ -69,14 +69,15 @@ export function boardOn(description: Description, setting: Setting): Board {
   };
 }
 
-/** What a calibration depends on. An emulated one is made for its band and standards too. */
+/** What a calibration depends on. An emulated one is made for its band, standards and specimen too. */
 function signalPath({ config, frontEnd, standards }: Description, origin: Setting['origin']): unknown[] {
+  const { scene: _, ...specimen } = config.emulation ?? {};
   return [
     config.frontEnd.type,
     frontEnd.range.maxPowerDbm,
     frontEnd.signalPath ?? [],
     config.switches?.routes,
     config.sourceRelay !== undefined,
-    origin === 'emulated' && [frontEnd.range, standards, config.elements],
+    origin === 'emulated' && [frontEnd.range, standards, config.elements, ...Object.entries(specimen)],
   ];
 }

@@ -5,6 +5,7 @@ import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import { type Emulator, Rig } from '../../sim/devices/rig.ts';
 import { buildScene, loadScene, type Scene } from '../../sim/scene.ts';
+import { Specimen } from '../../sim/specimen/specimen.ts';
 import { VirtualClock } from '../../sim/virtual-clock.ts';
 import { LIGHT_SPEED_M_PER_S } from '../../src/core/constants.ts';
 import { ZcorrError } from '../../src/core/errors.ts';
@@ -35,8 +36,13 @@ export function emulatedBoard(
   const scene = sceneFor(real, request);
   const description = within(scene, real);
   const { world } = scene;
+  const { loadStates, frontEnd, config } = description;
+  const specimen = new Specimen(
+    { ...config.emulation, loadStates, grade: emulator.grade ?? 'cheap', routed: frontEnd.channels === 'one' },
+    world.elementNames.length,
+  );
   const rig = new Rig(
-    { ...description, range: description.frontEnd.range, world, clock },
+    { ...description, range: frontEnd.range, world, specimen, clock },
     emulator,
     real.config.frontEnd,
   );
@@ -59,6 +65,7 @@ export function emulatedBoard(
     };
     board.bench.axes[name] = { ...axis, moveTo };
   }
+  specimen.visit.follow(board.bench);
   return { board: { ...board, truth: world.truth }, rig };
 }
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { deviceKeys, KEY } from '../../hal/wiring.ts';
+import { imperfectionsSchema } from '../../sim/specimen/imperfections.ts';
 import { bandSchema, quantity } from '../../src/formats/config/config.ts';
 import { perAxis } from '../../src/formats/record/pose.ts';
 import { commonShape, elementNamesSchema } from '../common.ts';
@@ -32,7 +33,13 @@ export const hardwareShape = z.strictObject({
       lineLossDb: z.number().min(0).max(10).default(0),
     })
     .optional(),
-  emulation: z.strictObject({ scene: KEY.path.optional(), seed: z.int().min(0).optional() }).optional(),
+  emulation: z
+    .strictObject({
+      scene: KEY.path.optional(),
+      seed: z.int().min(0).optional(),
+      imperfections: imperfectionsSchema.optional(),
+    })
+    .optional(),
 });
 
 /** The same for a board with a driver of its own, whose path stands in for the type. */

@@ -1,4 +1,4 @@
-import type { CalibrationKit, Connection, Pose } from '../../hal/bench.ts';
+import type { CalibrationKit, Connection, Pose, Reading } from '../../hal/bench.ts';
 import {
   add,
   type ComplexArray,
@@ -11,7 +11,8 @@ import {
 } from '../../src/core/math/complex.ts';
 import { admittanceOf, type LoadState, openState } from '../../src/core/network/loads.ts';
 import { reflectionOf, type Terminated } from '../../src/core/network/terminate.ts';
-import { networkOf, voltagesOf } from '../readings.ts';
+import { type Reader, type ReadingOf, readerOf } from '../readings.ts';
+import type { Specimen } from '../specimen/specimen.ts';
 import type { World } from '../world.ts';
 
 /** What the emulated motors and switches have really done. */
@@ -27,20 +28,27 @@ export interface Mechanics {
 export class Field {
   connection: Connection = { standard: 'antennas' };
   readonly elements: number;
+  private readonly all: number[];
+  private readonly readers: Record<Reading['kind'], Reader>;
 
   constructor(
-    private readonly world: World,
+    world: World,
+    readonly specimen: Specimen,
     private readonly loadStates: LoadState[],
     readonly mechanics: Mechanics,
     private readonly standards?: Omit<CalibrationKit, 'connect'>,
   ) {
     this.elements = world.elementNames.length;
+    this.all = [...world.elementNames.keys()];
+    const [voltages, network] = [readerOf(world, 'voltages'), readerOf(world, 'network')];
+    this.readers = { voltages: specimen.reader(voltages, voltages), network: specimen.reader(network, voltages) };
   }
 
   /** Changes whenever `voltages` would. */
   stamp(): string {
-    const { mechanics } = this;
-    return JSON.stringify([mechanics.pose(), mechanics.load(), mechanics.sourcePasses(), this.connection]);
+    const { mechanics, connection } = this;
+    const { sweepKeys } = this.specimen.visit;
+    return JSON.stringify([mechanics.pose(), mechanics.load(), mechanics.sourcePasses(), connection, sweepKeys]);
   }
 
   /** Per volt incident on the source's connector. */
@@ -51,8 +59,9 @@ export class Field {
       sourceReflection: complexArray(frequencyHz.length),
     };
     if (!this.mechanics.sourcePasses()) return out;
+    if (connection.standard === 'antennas') return this.read('voltages', frequencyHz, this.all);
     const gamma = this.reflections(frequencyHz);
-    if (connection.standard === 'antennas') return voltagesOf(this.world, this.mechanics.pose(), frequencyHz, gamma);
+    const factor = this.specimen.sweepFactor(JSON.stringify(connection));
     frequencyHz.forEach((f, k) => {
       if (connection.standard === 'open' || connection.standard === 'short') {
         const isOpen = connection.standard === 'open';
@@ -61,7 +70,7 @@ export class Field {
       } else if ('channel' in connection && connection.channel !== 'reflection') {
         const at = k * elements + connection.channel;
         const [path, load] = [this.standardPath(f), valueAt(gamma, at)];
-        setValue(out.voltages, at, multiply(path, add(complex(1), load)));
+        setValue(out.voltages, at, multiply(multiply(factor, path), add(complex(1), load)));
         setValue(out.sourceReflection, k, multiply(multiply(path, path), load));
       }
     });
@@ -78,9 +87,9 @@ export class Field {
   /** S over an analyser's ports: those for elements, then the source's. A port that is joined to nothing is open. */
   network(frequencyHz: Float64Array, elementPorts: number): ComplexArray {
     const route = this.mechanics.route();
-    const all = Array.from({ length: this.elements }, (_, element) => element);
+    const { all } = this;
     const joined = elementPorts === this.elements ? all : all.filter((element) => element === route);
-    const s = networkOf(this.world, this.mechanics.pose(), frequencyHz, joined, this.reflections(frequencyHz));
+    const { s } = this.read('network', frequencyHz, joined);
     const ports = elementPorts + 1;
     const out = joined.length > 0 ? s : complexArray(4 * frequencyHz.length);
     for (let k = 0; k < frequencyHz.length; k++) {
@@ -96,9 +105,23 @@ export class Field {
     return out;
   }
 
+  private read<Kind extends Reading['kind']>(kind: Kind, frequencyHz: Float64Array, elements: number[]) {
+    return this.readers[kind]({
+      pose: this.mechanics.pose(),
+      load: this.state(),
+      elements,
+      frequencyHz,
+    }) as ReadingOf<Kind>;
+  }
+
+  /** Of the loads that the elements really see. */
   private reflections(frequencyHz: Float64Array): ComplexArray {
+    return reflectionOf(admittanceOf(this.specimen.loadsOf(this.state()), frequencyHz));
+  }
+
+  /** Contacts that match no state leave the elements open. */
+  private state(): LoadState {
     const name = this.mechanics.load();
-    const state = this.loadStates.find((candidate) => candidate.name === name) ?? openState(this.elements);
-    return reflectionOf(admittanceOf(state, frequencyHz));
+    return this.loadStates.find((candidate) => candidate.name === name) ?? { ...openState(this.elements), name: '' };
   }
 }

@@ -24,7 +24,7 @@ class EmulatedLiteVna implements StreamDevice {
   readonly outputOn = true;
   readonly registers = Buffer.alloc(256);
   private readonly receive;
-  private readonly random = seededRandom('emulated LiteVNA');
+  private readonly random;
   private sweepStartS = 0;
   /** The next point to be read, counted from the start of the first sweep. */
   private next = 0;
@@ -38,6 +38,7 @@ class EmulatedLiteVna implements StreamDevice {
     private readonly clock: Clock,
   ) {
     this.receive = receiverOn(field);
+    this.random = seededRandom('emulated LiteVNA', field.specimen.seed);
     this.registers.set([2, 1, 2, 2, 2], 0xf0);
   }
 

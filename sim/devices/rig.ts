@@ -4,6 +4,8 @@ import type { LinkListener, Ports, SpiPort } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import { type Pin, pinsOf, type SwitchWiring, type Wiring } from '../../hal/wiring.ts';
 import type { LoadState } from '../../src/core/network/loads.ts';
+import type { Grade } from '../specimen/imperfections.ts';
+import type { Specimen } from '../specimen/specimen.ts';
 import type { World } from '../world.ts';
 import { Cable, type StreamDevice } from './cable.ts';
 import { Field } from './field.ts';
@@ -15,15 +17,17 @@ import { EmulatedRelays } from './relays.ts';
 import { EmulatedStepper } from './stepper.ts';
 
 /** Wires the far end of a front end into a rig, from its keys in the board file. */
-export type Emulator<Settings = Record<string, unknown>> = (
-  rig: Rig,
-  settings: Settings,
-) => { readonly outputOn: boolean };
+export interface Emulator<Settings = Record<string, unknown>> {
+  (rig: Rig, settings: Settings): { readonly outputOn: boolean };
+  /** How well such an instrument repeats. Default: cheap. */
+  grade?: Grade;
+}
 
 interface RigSetup {
   range: FrontEnd['range'];
   wiring: Wiring;
   world: World;
+  specimen: Specimen;
   loadStates: LoadState[];
   standards?: Omit<CalibrationKit, 'connect'>;
   clock: Clock;
@@ -56,7 +60,7 @@ export class Rig {
     emulator: Emulator,
     settings: Record<string, unknown>,
   ) {
-    const { wiring, world, loadStates, standards, clock } = setup;
+    const { wiring, world, specimen, loadStates, standards, clock } = setup;
     for (const { name } of wiring.interlocks) this.setInterlock(name, true);
     for (const [name, axis] of Object.entries(wiring.axes)) {
       if (axis.type === 'stepper') this.motors.set(name as AxisName, new EmulatedStepper(axis, clock, this.complain));
@@ -70,7 +74,7 @@ export class Rig {
       route: () => (this.relays ? this.relays.route() : 0),
       sourcePasses: () => this.sourcePasses(),
     };
-    this.field = new Field(world, loadStates, mechanics, standards);
+    this.field = new Field(world, specimen, loadStates, mechanics, standards);
     this.frontEnd = emulator(this, settings);
   }
 

@@ -19,8 +19,11 @@ function within(argument: string, low: number, high: number): number {
 
 const unquoted = (argument: string) => argument.split(',').map((part) => part.replace(/^['"]|['"]$/g, ''));
 
-const emulate = (isPna: boolean) => (rig: Rig, wiring: AnalyserWiring) =>
-  rig.plugIn('analyser', `${wiring.host}:${wiring.port}`, new EmulatedScpiAnalyser(isPna, new Sweeper(rig, wiring)));
+function emulate(isPna: boolean) {
+  const plugIn = (rig: Rig, wiring: AnalyserWiring) =>
+    rig.plugIn('analyser', `${wiring.host}:${wiring.port}`, new EmulatedScpiAnalyser(isPna, new Sweeper(rig, wiring)));
+  return Object.assign(plugIn, { grade: 'laboratory' as const });
+}
 export const [emulateZnb, emulatePna] = [emulate(false), emulate(true)];
 
 /** An R&S ZNB or a Keysight PNA. A command that it refuses goes to the error queue, and a query then gets no reply. */

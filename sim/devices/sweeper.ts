@@ -24,7 +24,7 @@ export class Sweeper {
   sweepsBegun = 0;
   readonly ports: number[];
   readonly clock;
-  private readonly random = seededRandom('emulated analyser');
+  private readonly random;
   private shown?: ComplexArray;
   private pending?: { untilS: number; s: ComplexArray };
 
@@ -33,6 +33,7 @@ export class Sweeper {
     wiring: AnalyserWiring,
   ) {
     this.clock = rig.setup.clock;
+    this.random = seededRandom('emulated analyser', rig.setup.specimen.seed);
     this.ports = [...wiring.elementPorts, wiring.sourcePort];
   }
 

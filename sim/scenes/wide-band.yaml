@@ -12,9 +12,17 @@ elements:
 chamber:
   volumeM3: 80
   decayTimeS: 100ns
-loads:
-  high: { resistanceOhm: 1000, capacitanceF: 0.3pF }
-  low: { resistanceOhm: 50 }
+loads: # Each behind 2 mm of line. A simulated bench draws its real loads with these standard uncertainties.
+  high:
+    {
+      resistanceOhm: 1000,
+      capacitanceF: 0.3pF,
+      delayS: 10ps,
+      resistanceSigmaOhm: 10,
+      capacitanceSigmaF: 0.02pF,
+      delaySigmaS: 0.5ps,
+    }
+  low: { resistanceOhm: 50, delayS: 10ps, resistanceSigmaOhm: 0.5, capacitanceSigmaF: 0.02pF, delaySigmaS: 0.5ps }
 plan:
   band: 900MHz:1.6GHz
   points: 601

@@ -67,7 +67,10 @@ test('on a simulated bench, other stirring and noise raise no alert, and a detun
   await first.close();
   const changes = [];
   for (const faults of [[], [{ kind: 'detuned', element: 2, inductanceH: 2e-9 }]]) {
-    const it = await testInstrument({ dataDirectory: first.dataDirectory, boardKeys: { seed: 7, faults } });
+    const it = await testInstrument({
+      dataDirectory: first.dataDirectory,
+      boardKeys: { seed: 7, imperfections: { seed: 1 }, faults },
+    });
     changes.push((await it.runThrough({ plan, baseline })).change);
     await it.close();
   }

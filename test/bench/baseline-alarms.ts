@@ -19,7 +19,10 @@ const directory = mkdtempSync(join(tmpdir(), 'zcorr-'));
 async function resultOf(estimator: string, seed: number, faults: object[] = []) {
   const loads = estimator === 'load-switching' ? undefined : { open: {} };
   const file = join(directory, 'board.yaml');
-  writeFileSync(file, JSON.stringify({ kind: 'simulated', scene: 'row-of-four', seed, faults, loads }));
+  writeFileSync(
+    file,
+    JSON.stringify({ kind: 'simulated', scene: 'row-of-four', seed, imperfections: { seed: 1 }, faults, loads }),
+  );
   const board = await loadBoard({ board: file, stateDirectory: directory, operator: { ask: async () => {} } });
   const written = { band: '1.8GHz:2.2GHz', points: 401, stirrer: 30, estimator };
   return measure({ board, plan: resolvePlan(parsePlan(written, 'plan', undefined), board), runId: 'bench' });

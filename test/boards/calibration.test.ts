@@ -20,8 +20,10 @@ function distance(a, b): number {
 describe('the guided calibration', () => {
   it.each(['pi-iq', 'pi-litevna'])('on %s turns raw readings into the voltages at the connectors', async (name) => {
     const asked = [];
-    const edit = (raw) =>
+    const edit = (raw) => {
       Object.assign(raw.calibration, { openDelayS: '30 ps', shortDelayS: '34 ps', lineLossDb: 0.2 });
+      raw.emulation.imperfections = false;
+    };
     const { board, rig } = emulated(name, { edit, ask: async () => void asked.push(rig.isRadiating()) });
     const { bench } = board;
     const calibration = await runCalibration({ board, sweep: slow(9) });

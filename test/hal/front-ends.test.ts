@@ -143,7 +143,7 @@ describe('an analyser', () => {
   it.each(['1.5.1', '1.6.5'])(
     'LibreVNA-GUI %s gives a fresh sweep each time, and may not clamp one',
     async (version) => {
-      const { board, rig } = emulated('pi-librevna');
+      const { board, rig } = emulated('pi-librevna', { edit: (raw) => (raw.emulation.imperfections = false) });
       const { bench } = board;
       rig.frontEnd.version = version;
       await bench.open();

@@ -12,6 +12,7 @@ import { systemError, watchDisk } from '../support/disk.ts';
 import { scratch } from '../support/scratch.ts';
 
 const SMALL = { band: '1.9G:2.1G', points: 41, stirrer: 12, source: 1 };
+const EXACT = { noise: 0, imperfections: false };
 const codesOf = (result) => result.summary.warnings.map(({ code }) => code);
 const difference = (a, b) =>
   compareImpedance(a.estimate.impedanceOhm, b.estimate.impedanceOhm, '').mutual.real.relativeError;
@@ -153,7 +154,7 @@ describe('a run with a grid too coarse for the decay time', () => {
 
 describe('merging runs', () => {
   const recordOf = async (keys, runId) => {
-    const request = await prepare({ ...SMALL, ...keys }, {}, runId);
+    const request = await prepare({ ...SMALL, ...keys }, { imperfections: false }, runId);
     await measure(request);
     return openRecording(request.directory);
   };
@@ -162,7 +163,7 @@ describe('merging runs', () => {
   it('makes of two halves what the whole gives', async () => {
     const halves = [await recordOf(everySixty(0), 'even'), await recordOf(everySixty(30), 'odd')];
     const merged = await analyze(halves);
-    expect(difference(merged, await measure(await prepare()))).toBeLessThan(1e-6);
+    expect(difference(merged, await measure(await prepare(SMALL, { imperfections: false })))).toBeLessThan(1e-6);
     expect(codesOf(merged)).not.toContain('poses-repeated');
   });
 
@@ -200,8 +201,8 @@ describe('a replay', () => {
 
   it('lets any front end read a recording of all ports', async () => {
     const loads = { high: { resistanceOhm: 800 }, low: { resistanceOhm: 40 } };
-    const { replay } = await recorded({ reads: 'network', noise: 0 }, { decayTimeS: 3e-7 });
-    const { result } = await recorded({ loads, noise: 0 }, { decayTimeS: 3e-7 });
+    const { replay } = await recorded({ reads: 'network', ...EXACT }, { decayTimeS: 3e-7 });
+    const { result } = await recorded({ loads, ...EXACT }, { decayTimeS: 3e-7 });
     expect(difference(await measure(await prepare({}, { replay, loads })), result)).toBeLessThan(1e-6);
   });
 
@@ -218,9 +219,9 @@ describe('a replay', () => {
 
 describe('a front end that takes one element at a time', () => {
   it.each(['voltages', 'network'])('gives from %s what all channels at once give', async (reads) => {
-    const together = await measure(await prepare(SMALL, { noise: 0 }));
+    const together = await measure(await prepare(SMALL, EXACT));
     expect(
-      difference(await measure(await prepare(SMALL, { noise: 0, reads, channels: 'one' })), together),
+      difference(await measure(await prepare(SMALL, { ...EXACT, reads, channels: 'one' })), together),
     ).toBeLessThan(1e-6);
   });
 });

@@ -1,0 +1,55 @@
+import type { Bench, Pose, SwitchState } from '../../hal/bench.ts';
+import { AXES } from '../../src/formats/record/pose.ts';
+
+/**
+ * What a bench has done since it arrived at its pose. It forgets everything before that, so a resumed run reads what
+ * an undisturbed one does.
+ */
+export class Visit {
+  /** As the axes were told. */
+  readonly pose: Pose = {};
+  /** Names the latest sweep, and no other sweep at any pose. */
+  sweepKeys: (number | string)[] = [];
+  /** From the first sweep here to the latest. It adds up the devices' stated times, since a clock would not repeat. */
+  elapsedS = 0;
+  private swept: SwitchState[] = [];
+
+  /** Listens to the bench's own operations from now on. */
+  follow(bench: Bench): void {
+    const { frontEnd, switches, axes } = bench;
+    const [{ configure, capture }, { select }] = [frontEnd, switches];
+    let state: SwitchState = { load: '' };
+    let sweepS = 0;
+    frontEnd.configure = (sweep, signal) => {
+      this.swept = [];
+      for (const name of AXES) delete this.pose[name];
+      sweepS = frontEnd.sweepTimeS(sweep) + switches.settleS;
+      return configure(sweep, signal);
+    };
+    switches.select = (wanted, signal) => {
+      state = wanted;
+      return select(wanted, signal);
+    };
+    frontEnd.capture = (elements, signal) => {
+      this.begin({ load: state.load, element: elements[0] }, sweepS);
+      return capture(elements, signal);
+    };
+    for (const name of AXES) {
+      const axis = axes[name];
+      if (!axis) continue;
+      const moveTo: typeof axis.moveTo = (angleDeg, signal) => {
+        this.swept = [];
+        this.pose[name] = angleDeg;
+        return axis.moveTo(angleDeg, signal);
+      };
+      axes[name] = { ...axis, moveTo };
+    }
+  }
+
+  private begin({ load, element = 0 }: SwitchState, sweepS: number): void {
+    const earlier = this.swept.filter((other) => other.load === load && other.element === element).length;
+    this.sweepKeys = [...AXES.map((axis) => this.pose[axis] ?? 0), load, element, ...(earlier > 0 ? [earlier] : [])];
+    this.elapsedS = this.swept.length * sweepS;
+    this.swept.push({ load, element });
+  }
+}
