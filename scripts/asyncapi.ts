@@ -10,7 +10,14 @@ import { MAX_ID_LENGTH } from '../src/mqtt/requests.ts';
 import { couplingSchema } from '../src/mqtt/result-message.ts';
 import { topicOf } from '../src/mqtt/topics.ts';
 import { MAX_REQUEST_BYTES } from '../src/service/dispatcher.ts';
-import { infoSchema, problemSchema, progressSchema, stateSchema } from '../src/service/messages.ts';
+import {
+  infoSchema,
+  problemSchema,
+  progressSchema,
+  stateSchema,
+  trustSchema,
+  warningSchema,
+} from '../src/service/messages.ts';
 import { OPERATIONS, type Operation } from '../src/service/operations.ts';
 import { MAX_MESSAGE_BYTES } from '../src/service/pages.ts';
 
@@ -23,8 +30,8 @@ const PUBLISHED = {
   'event/progress': { retain: false, summary: 'After each position is safely on disk', payload: progressSchema },
   'event/alert': {
     retain: false,
-    summary: 'A run differs from its baseline by more than the uncertainty',
-    payload: changeSchema.extend({ runId: z.string() }),
+    summary: 'A run differs from its baseline by more than the uncertainty, or has one and is not to be trusted',
+    payload: changeSchema.extend({ runId: z.string(), trust: trustSchema.optional() }),
   },
   result: {
     retain: true,
@@ -35,7 +42,8 @@ const PUBLISHED = {
       estimator: z.string(),
       positions: z.number(),
       elements: z.array(z.looseObject({ name: z.string() })),
-      warnings: z.array(problemSchema),
+      trust: trustSchema.optional().describe('Absent only where an earlier zcorr made the message'),
+      warnings: z.array(warningSchema),
       coupling: couplingSchema,
       change: changeSchema.optional(),
       shortened: z.array(z.string()).optional().describe('The keys that were cut to make room'),

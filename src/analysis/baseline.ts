@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { sameGrid } from '../core/math/grid.ts';
 import { allPairs, traceOf } from '../core/network/pairs.ts';
 import type { Steps } from '../core/steps.ts';
+import { trustText } from '../core/trust.ts';
 import { formatBand, formatSi } from '../core/units.ts';
 import type { Result } from '../formats/result/result.ts';
 
@@ -51,11 +52,15 @@ export function* compareWithBaseline(result: Result, before: Result, baseline: s
   const { frequencyHz, impedanceOhm } = result.estimate;
   const bands = Math.min(SUB_BANDS, frequencyHz.length);
   const edge = (band: number) => Math.round((band * frequencyHz.length) / bands);
+  // An error that both runs have from the same loads, calibration and the like cancels in their difference.
+  const { inputsDigest } = result.summary.provenance;
+  const shared = inputsDigest !== undefined && inputsDigest === before.summary.provenance.inputsDigest;
+  const sigmasOhm = [result, before].map(({ estimate }) => (shared && estimate.repeatSigmaOhm) || estimate.sigmaOhm);
   const worst: Change['entries'] = [];
   let tests = 0;
   for (const [i, j] of allPairs(impedanceOhm.elements)) {
     const [now, then] = [result, before].map(({ estimate }) => traceOf(estimate.impedanceOhm, i, j));
-    const [nowSigma, thenSigma] = [result, before].map(({ estimate }) => traceOf(estimate.sigmaOhm, i, j));
+    const [nowSigma, thenSigma] = sigmasOhm.map((sigmaOhm) => traceOf(sigmaOhm, i, j));
     let entry: Change['entries'][number] | undefined;
     for (const part of ['re', 'im'] as const) {
       for (let band = 0; band < bands; band++) {
@@ -83,14 +88,21 @@ export function* compareWithBaseline(result: Result, before: Result, baseline: s
 
   const thresholdSigma = Math.sqrt(2 * Math.log(tests / FALSE_ALARM));
   const changed = worst.filter((entry) => entry.sigmas > thresholdSigma).sort((a, b) => b.sigmas - a.sigmas);
+  const trusts = [result, before].map(({ summary }) => summary.trust);
+  const spoilt = trusts.findIndex(({ verdict, untrustedBands }) => verdict === 'untrusted' || untrustedBands);
+  const doubt = spoilt < 0 ? '' : `${spoilt === 0 ? 'This run' : `Run ${baseline}`}: ${trustText(trusts[spoilt])}`;
   if (changed.length === 0) {
-    const message = `No entry differs from run ${baseline} by more than the uncertainty allows.`;
+    if (doubt) return incomparable(`no entry differs, but a fault could hide a change. ${doubt.replace(/\.$/, '')}`);
+    const realOnly = trusts.some(({ untrustedQuantities }) => untrustedQuantities?.includes('reactance'));
+    const message =
+      `No entry differs from run ${baseline} by more than the uncertainty allows.` +
+      (realOnly ? ' That holds for the real parts only: the reactance was not measured.' : '');
     return { baseline, verdict: 'unchanged', message, thresholdSigma, entries: [] };
   }
   const [{ i, j, lowHz, highHz, changeOhm, sigmas }] = changed;
   const message =
     `${changed.length} of ${worst.length} entries have changed since run ${baseline}. Most of all Z(${i},${j}), by ` +
-    `${formatSi(changeOhm, 'Ω', 2)} (${sigmas.toFixed(1)} sigma) from ${formatBand({ lowHz, highHz })}.`;
+    `${formatSi(changeOhm, 'Ω', 2)} (${sigmas.toFixed(1)} sigma) from ${formatBand({ lowHz, highHz })}.${doubt && ` ${doubt}`}`;
   return { baseline, verdict: 'changed', message, thresholdSigma, entries: changed.slice(0, LISTED_ENTRIES) };
 }
 

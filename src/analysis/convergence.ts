@@ -3,6 +3,7 @@ import { join, parse } from 'node:path';
 import { isCoded, type Warning, ZcorrError } from '../core/errors.ts';
 import type { Band } from '../core/math/grid.ts';
 import type { PairTraces } from '../core/network/pairs.ts';
+import { rated } from '../core/severity.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import { entriesOf } from '../formats/folder/listing.ts';
 import type { Recording } from '../formats/record/recording.ts';
@@ -83,7 +84,7 @@ export async function studyConvergence(
     positions: [...positions, whole],
     bandwidth: [...bandwidth, whole],
     turntable,
-    warnings: turned.length > 1 && !byAngle ? [...warnings, oneAngleWarning(facingDeg)] : warnings,
+    warnings: turned.length > 1 && !byAngle ? [...warnings, rated(oneAngleWarning(facingDeg))] : warnings,
     provenance: { software, createdAt, inputs, origin },
   };
 }

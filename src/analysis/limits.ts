@@ -1,9 +1,10 @@
-import { BENCH_FAULTS } from '../core/codes.ts';
 import { estimatorFor } from '../core/estimators/table.ts';
 import { sampleCurve } from '../core/math/grid.ts';
 import { mean } from '../core/math/statistics.ts';
 import { amplitudeDb, isPause, scatteringByPoint } from '../core/network/scattering.ts';
+import { causeOf } from '../core/severity.ts';
 import type { Steps } from '../core/steps.ts';
+import { faultOn } from '../core/trust.ts';
 import { formatSi } from '../core/units.ts';
 import type { LimitKind, Limits } from '../formats/config/limits.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
@@ -166,19 +167,18 @@ function verdictOf({ kind, name, band }: ScopedLimit, [i, j]: number[], watch: W
   const shown = (size: number) => (inDb ? `${(-amplitudeDb(size)).toFixed(2)} dB` : size.toFixed(3));
   const [low, high] = [Math.max(0, value - PASS_SIGMAS * sigma), value + PASS_SIGMAS * sigma];
   const range = inDb ? `${shown(high)} ${low > 0 ? `to ${shown(low)}` : 'or more'}` : `${shown(low)} to ${shown(high)}`;
-  const fault =
-    outcome === 'pass' ? summary.warnings.find(({ code }) => BENCH_FAULTS.some((fault) => fault === code)) : undefined;
+  const fault = faultOn(summary.warnings, kind === 'efficiency' ? 'efficiency' : 'reactance', band);
   const nameOf = (element: number) => JSON.stringify(summary.elements[element].name);
   return {
     limit: `${name ? `${name}: ` : ''}${NAMES[kind]}, ${bandText(band)}`,
     subject:
       (i === j ? `element ${i + 1} (${nameOf(i)})` : `pair ${i + 1}-${j + 1} (${nameOf(i)}, ${nameOf(j)})`) +
       (summary.turntableDeg === undefined ? '' : ` at ${summary.turntableDeg}°`),
-    outcome: fault ? 'undecided' : outcome,
+    outcome: fault && outcome === 'pass' ? 'undecided' : outcome,
     finding:
       `${shown(value)} (${Number.isNaN(sigma) ? 'with no known uncertainty' : range})` +
       `${frequencyHz === undefined ? '' : ` at ${formatSi(frequencyHz, 'Hz', 6)}`}, ` +
       `against ${kind === 'departure' ? 'at most' : 'at least'} ${Number(bound.toPrecision(4))}${inDb ? ' dB' : ''}` +
-      (fault ? `, but the warning ${fault.code} puts the measurement in doubt` : ''),
+      (fault ? `; not to be trusted, because ${causeOf(fault)} (${fault.code})` : ''),
   };
 }

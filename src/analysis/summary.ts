@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { arrayFigures } from '../core/array/figures.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import type { Estimate, Estimator, EstimatorSetup } from '../core/estimators/estimate.ts';
@@ -6,7 +7,9 @@ import { directPath } from '../core/gain/path.ts';
 import { gainPattern } from '../core/gain/pattern.ts';
 import { bandOfGrid } from '../core/math/grid.ts';
 import { allPairs, type PairTraces, traceOf } from '../core/network/pairs.ts';
+import { type RatedWarning, rated } from '../core/severity.ts';
 import type { Steps } from '../core/steps.ts';
+import { trustOf } from '../core/trust.ts';
 import { formatSi } from '../core/units.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import { SOFTWARE } from '../formats/io/package-info.ts';
@@ -62,7 +65,7 @@ export function* buildResult(findings: Finding[], context: Context): Steps<Resul
   });
 }
 
-type OfAllAngles = Pick<Result, 'gain' | 'angles'> & Pick<ResultSummary, 'runId' | 'warnings'>;
+type OfAllAngles = Pick<Result, 'gain' | 'angles'> & { runId?: string; warnings: Warning[] };
 
 function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warnings: [] }): Steps<Result> {
   const { estimate, turntableDeg, reference } = finding;
@@ -74,26 +77,35 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
     strongest?.upperBound === false
       ? directPath(traceOf(estimate.impedanceOhm, strongest.i - 1, strongest.j - 1), frequencyHz)
       : undefined;
+  const band = bandOfGrid(frequencyHz);
+  const warnings = distinctWarnings([
+    ...recording.warnings,
+    ...estimate.warnings,
+    ...figures.warnings,
+    ...all.warnings,
+  ]);
   const summary: ResultSummary = {
     format: RESULT_FORMAT,
+    trust: trustOf(warnings, band),
     estimator: estimator.name,
     positions: estimate.positions,
     independentPositions: estimate.independentPositions,
     expectedError: Number.isFinite(estimate.expectedError) ? estimate.expectedError : undefined,
     budget: estimate.budget,
-    band: { ...bandOfGrid(frequencyHz), points: frequencyHz.length },
+    band: { ...band, points: frequencyHz.length },
     elements: figures.elements.map((element, i) => ({ name: setup.elementNames[i], ...element })),
     pairs: figures.pairs.slice(0, LISTED_PAIRS),
     directPath: path && { i: strongest.i, j: strongest.j, ...path },
     chamber: { ...estimate.chamber, volumeM3: options.volumeM3 },
     diagnostics: estimate.diagnostics,
-    warnings: distinctWarnings([...recording.warnings, ...estimate.warnings, ...figures.warnings, ...all.warnings]),
+    warnings,
     provenance: {
       ...provenanceOf(inputs, recording.origin),
       elementsTransmitted: recording.reads === 'network',
       referencePlane: options.feeds ? 'antenna terminals' : 'measurement ports',
       settings: JSON.parse(JSON.stringify(options, withoutTables)),
       assumed: assumptions(estimate, estimator, options),
+      inputsDigest: inputsDigest(recording, options),
     },
     turntableDeg,
     comparison: reference && compareImpedance(estimate.impedanceOhm, reference.impedanceOhm, reference.name),
@@ -106,13 +118,18 @@ export function provenanceOf(inputs: string[], origin: Origin): Provenance {
   return { software: SOFTWARE, createdAt: new Date().toISOString(), inputs, origin };
 }
 
-/** Each kind of warning that the angle ahead lacks, from the first angle that has it. */
+/** Each kind of warning that the angle ahead lacks, from the first angle that has it over those parts of the band. */
 function warningsOfOthers(angles: Result[], ahead: Finding): Warning[] {
   const own = angles.find(({ estimate }) => estimate === ahead.estimate)?.summary.warnings ?? [];
   const others: Warning[] = [];
+  const kindOf = (warning: Warning) =>
+    JSON.stringify([warning.code, rated(warning).severity === 'fault' && warning.bands]);
   for (const { summary } of angles) {
-    const fresh = summary.warnings.filter(({ code }) => ![...own, ...others].some((known) => known.code === code));
-    others.push(...fresh.map(({ code, message }) => ({ code, message: `At ${summary.turntableDeg}°: ${message}` })));
+    const known = new Set([...own, ...others].map(kindOf));
+    const fresh = summary.warnings.filter((warning) => !known.has(kindOf(warning)));
+    others.push(
+      ...fresh.map((warning) => ({ ...warning, message: `At ${summary.turntableDeg}°: ${warning.message}` })),
+    );
   }
   return others;
 }
@@ -130,8 +147,15 @@ function truthBeside({ estimate, turntableDeg }: Finding, truth: Truth): Finding
   return { name: SIMULATED_TRUTH, impedanceOhm: truth(estimate.frequencyHz, { turntable: turntableDeg }) };
 }
 
-export function distinctWarnings(warnings: Warning[]): Warning[] {
-  return [...new Map(warnings.map((warning) => [`${warning.code} ${warning.message}`, warning])).values()];
+export function distinctWarnings(warnings: Warning[]): RatedWarning[] {
+  return [...new Map(warnings.map((warning) => [`${warning.code} ${warning.message}`, rated(warning)])).values()];
+}
+
+function inputsDigest(recording: RecordingSetup & { calibration?: unknown }, options: AnalysisOptions): string {
+  const { origin, loadStates, calibration } = recording;
+  const { feeds, volumeM3, decayTimeS, sphere, efficiency, sourceEfficiency } = options;
+  const inputs = [origin, loadStates, calibration, feeds, volumeM3, decayTimeS, sphere, efficiency, sourceEfficiency];
+  return createHash('sha256').update(JSON.stringify(inputs)).digest('hex').slice(0, 16);
 }
 
 function withoutTables(_key: string, value: unknown): unknown {

@@ -22,7 +22,11 @@ export function prepareLimits(flags: OutputFlags, sweeps: Sweeps, options: Analy
       cases.push({ name: subject, outcome, message: `${limit}, ${subject}: ${finding}` });
       suites.set(limit, cases);
     }
-    const xml = junitXml([...suites].map(([name, cases]) => ({ name, cases })));
+    const { verdict, reason } = result.summary.trust;
+    const xml = junitXml(
+      [...suites].map(([name, cases]) => ({ name, cases })),
+      { verdict, reason },
+    );
     return { file: [JUNIT_FILE, xml], announce: () => announce([...suites.values()].flat(), flags.json) };
   };
 }

@@ -1,12 +1,10 @@
 // Every code that zcorr gives out; a test holds the manual's tables to them. A stored file, a remote controller or
 // a user's driver may bring one that is not here, which is passed on as it is.
 
-/** The bench was at fault, which the error bars know nothing of. */
-export const BENCH_FAULTS = ['field-not-diffuse', 'stirrer-stuck', 'dead-channel', 'saturated-channel'] as const;
-
 // biome-ignore format: one subject a paragraph
 export const WARNING_CODES = [
-  ...BENCH_FAULTS,
+  // The field and the channels
+  'field-not-diffuse', 'stirrer-stuck', 'dead-channel', 'saturated-channel',
   // What the screening of the readings finds
   'interference', 'position-rejected', 'position-retaken', 'field-changed', 'load-not-switching', 'poor-fit',
   // The field and the correlation

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../core/errors.ts';
-import { pairTraces, traceOf } from '../core/network/pairs.ts';
+import { type PairTraces, pairTraces, traceOf } from '../core/network/pairs.ts';
 import { fillScattering } from '../core/network/scattering.ts';
 import { complete } from '../core/steps.ts';
 import { RESULT_FILES } from '../formats/result/names.ts';
@@ -10,7 +10,7 @@ import { writeResult } from '../formats/result/writer.ts';
 
 /** `result.json`. It holds no long arrays. A code is any string, so that a new one breaks no program. */
 export interface ResultSummary extends Omit<Summary, 'warnings'> {
-  warnings: { code: string; message: string }[];
+  warnings: (Omit<Summary['warnings'][number], 'code'> & { code: string })[];
 }
 
 /** One entry of a matrix over frequency. */
@@ -21,7 +21,7 @@ export interface Trace {
 
 /** An array's matrix. Elements count from 1, as in the files. */
 export interface Coupling {
-  /** What `result.json` holds. Read its `warnings`. */
+  /** What `result.json` holds. Read its `trust`, `notMeasured` and `warnings`; its `budget` says where the error comes from. */
   summary: ResultSummary;
   frequencyHz: Float64Array;
   impedanceOhm(i: number, j: number): Trace;
@@ -29,6 +29,8 @@ export interface Coupling {
   sigmaOhm(i: number, j: number): Trace;
   /** On 50 Ω. */
   scattering(i: number, j: number): Trace;
+  /** One standard uncertainty of either part of S, and so of its magnitude; NaN where there is none. */
+  scatteringSigma(i: number, j: number): Float64Array;
   /** Writes the result's files into a folder that does not hold a result yet. */
   write(directory: string): Promise<void>;
 }
@@ -36,8 +38,13 @@ export interface Coupling {
 export function couplingOf(result: Result): Coupling {
   const { summary, estimate } = result;
   const count = summary.elements.length;
-  let s: typeof estimate.impedanceOhm | undefined;
-  const entry = (matrix: typeof estimate.impedanceOhm, i: number, j: number): Trace => {
+  let s: (PairTraces & { sigma: Float64Array }) | undefined;
+  const scattering = () => {
+    const { points, re } = estimate.impedanceOhm;
+    s ??= complete(fillScattering(estimate, { ...pairTraces(count, points), sigma: new Float64Array(re.length) }));
+    return s;
+  };
+  const entry = (matrix: PairTraces, i: number, j: number): Trace => {
     if (![i, j].every((element) => Number.isInteger(element) && element >= 1 && element <= count)) {
       throw new ZcorrError('bad-element', `There is no entry (${i}, ${j}): the elements count from 1 to ${count}.`);
     }
@@ -49,11 +56,8 @@ export function couplingOf(result: Result): Coupling {
     frequencyHz: estimate.frequencyHz.slice(),
     impedanceOhm: (i, j) => entry(estimate.impedanceOhm, i, j),
     sigmaOhm: (i, j) => entry(estimate.sigmaOhm, i, j),
-    scattering(i, j) {
-      const { points, re } = estimate.impedanceOhm;
-      s ??= complete(fillScattering(estimate, { ...pairTraces(count, points), sigma: new Float64Array(re.length) }));
-      return entry(s, i, j);
-    },
+    scattering: (i, j) => entry(scattering(), i, j),
+    scatteringSigma: (i, j) => entry({ ...scattering(), re: scattering().sigma }, i, j).re,
     async write(directory) {
       if (existsSync(join(directory, RESULT_FILES.summary))) {
         throw new ZcorrError('output-exists', `${directory} already holds a result. Choose another folder.`);

@@ -43,14 +43,15 @@ export function serveMqtt(operations: Dispatcher, broker: BrokerSettings, log: L
     const done = store.all().filter(({ status }) => status === 'done');
     const waiting = done.filter(({ announced }) => !announced);
     for (const run of waiting.length > 0 || connection === supplied ? waiting : done.slice(-1)) {
-      const { runId, change } = run;
+      const { runId, change, trust } = run;
       const message = await readFile(join(store.folder(runId), MESSAGE_FILE), 'utf8').catch((error) => {
         log.error({ runId, problem: problemOf(error) }, 'A result message cannot be read');
       });
       if (message) await connection.publish(topicOf(info.id, 'result'), message, { retain: true });
       if (run.announced) continue;
-      if (change?.verdict === 'changed') {
-        await connection.publish(topicOf(info.id, 'event/alert'), JSON.stringify({ runId, ...change }));
+      // A watch that has gone blind is as much news as a change.
+      if (change && (change.verdict === 'changed' || trust?.verdict === 'untrusted')) {
+        await connection.publish(topicOf(info.id, 'event/alert'), JSON.stringify({ runId, ...change, trust }));
       }
       await store.update(run, { announced: true });
     }

@@ -3,6 +3,7 @@ import type { Change } from '../analysis/baseline.ts';
 import { REFERENCE_OHM } from '../core/constants.ts';
 import { zToS } from '../core/network/network.ts';
 import { allPairs, matrixAt } from '../core/network/pairs.ts';
+import type { RatedWarning } from '../core/severity.ts';
 import type { Steps } from '../core/steps.ts';
 import { jsonBytes, toJson } from '../formats/io/json.ts';
 import type { Result, ResultSummary } from '../formats/result/result.ts';
@@ -77,16 +78,17 @@ export function* resultMessage({ summary, estimate }: Result, change?: Change): 
   return toJson(message);
 }
 
-/** The warnings go last: a number without its warning is worse than no number. */
+/** The warnings go last, and the verdict never: a number without its warning is worse than no number. */
 function shorten(message: ResultMessage, bytes: number): void {
   const half = <T>(list: T[]) => list.slice(0, list.length >> 1);
+  const bare = ({ code, severity }: RatedWarning) => ({ code, severity, message: 'See result.json.' });
   const cuts: [keyof ResultMessage, () => Partial<ResultMessage>][] = [
     ['diagnostics', () => ({ diagnostics: undefined })],
     ['pairs', () => ({ pairs: half(message.pairs) })],
     ['provenance', () => ({ provenance: { ...message.provenance, settings: {}, inputs: [] } })],
     ['elements', () => ({ elements: message.elements.map(({ name }) => ({ name: name.slice(0, 32) })) })],
     ['warnings', () => ({ warnings: [...new Map(message.warnings.map((one) => [one.code, one])).values()] })],
-    ['warnings', () => ({ warnings: message.warnings.map(({ code }) => ({ code, message: 'See result.json.' })) })],
+    ['warnings', () => ({ warnings: message.warnings.map(bare) })],
   ];
   for (const [key, cut] of cuts) {
     while (jsonBytes(message) > bytes) {

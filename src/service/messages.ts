@@ -3,6 +3,8 @@
 import { z } from 'zod';
 import { changeSchema } from '../analysis/baseline.ts';
 import type { ErrorCode } from '../core/codes.ts';
+import { SEVERITIES } from '../core/severity.ts';
+import { type Trust, VERDICTS } from '../core/trust.ts';
 import { perAxis } from '../formats/record/pose.ts';
 import type { Progress } from '../measure/progress.ts';
 import { PHASES } from './states.ts';
@@ -18,6 +20,27 @@ export const problemSchema = z
   .object({ code: z.string() as z.ZodType<ErrorCode>, message: z.string() })
   .meta({ id: 'Problem' });
 export type Problem = z.infer<typeof problemSchema>;
+
+const bandSchema = z.object({ lowHz: z.number(), highHz: z.number() });
+const quantitySchema = z.enum(['reactance', 'efficiency', 'gain']);
+
+export const warningSchema = z
+  .object({
+    ...problemSchema.shape,
+    severity: z.enum(SEVERITIES).optional(),
+    bands: z.array(bandSchema).optional().describe('The parts of the band that it concerns, if not the whole'),
+    concerns: quantitySchema.optional().describe('The one quantity that it concerns, if the rest stands'),
+  })
+  .meta({ id: 'Warning' });
+
+export const trustSchema = z
+  .object({
+    verdict: z.enum(VERDICTS).describe('Under `caution` the result stands; under `partial`, all but what is listed'),
+    reason: z.string(),
+    untrustedBands: z.array(bandSchema).optional(),
+    untrustedQuantities: z.array(quantitySchema).optional().describe('`reactance` takes S with it'),
+  })
+  .meta({ id: 'Trust' }) satisfies z.ZodType<Trust>;
 
 export const progressSchema = z.object({
   runId: z.string(),
@@ -82,6 +105,7 @@ export const runSchema = z
     positionsDone: z.number(),
     positionsPlanned: z.number(),
     expectedError: z.number().optional(),
+    trust: trustSchema.optional().describe('Whether to trust its result, once it is done'),
     reason: problemSchema.optional(),
     schedule: z.string().optional(),
     from: runIdSchema.optional().describe('The run that this one re-analyses'),

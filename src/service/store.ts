@@ -7,6 +7,7 @@ import { isCoded, ZcorrError } from '../core/errors.ts';
 import { isDiskFull, isTemporary, moveFile } from '../formats/io/durable.ts';
 import { jsonBytes } from '../formats/io/json.ts';
 import { RECORD_FILE } from '../formats/record/recording.ts';
+import { readSummary } from '../formats/result/reader.ts';
 import { type Log, problemOf } from './log.ts';
 import { type Page, type Run, type RunFile, runIdSchema, runSchema, writtenPlanSchema } from './messages.ts';
 import { MAX_MESSAGE_BYTES, Pager } from './pages.ts';
@@ -26,6 +27,15 @@ const BALLAST_BYTES = 256 * 1024;
 
 const sequenceOf = (runId: string) => Number.parseInt(runId, 10);
 export const publicRun = ({ plan: _plan, key: _key, ...run }: StoredRun): Run => run;
+
+/** For a run that was listed without its verdict. Whatever is wrong with its result is reported when that is read. */
+function storedTrust(folder: string): Run['trust'] {
+  try {
+    return readSummary(folder).trust;
+  } catch {
+    return undefined;
+  }
+}
 
 /** As many as fit in one reply beside something else. */
 function fitting<T>(items: T[], beside: object = {}): T[] {
@@ -64,6 +74,7 @@ export class RunStore {
       store.lastSequence = sequenceOf(runId);
       try {
         const run = readState(join(store.folder(runId), RUN_FILE), storedRunSchema);
+        if (run?.status === 'done') run.trust ??= storedTrust(store.folder(runId));
         if (run) store.runs.set(runId, { ...run, runId });
       } catch (error) {
         if (isCoded(error) && error.code === 'newer-format') throw error;

@@ -17,7 +17,12 @@ function measured(seed: number, together = 1) {
     for (let at = 0; at < sigmaOhm.re.length; at += together) impedanceOhm[part].fill(normal(), at, at + together);
   }
   return {
-    summary: { estimator: 'denoised', elements: [{ name: 'a' }], provenance: { referencePlane: 'measurement ports' } },
+    summary: {
+      trust: { verdict: 'trusted' },
+      estimator: 'denoised',
+      elements: [{ name: 'a' }],
+      provenance: { referencePlane: 'measurement ports' },
+    },
     estimate: { frequencyHz: linearGrid({ lowHz: 1e9, highHz: 1.79e9 }, POINTS), impedanceOhm, sigmaOhm },
   };
 }
@@ -58,6 +63,31 @@ test.each([
     verdict: 'incomparable',
     message: expect.stringContaining(word),
   });
+});
+
+test.each([
+  ['a', 'a', 'changed'],
+  ['a', 'b', 'unchanged'],
+  [undefined, undefined, 'unchanged'],
+])('a change within the error that inputs %s and %s bring is: %s', (first, second, verdict) => {
+  const [now, then] = [first, second].map((inputsDigest, seed) => {
+    const { summary, estimate } = measured(seed);
+    const sigmaOhm = { ...estimate.sigmaOhm, im: estimate.sigmaOhm.im.map(() => 5) };
+    Object.assign(summary.provenance, { inputsDigest });
+    return { summary, estimate: { ...estimate, sigmaOhm, repeatSigmaOhm: estimate.sigmaOhm } };
+  });
+  traceOf(now.estimate.impedanceOhm, 1, 2).im.fill(10, 30, 40);
+  expect(compare(now, then).verdict).toBe(verdict);
+});
+
+test.each([
+  { verdict: 'untrusted', reason: 'A channel is dead.' },
+  { verdict: 'partial', reason: 'A channel is dead.', untrustedBands: [{ lowHz: 1e9, highHz: 1.1e9 }] },
+])('a result that is $verdict is not called unchanged, nor is one beside it', (trust) => {
+  const spoilt = measured(1);
+  spoilt.summary.trust = trust;
+  const refused = { verdict: 'incomparable', message: expect.stringContaining(trust.reason) };
+  expect([compare(spoilt, measured(2)), compare(measured(2), spoilt)]).toMatchObject([refused, refused]);
 });
 
 test('on a simulated bench, other stirring and noise raise no alert, and a detuned element does', async () => {

@@ -111,6 +111,25 @@ describe('verdicts', () => {
     ).toEqual(['undecided']);
   });
 
+  it.each([
+    [{ code: 'interference' }, ['pass', 'pass', 'pass']],
+    [{ code: 'poor-fit' }, ['undecided', 'undecided', 'undecided']],
+    [{ code: 'poor-fit', bands: [{ lowHz: 1.1e9, highHz: 1.2e9 }] }, ['undecided', 'pass', 'undecided']],
+    [{ code: 'fold-untrusted' }, ['undecided', 'undecided', 'pass']],
+    [{ code: 'efficiency-above-one' }, ['pass', 'pass', 'undecided']],
+  ])('pass only what the warning %j leaves standing', (warning, expected) => {
+    const result = resultOf(() => 0.1, 0.01, { summary: { warnings: [warning] } });
+    result.estimate.radiationEfficiency = [{ mean: 0.9, sigma: 0.01, curve: 0.9 }];
+    const masks = 'isolation: [{minDb: 40}, {minDb: 40, band: 1.5G:2G}]\nefficiency: {min: 0.5, elements: [1]}';
+    expect(outcomes(masks, result)).toEqual(expected);
+  });
+
+  it("take S's own sigma where there is one", () => {
+    const result = resultOf(() => 0.7, 1);
+    result.estimate.scatteringSigma = new Float32Array(3 * GRID.length).fill(0.001);
+    expect(outcomes('isolation: {minDb: 40}', result)).toEqual(['pass']);
+  });
+
   it('cover every turntable angle', () => {
     const angles = [0.5, 2].map((ohm, at) => resultOf(() => ohm, 0.01, { summary: { turntableDeg: 30 * at } }));
     expect(judge('isolation: {minDb: 40}', { ...angles[0], angles })[1]).toMatchObject({

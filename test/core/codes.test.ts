@@ -32,7 +32,7 @@ describe('the list of codes', () => {
   it('holds no code that the source never gives', () => {
     const source = ['bin', 'boards', 'hal', 'sim', 'src']
       .flatMap((top) => filesIn(top, '.ts'))
-      .filter((file) => !['src/core/codes.ts', 'hal/errors.ts'].includes(file))
+      .filter((file) => !['src/core/codes.ts', 'src/core/severity.ts', 'hal/errors.ts'].includes(file))
       .map(read)
       .join('\n')
       .replace(/\.code [!=]== '[\w-]+'/g, '')

@@ -19,7 +19,8 @@ export function sampleResult(elements = 2, points = 3) {
       elements: Array.from({ length: elements }, (_, i) => ({ name: i === 0 ? '=1+1\n# Hz Z MA R 1' : `süd ${i}` })),
       pairs: [],
       chamber: { decayTimeS: 230e-9 },
-      warnings: [{ code: 'reciprocity-assumed', message: 'S21 = S12' }],
+      warnings: [{ code: 'reciprocity-assumed', message: 'S21 = S12', severity: 'note' }],
+      trust: { verdict: 'trusted', reason: 'No check found a fault, so the error bars should hold.' },
       provenance: {
         software: 'zcorr 0.1.0',
         createdAt: '2026-01-01T00:00:00.000Z',

@@ -32,6 +32,7 @@ export function rowResult(elements: number, points: number, sigmaOhm = 0.05): Re
       pairs: Array.from({ length: elements - 1 }, (_, at) => ({ i: at + 1, j: at + 2, ...neighbours })),
       chamber: {},
       warnings: [],
+      trust: { verdict: 'trusted', reason: 'It is exact.' },
       provenance: {
         software: 'zcorr 0.1.0',
         createdAt: '2026-01-02T03:04:05Z',

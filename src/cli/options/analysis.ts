@@ -14,6 +14,10 @@ export interface AnalysisFlags {
   decayTime?: string;
   sourceEfficiency?: string;
   efficiency?: string;
+  volumeSigma?: string;
+  decayTimeSigma?: string;
+  sourceEfficiencySigma?: string;
+  efficiencySigma?: string;
   band?: string;
   estimator?: EstimatorName;
   reference?: string;
@@ -28,6 +32,10 @@ export function addAnalysisOptions(command: Command): Command {
     .option('--decay-time <s>', "the chamber's decay time, such as 230ns (default: found from the data)")
     .option('--source-efficiency <x|file>', "the source's radiation efficiency, or a CSV table of it (default: 1)")
     .option('--efficiency <x[,x…]|file>', "the elements' radiation efficiencies, or a CSV table of them (default: 1)")
+    .option('--volume-sigma <m3>', 'the standard uncertainty of the volume')
+    .option('--decay-time-sigma <s>', 'that of a decay time that is given')
+    .option('--source-efficiency-sigma <x>', "that of the source's efficiency")
+    .option('--efficiency-sigma <x>', "that of each element's efficiency")
     .option('--band <lo:hi>', 'the frequencies to use, such as 150M:350M or 1GHz:5GHz')
     .addOption(
       new Option('--estimator <name>', 'default: load-switching with two load states, else denoised').choices(
@@ -47,6 +55,14 @@ export async function analysisOptions(flags: AnalysisFlags): Promise<AnalysisOpt
   if (flags.decayTime !== undefined) options.decayTimeS = within(flags.decayTime, 's', '--decay-time', 1e-12, 1e-2);
   if (flags.sourceEfficiency !== undefined) options.sourceEfficiency = sourceEfficiency(flags.sourceEfficiency);
   if (flags.efficiency !== undefined) options.efficiency = elementEfficiencies(flags.efficiency);
+  for (const [given, key, flag, unit, most] of [
+    [flags.volumeSigma, 'volumeSigmaM3', '--volume-sigma', 'm3', 1e6],
+    [flags.decayTimeSigma, 'decayTimeSigmaS', '--decay-time-sigma', 's', 1e-2],
+    [flags.sourceEfficiencySigma, 'sourceEfficiencySigma', '--source-efficiency-sigma', '', 1],
+    [flags.efficiencySigma, 'efficiencySigma', '--efficiency-sigma', '', 1],
+  ] as const) {
+    if (given !== undefined) options[key] = within(given, unit, flag, 0, most);
+  }
   if (flags.band !== undefined) options.band = parseBand(flags.band);
   if (flags.estimator) options.estimator = flags.estimator;
   if (flags.reference !== undefined)

@@ -1,3 +1,5 @@
+import type { Budget, Effect } from '../../core/budget/lines.ts';
+import { trustText } from '../../core/trust.ts';
 import { formatBand, formatSi } from '../../core/units.ts';
 import type { Agreement, Comparison, GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { percent } from './progress-bar.ts';
@@ -17,7 +19,9 @@ export function printSummary(summary: ResultSummary, gain?: GainPattern, asJson 
     [chamber(summary), directPath(summary)].filter(Boolean).join('\n'),
     gain && gainPattern(gain),
     summary.comparison && comparison(summary.comparison),
+    summary.budget && budget(summary.budget),
     summary.provenance.assumed.map((assumption) => `Assumed: ${assumption}`).join('\n'),
+    `Verdict: ${trustText(summary.trust)}`,
   ];
   print(asJson ? JSON.stringify(summary, null, 2) : sections.filter(Boolean).join('\n\n'));
   printWarnings(summary.warnings);
@@ -60,6 +64,20 @@ function elements(summary: ResultSummary): string {
       [row.radiationEfficiency, row.radiationEfficiencySigma].flatMap((value) => value?.toFixed(3) ?? []).join(' ± '),
     'worst active reflection': (row) => decibels(row.activeReflectionDb),
   });
+}
+
+function budget({ of, lines, unstated, advice }: Budget): string {
+  const effect = ({ mutual, self }: Effect) => percent(mutual ?? self);
+  const terms = lines[0]?.mutual === undefined ? 'the self term' : 'the mutual terms';
+  const shares = lines.map((line) => `${line.source} ${effect(line)} (${Math.round(100 * line.share)}%)`);
+  return [
+    `Uncertainty of ${of === 'real' ? 'Re Z' : 'Z'} in ${terms}, as one sigma (and share of the variance)`,
+    shares.join(', '),
+    ...unstated.map(
+      (line) => `Not in the error bars: ${line.source}, where ${line.plausible} would give ${effect(line)}`,
+    ),
+    advice,
+  ].join('\n  ');
 }
 
 function chamber({ chamber }: ResultSummary): string {

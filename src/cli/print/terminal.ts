@@ -1,4 +1,5 @@
 import type { Warning } from '../../core/errors.ts';
+import { rated } from '../../core/severity.ts';
 
 /** Names come from files and brokers, and must not be able to steer the terminal. */
 export const printable = (text: string) => text.replace(/[^\P{Cc}\n\t]/gu, '\uFFFD');
@@ -14,7 +15,7 @@ export function note(text: string): void {
 }
 
 export function printWarnings(warnings: Warning[]): void {
-  for (const { code, message } of warnings) note(`warning [${code}]: ${message}`);
+  for (const { code, severity, message } of warnings.map(rated)) note(`warning [${code}]: (${severity}) ${message}`);
 }
 
 /** Rows in aligned columns. */

@@ -2,6 +2,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ZcorrError } from '../../core/errors.ts';
+import { trustText, withTrust } from '../../core/trust.ts';
 import { readYaml } from '../../formats/config/config.ts';
 import { RECORD_FILE } from '../../formats/record/recording.ts';
 import { replacedByResult } from '../../formats/result/folder.ts';
@@ -28,7 +29,7 @@ export interface RunFlags extends SessionFlags {
 
 const FILES_OF: Partial<Record<Output, RegExp>> = {
   touchstone: /\.s\d+p$/,
-  csv: /impedance\.csv$/,
+  csv: /(impedance\.csv|sigmas\.bin)$/,
   report: /report\.html$/,
 };
 
@@ -128,7 +129,7 @@ export async function fetchRun(
       note(`${controller}: the files are whole, but the controller could not be told. ${error.message}`);
     });
   }
-  return JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
+  return withTrust<ResultSummary>(JSON.parse(readFileSync(join(out, 'result.json'), 'utf8')));
 }
 
 function show(id: string, run: Run, summary: ResultSummary | undefined, out: string | undefined, brief: boolean): void {
@@ -138,8 +139,9 @@ function show(id: string, run: Run, summary: ResultSummary | undefined, out: str
   print(
     `${brief || !summary ? '' : '\n'}${id}: run ${run.runId} is done, ${run.positionsDone} positions${error}; ${where}`,
   );
-  if (summary && brief)
-    printWarnings(summary.warnings.map(({ code, message }) => ({ code, message: `${id}: ${message}` })));
+  if (summary && brief) printWarnings(summary.warnings.map((one) => ({ ...one, message: `${id}: ${one.message}` })));
+  const trust = summary?.trust ?? run.trust;
+  if (trust && (brief || !summary)) print(`${id}: ${trustText(trust)}`);
   const { change } = run;
   if (change?.verdict === 'unchanged') print(`${id}: ${change.message}`);
   else if (change) printWarnings([{ code: `baseline-${change.verdict}`, message: `${id}: ${change.message}` }]);

@@ -23,6 +23,7 @@ const runRow = (run: Run) => [
   run.status,
   `${run.positionsDone}/${run.positionsPlanned}`,
   run.expectedError === undefined ? '' : percent(run.expectedError),
+  run.trust?.verdict ?? '',
   run.delivered ? 'yes' : 'no',
   [run.label, run.schedule, run.from && `from ${run.from}`, run.change?.verdict, run.reason?.code]
     .filter(Boolean)
@@ -89,6 +90,6 @@ export async function listRuns(client: RemoteClient, id: string, json?: boolean)
     before = answer.next;
   } while (before);
   if (json) return print(JSON.stringify(runs, null, 2));
-  const head = ['run', 'started', 'status', 'positions', 'error', 'delivered', 'notes'];
+  const head = ['run', 'started', 'status', 'positions', 'error', 'verdict', 'delivered', 'notes'];
   print(runs.length === 0 ? `${id} has no runs.` : table([head, ...runs.map(runRow)], ''));
 }

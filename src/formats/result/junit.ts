@@ -21,14 +21,18 @@ function counts(cases: TestCase[]): string {
   return `tests="${cases.length}" failures="${count('fail')}" errors="0" skipped="${count('undecided')}"`;
 }
 
-/** JUnit has no third verdict, so an undecided case is a skipped one that says why. */
-export function junitXml(suites: TestSuite[]): string {
+/** JUnit has no third verdict, so an undecided case is a skipped one that says why. Each suite carries the properties. */
+export function junitXml(suites: TestSuite[], properties: Record<string, string> = {}): string {
   const lines = [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites name="zcorr" ${counts(suites.flatMap(({ cases }) => cases))}>`,
   ];
+  const named = Object.entries(properties).map(
+    ([name, value]) => `<property name="${name}" value="${escaped(value)}"/>`,
+  );
   for (const suite of suites) {
     lines.push(`  <testsuite name="${escaped(suite.name)}" ${counts(suite.cases)}>`);
+    if (named.length > 0) lines.push(`    <properties>${named.join('')}</properties>`);
     for (const { name, outcome, message } of suite.cases) {
       const text = escaped(message);
       const inner = {

@@ -2,6 +2,7 @@
 export const RESULT_FILES = {
   summary: 'result.json',
   impedance: 'impedance.csv',
+  sigmas: 'sigmas.bin',
   reference: 'reference-impedance.csv',
   curves: 'curves.json',
   gain: 'gain.csv',

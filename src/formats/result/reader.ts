@@ -1,14 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { ZcorrError } from '../../core/errors.ts';
+import { type Warning, ZcorrError } from '../../core/errors.ts';
 import { pairCount } from '../../core/network/pairs.ts';
 import { complete, type Steps } from '../../core/steps.ts';
+import { withTrust } from '../../core/trust.ts';
 import { cutOff } from '../io/file-ending.ts';
 import { checkFormat, parseObject } from '../io/json.ts';
 import { readText, statOf } from '../io/text-file.ts';
 import { readImpedanceCsv } from './impedance-csv.ts';
 import { RESULT_FILES } from './names.ts';
 import { RESULT_FORMAT, type Result, type ResultSummary } from './result.ts';
+import { readSigmas } from './sigmas.ts';
 
 export const CURVES_FORMAT = 1;
 
@@ -31,13 +33,16 @@ function readVersioned<T extends { format: number }>(path: string, newest: numbe
   return value as T;
 }
 
-function readSummary(directory: string): ResultSummary {
+const isWarning = (warning: Warning) => typeof warning?.code === 'string' && Array.isArray(warning.bands ?? []);
+
+export function readSummary(directory: string): ResultSummary {
   const path = join(directory, RESULT_FILES.summary);
   const summary = readVersioned<ResultSummary>(path, RESULT_FORMAT);
   const { elements, pairs, warnings, band, provenance } = summary;
   const whole = [elements, pairs, warnings].every(Array.isArray) && provenance && Number.isInteger(band?.points);
   if (!whole || elements.length === 0 || band.points < 1) throw damaged(path);
-  return summary;
+  if (!warnings.every(isWarning)) throw damaged(path);
+  return withTrust(summary);
 }
 
 /** What `writeResult` wrote, to the digits that it wrote. */
@@ -61,7 +66,9 @@ export function* readResultSteps(directory: string): Steps<Result> {
   const referenceOhm = existsSync(reference)
     ? (yield* readImpedanceCsv(reference, elements, points)).impedanceOhm
     : undefined;
-  return { summary, estimate: { frequencyHz, impedanceOhm, sigmaOhm, decay, radiationEfficiency }, referenceOhm, gain };
+  const sigmas = yield* readSigmas(join(directory, RESULT_FILES.sigmas), summary);
+  const estimate = { frequencyHz, impedanceOhm, sigmaOhm, ...sigmas, decay, radiationEfficiency };
+  return { summary, estimate, referenceOhm, gain };
 }
 
 export const readResult = (directory: string): Result => complete(readResultSteps(directory));

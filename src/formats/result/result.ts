@@ -1,12 +1,13 @@
 import type { ElementFigures, PairFigures } from '../../core/array/figures.ts';
 import type { Budget } from '../../core/budget/lines.ts';
-import type { Warning } from '../../core/errors.ts';
 import type { ChamberFigures, Estimate } from '../../core/estimators/estimate.ts';
 import type { EstimatorName } from '../../core/estimators/table.ts';
 import type { GainPattern } from '../../core/gain/pattern.ts';
 import type { Agreement } from '../../core/math/agreement.ts';
 import type { Band } from '../../core/math/grid.ts';
 import type { PairTraces } from '../../core/network/pairs.ts';
+import type { RatedWarning } from '../../core/severity.ts';
+import type { Trust } from '../../core/trust.ts';
 import type { Origin } from '../record/recording.ts';
 
 export type { Agreement, GainPattern };
@@ -34,6 +35,7 @@ export interface Provenance {
 export interface ResultSummary {
   format: typeof RESULT_FORMAT;
   runId?: string;
+  trust: Trust;
   estimator: EstimatorName;
   positions: number;
   independentPositions?: number;
@@ -51,7 +53,7 @@ export interface ResultSummary {
   comparison?: Comparison;
   /** The angle that this matrix belongs to. */
   turntableDeg?: number;
-  warnings: Warning[];
+  warnings: RatedWarning[];
   provenance: Provenance & {
     /** Whether any element was driven, as an analyser does to read its reflection. */
     elementsTransmitted: boolean;
@@ -60,6 +62,8 @@ export interface ResultSummary {
     settings: Record<string, unknown>;
     /** What was taken for granted, such as an efficiency of 1. */
     assumed: string[];
+    /** Of the loads, calibration, feeds, volume and efficiencies. Results with the same one share those inputs' errors. */
+    inputsDigest?: string;
   };
 }
 

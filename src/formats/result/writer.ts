@@ -2,6 +2,7 @@ import { complexArray, complexView } from '../../core/math/complex.ts';
 import { type Network, zToS } from '../../core/network/network.ts';
 import { matrixAt } from '../../core/network/pairs.ts';
 import type { Steps } from '../../core/steps.ts';
+import { trustText } from '../../core/trust.ts';
 import { type NewFile, type WriteOptions, writeFiles } from '../io/durable.ts';
 import { toJson } from '../io/json.ts';
 import { csvCell } from '../io/plain-text.ts';
@@ -12,6 +13,7 @@ import { impedanceCsvSteps } from './impedance-csv.ts';
 import { ANGLES_FOLDER, couplingFile, JUNIT_FILE, type Output, REPORT_FILE, RESULT_FILES } from './names.ts';
 import { CURVES_FORMAT, type Curves } from './reader.ts';
 import type { GainPattern, Result, ResultSummary } from './result.ts';
+import { sigmaPieces } from './sigmas.ts';
 
 /** Near an open circuit Z magnifies an error in S by |Z| / 100 Ω, so this keeps 7 digits of 100 kΩ. */
 const S_DIGITS = 10;
@@ -49,6 +51,8 @@ function filesOf({ summary, estimate, referenceOhm, gain }: Result, skip: readon
   }
   if (!skip.includes('csv')) {
     add(RESULT_FILES.impedance, (out) => impedanceCsvSteps(out, frequencyHz, impedanceOhm, sigmaOhm));
+    if (estimate.repeatSigmaOhm || estimate.scatteringSigma)
+      files.push([RESULT_FILES.sigmas, sigmaPieces(summary, estimate)]);
     if (referenceOhm) add(RESULT_FILES.reference, (out) => impedanceCsvSteps(out, frequencyHz, referenceOhm));
   }
   if (gain) files.push([RESULT_FILES.gain, gainCsv(gain)]);
@@ -72,11 +76,12 @@ function* scatteringParts({ frequencyHz, impedanceOhm }: Result['estimate']): Ge
   }
 }
 
-function commentsOf({ estimator, positions, elements, provenance, warnings }: ResultSummary): string[] {
+function commentsOf({ estimator, positions, elements, provenance, warnings, trust }: ResultSummary): string[] {
   const codes = [...new Set(warnings.map(({ code }) => code))];
   return [
     `${provenance.software}: ${estimator} estimator, ${positions} positions, ${provenance.origin} data`,
     `Reference plane: ${provenance.referencePlane}`,
+    `Verdict: ${trustText(trust)}`,
     ...(codes.length > 0 ? [`Warnings, explained in ${RESULT_FILES.summary}: ${codes.join(', ')}`] : []),
     ...elements.map(({ name }, i) => `Port[${i + 1}] = ${name}`),
   ];

@@ -22,7 +22,7 @@ export function* packMatrices(result: Result): Steps<{ matrix: PackedMatrix; ref
   const { elements, points } = estimate.impedanceOhm;
   const pairs = pairCount(elements);
   if (pairs * points <= WHOLE_VALUES) {
-    return { matrix: whole(estimate.impedanceOhm, estimate.sigmaOhm), reference: referenceOhm && whole(referenceOhm) };
+    return { matrix: whole(estimate), reference: referenceOhm && whole({ impedanceOhm: referenceOhm }) };
   }
 
   const strongest = new Set(summary.pairs.slice(0, elements).map(({ i, j }) => (i - 1) * elements + j - 1));
@@ -48,9 +48,18 @@ export function* packMatrices(result: Result): Steps<{ matrix: PackedMatrix; ref
   return { matrix, reference: referenceOhm && (yield* thinned({ ...estimate, impedanceOhm: referenceOhm }, false)) };
 }
 
-function whole(impedanceOhm: PairTraces, sigmaOhm?: PairTraces): WholeMatrix {
+function whole({
+  impedanceOhm,
+  sigmaOhm,
+  scatteringSigma,
+}: Partial<Impedance> & { impedanceOhm: PairTraces }): WholeMatrix {
   const pack = ({ re, im }: PairTraces) => ({ re: packFloats(re, 4), im: packFloats(im, 4) });
-  return { kind: 'whole', impedanceOhm: pack(impedanceOhm), sigmaOhm: sigmaOhm && pack(sigmaOhm) };
+  return {
+    kind: 'whole',
+    impedanceOhm: pack(impedanceOhm),
+    sigmaOhm: sigmaOhm && pack(sigmaOhm),
+    scatteringSigma: scatteringSigma && packFloats(scatteringSigma, 3),
+  };
 }
 
 function packEntry(entry: Entry, most: number, hasSigma: boolean): ThinnedMatrix['entries'][number] {

@@ -5,6 +5,7 @@ import type { DecayCurves } from '../../core/field/decay.ts';
 import { pairIndex, pairTraces } from '../../core/network/pairs.ts';
 import { fillScattering } from '../../core/network/scattering.ts';
 import { complete } from '../../core/steps.ts';
+import { withTrust } from '../../core/trust.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';
 import type { GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { unpackColumns, unpackFloats } from './codec.ts';
@@ -18,6 +19,7 @@ export interface WholeMatrix {
   kind: 'whole';
   impedanceOhm: { re: string; im: string };
   sigmaOhm?: { re: string; im: string };
+  scatteringSigma?: string;
 }
 
 export interface ThinnedMatrix {
@@ -53,7 +55,7 @@ export function resultDataIn(html: string): ResultData {
   const data: ReportData = JSON.parse(html.slice(start + DATA_TAG.length, end));
   if (data.format !== REPORT_FORMAT) throw new Error('That report was written by a newer zcorr. Upgrade this one.');
   if (data.kind !== 'result') throw new Error('That report holds no coupling matrix.');
-  return data;
+  return { ...data, summary: withTrust(data.summary) };
 }
 
 export function openMatrix(data: ResultData, packed: PackedMatrix): MatrixView {
@@ -73,7 +75,12 @@ function openWhole(packed: WholeMatrix, frequencyHz: Float64Array, elements: num
     }
     return traces;
   };
-  const impedance = { frequencyHz, impedanceOhm: unpack(packed.impedanceOhm), sigmaOhm: unpack(packed.sigmaOhm) };
+  const impedance = {
+    frequencyHz,
+    impedanceOhm: unpack(packed.impedanceOhm),
+    sigmaOhm: unpack(packed.sigmaOhm),
+    scatteringSigma: packed.scatteringSigma ? Float32Array.from(unpackFloats(packed.scatteringSigma, 3)) : undefined,
+  };
   const scattering = complete(fillScattering(impedance, emptyScattering(impedance.impedanceOhm.re.length)));
   return {
     frequencyHz,

@@ -27,6 +27,44 @@ test('a stored result of format 1 still opens', () => {
   expect(readResult(STORED)).toEqual(sampleResult());
 });
 
+test('one that was stored with a fault and no verdict is not to be trusted', () => {
+  const directory = folderOf({});
+  cpSync(STORED, directory, { recursive: true });
+  const path = join(directory, 'result.json');
+  writeFileSync(path, readFileSync(path, 'utf8').replace('reciprocity-assumed', 'dead-channel'));
+  expect(readResult(directory).summary).toMatchObject({
+    trust: { verdict: 'untrusted' },
+    warnings: [{ severity: 'fault' }],
+  });
+});
+
+function withSigmas(result = sampleResult()) {
+  const { sigmaOhm } = result.estimate;
+  const [re, im] = [sigmaOhm.re.map((sigma) => sigma / 2), sigmaOhm.im.map((sigma) => -sigma / 4)];
+  const scatteringSigma = Float32Array.from(re, (_, at) => (at + 1) / 1024);
+  return { ...result, estimate: { ...result.estimate, repeatSigmaOhm: { ...sigmaOhm, re, im }, scatteringSigma } };
+}
+
+test('the sigmas of a repeat and of S read back, and so does a stored file of format 1', async () => {
+  const long = withSigmas(sampleResult(2, 22_000));
+  const { estimate } = readResult((await written(long, { skip: ['touchstone'] })).directory);
+  expect(estimate.scatteringSigma.every((sigma, at) => sigma === long.estimate.scatteringSigma[at])).toBe(true);
+  expect(estimate.repeatSigmaOhm.im.at(-1)).toBe(long.estimate.repeatSigmaOhm.im.at(-1));
+
+  const { directory } = await written(sampleResult());
+  cpSync(join(STORED, '../sigmas-1.bin'), join(directory, 'sigmas.bin'));
+  expect(readResult(directory)).toEqual(withSigmas());
+});
+
+test("sigmas that are cut short are refused, and another result's are passed over", async () => {
+  const { directory, text } = await written(withSigmas());
+  const path = join(directory, 'sigmas.bin');
+  writeFileSync(path, readFileSync(path).subarray(0, -4));
+  expect(() => readResult(directory)).toThrow(refusal('bad-result', /sigmas\.bin/));
+  writeFileSync(join(directory, 'result.json'), text('result.json').replace('2026-01-01', '2026-01-02'));
+  expect(readResult(directory).estimate.scatteringSigma).toBeUndefined();
+});
+
 test('impedance.csv has a row for each pair, and empty cells where there is no uncertainty', async () => {
   const rows = (await written(sampleResult())).text('impedance.csv').split('\n');
   expect(rows[0]).toBe('frequency_hz,i,j,re_ohm,im_ohm,re_sigma_ohm,im_sigma_ohm');
