@@ -41,8 +41,14 @@ export class ScreenedEstimator {
     return this.screen.doubt(observation);
   }
 
+  /** Refuses a switch or a sweep that spoils the run. */
+  *check(): Steps<void> {
+    const passed = yield* this.passing();
+    if (this.accumulator.check) yield* this.accumulator.check(passed);
+  }
+
   /** Refuses a switch that spoils the run, and returns the positions that the screen holds and would pass. */
-  *check(): Steps<Observation[]> {
+  private *passing(): Steps<Observation[]> {
     const { passed, log } = yield* this.screen.review();
     refuseSwitches(log, this.setup, true);
     return passed;
@@ -50,7 +56,7 @@ export class ScreenedEstimator {
 
   /** More positions may follow. Sums cannot give a position back, so those held are only counted once there are sums. */
   *expectedError(): Steps<number> {
-    const passed = yield* this.check();
+    const passed = yield* this.passing();
     const { positions } = this.accumulator;
     const accumulator = positions > 0 ? this.accumulator : yield* addAll(this.estimator.create(this.setup), passed);
     const { expectedError } = yield* accumulator.estimate();

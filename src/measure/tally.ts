@@ -45,7 +45,7 @@ export class Tally {
   *count({ pose, rank, retaken }: Position, analysis: Analysis): Steps<void> {
     const watch = this.watches.get(pose.turntable) ?? new TargetWatch(this.plan, this.board.elementNames.length);
     this.watches.set(pose.turntable, watch);
-    yield* watch.count(analysis);
+    yield* watch.count(analysis, retaken !== undefined);
     this.last = { pose, rank };
     this.done.add(keyOf(this.last));
     if (retaken) this.retakes.push({ position: this.done.size, reason: retaken });

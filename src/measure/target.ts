@@ -10,14 +10,14 @@ import type { Plan } from './stops.ts';
 const FIRST_LOOK = 6;
 /** The expected error is itself an estimate, and a run would otherwise stop at its luckiest dip. */
 const MARGIN = 0.85;
-/** With no target, a look only feeds the display, and is skipped where it would hold the bench up. */
+/** With no target, the error only feeds the display, and is skipped where it would hold the bench up. */
 const MAX_DISPLAY_VALUES = 300_000;
-/** Positions until a fault of the switches is looked at again. */
-const SECOND_LOOK = 3;
+/** Positions from a sign of a bad switch to the next check. */
+const SOON = 3;
 
 /**
- * Looks at the error as the positions of one turntable angle come in, and says when there are enough or when more
- * are of no use. When it looks depends on their count alone, so a resumed run stops where an undisturbed one does.
+ * Looks at the positions of one turntable angle as they come in, and says when there are enough, or when more are of
+ * no use. When it looks depends on what is recorded alone, so a resumed run stops where an undisturbed one does.
  */
 export class TargetWatch {
   met = false;
@@ -25,44 +25,57 @@ export class TargetWatch {
   /** Set if the latest position has confirmed a fault that spoils the run. */
   spoiler?: Pick<ZcorrError, 'code' | 'message'>;
   private readonly spoilers = new SpoilerWatch();
+  private readonly estimates: boolean;
   private positions = 0;
   private nextLook = FIRST_LOOK;
+  /** Of an extra look, for faults only. */
+  private nextCheck = Number.POSITIVE_INFINITY;
   private enough?: number;
 
   constructor(
     private readonly plan: Plan,
     elements: number,
   ) {
-    if (!plan.targetError && pairCount(elements) * plan.points > MAX_DISPLAY_VALUES) this.nextLook = Infinity;
+    this.estimates = Boolean(plan.targetError) || pairCount(elements) * plan.points <= MAX_DISPLAY_VALUES;
   }
 
   /** Call after each position has been added to the analysis. */
-  *count(analysis: Analysis): Steps<void> {
-    this.positions++;
+  *count(analysis: Analysis, retaken: boolean): Steps<void> {
+    const positions = ++this.positions;
     this.spoiler = undefined;
-    if (this.positions >= this.nextLook && this.positions < this.plan.maxPositions) yield* this.look(analysis);
-    if (this.enough) this.latest.positionsNeeded = this.met ? 0 : Math.max(1, this.enough - this.positions);
+    if (positions >= Math.min(this.nextLook, this.nextCheck) && positions < this.plan.maxPositions)
+      yield* this.look(analysis);
+    // A switch that sticks in mid-run first shows as a disturbed position.
+    if (retaken) this.nextCheck = Math.min(this.nextCheck, Math.max(FIRST_LOOK, positions + SOON));
+    if (this.enough) this.latest.positionsNeeded = this.met ? 0 : Math.max(1, this.enough - positions);
   }
 
   private *look(analysis: Analysis): Steps<void> {
-    const { targetError, stopOnFault } = this.plan;
-    this.nextLook = Math.ceil(this.positions * 1.4);
+    const due = this.positions >= this.nextLook;
+    if (due) this.nextLook = Math.ceil(this.positions * 1.4);
+    this.nextCheck = Number.POSITIVE_INFINITY;
     try {
-      const expectedError = yield* analysis.expectedError();
+      if (due && this.estimates) this.aim(yield* analysis.expectedError());
+      else yield* analysis.check();
+      this.latest.problem = undefined;
       this.spoilers.confirms(undefined);
-      if (!Number.isFinite(expectedError)) return;
-      this.latest = { expectedError };
-      if (!targetError) return;
-      this.met = expectedError <= MARGIN * targetError;
-      // The error falls as one over the root of the count.
-      this.enough = Math.ceil(this.positions * (expectedError / (MARGIN * targetError)) ** 2);
-      this.nextLook = Math.min(this.nextLook, Math.max(this.enough, Math.ceil(this.positions * 1.08)));
     } catch (error) {
       // More positions may cure it, and the record stays good for another analysis if they do not.
       if (!isCoded(error)) throw error;
       this.latest = { problem: error.message };
       if (this.spoilers.confirms(error.code)) this.spoiler = error;
-      if (this.spoilers.urgent && stopOnFault) this.nextLook = this.positions + SECOND_LOOK;
+      if (this.spoilers.urgent && this.plan.stopOnFault) this.nextCheck = this.positions + SOON;
     }
+  }
+
+  private aim(expectedError: number): void {
+    const { targetError } = this.plan;
+    if (!Number.isFinite(expectedError)) return;
+    this.latest = { expectedError };
+    if (!targetError) return;
+    this.met = expectedError <= MARGIN * targetError;
+    // The error falls as one over the root of the count.
+    this.enough = Math.ceil(this.positions * (expectedError / (MARGIN * targetError)) ** 2);
+    this.nextLook = Math.min(this.nextLook, Math.max(this.enough, Math.ceil(this.positions * 1.08)));
   }
 }

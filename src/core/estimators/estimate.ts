@@ -57,6 +57,8 @@ export interface Accumulator {
   readonly positions: number;
   /** What positions must pass before they are added, if anything can be known against one. */
   readonly judge?: Judge;
+  /** Refuses a sweep that these positions show to be of no use, at far less cost than an estimate. It adds none of them. */
+  check?(observations: Observation[]): Steps<void>;
   add(observation: Observation): Steps<void>;
   /** From the positions so far; more may be added afterwards. */
   estimate(): Steps<Estimate>;

@@ -7,7 +7,7 @@ import { fieldJudge } from '../../screen/levels.ts';
 import type { Steps } from '../../steps.ts';
 import type { Accumulator, Estimate, EstimatorSetup, Observation } from '../estimate.ts';
 import type { Basis, Filtering } from './basis.ts';
-import { chamberBasis } from './chamber-basis.ts';
+import { assessChamber, chamberBasis } from './chamber-basis.ts';
 import { assembleMatrix } from './matrix.ts';
 import { sphereBasis } from './sphere-basis.ts';
 import { CorrelationSums } from './sums.ts';
@@ -52,6 +52,14 @@ export class CorrelationAccumulator implements Accumulator {
     this.judge = this.monitor && fieldJudge(this.state, elementNames.length);
     const neighbours = this.monitor && uniformStepHz(frequencyHz) && filtering?.takesNeighbours(elementNames.length);
     this.sums = new CorrelationSums(elementNames.length, frequencyHz.length, Boolean(neighbours));
+  }
+
+  *check(observations: Observation[]): Steps<void> {
+    const { field, frequencyHz, elementNames } = this.setup;
+    if (field.kind !== 'chamber' || !field.volumeM3 || field.decayTimeS || observations.length < 2) return;
+    const monitor = new FieldMonitor(frequencyHz, elementNames);
+    for (const { rank, responses } of observations) yield monitor.add(rank, responses[this.state]);
+    yield* assessChamber(monitor, { volumeM3: field.volumeM3 }, frequencyHz);
   }
 
   *add({ rank, responses }: Observation): Steps<void> {

@@ -26,9 +26,11 @@ export function* chamberBasis(
   const { frequencyHz, elementNames } = setup;
   const { elements, points } = sums.shape;
 
-  const { health, stirring, independentPositions, kFactor } = yield* monitor.assess();
-  const smoothness = monitor.levels.smoothness().filter((_, i) => health.live.includes(i));
-  const decay = chamberDecay(yield* monitor.decay.fit(), chamber, frequencyHz, health, median(smoothness) || 0);
+  const { health, stirring, independentPositions, kFactor, decay } = yield* assessChamber(
+    monitor,
+    chamber,
+    frequencyHz,
+  );
   // Where nothing moved, the mean is the only sample of the field that there is.
   const [freedom, makeUp] = [stirring.freedom, stirring.makeUp].map((values) =>
     values.map((value) => (health.stuck ? 1 : Math.max(1, value))),
@@ -87,6 +89,18 @@ export function* chamberBasis(
     diagnostics: { filter: filter ? 'adaptive' : 'none', scaleSigma: mean(scaleSigma) },
     warnings,
   };
+}
+
+/** Refuses a grid that gives no decay time, unless one is given. */
+export function* assessChamber(
+  monitor: FieldMonitor,
+  chamber: { volumeM3: number; decayTimeS?: number },
+  frequencyHz: Float64Array,
+) {
+  const field = yield* monitor.assess();
+  const smoothness = monitor.levels.smoothness().filter((_, i) => field.health.live.includes(i));
+  const decay = chamberDecay(yield* monitor.decay.fit(), chamber, frequencyHz, field.health, median(smoothness) || 0);
+  return { ...field, decay };
 }
 
 /** The mean of Re Z_T over positions. A calibration error can push a nearly total reflection past 1 at a few points. */
