@@ -12,6 +12,7 @@ import type { AnalysisOptions } from '../formats/config/options.ts';
 import type { Position, Recording, RecordingSetup } from '../formats/record/recording.ts';
 import type { Result } from '../formats/result/result.ts';
 import { cooperate } from './cooperate.ts';
+import { MergeCheck } from './disagreement.ts';
 import { mergeRecordings } from './merge.ts';
 import { Observer } from './observe.ts';
 import { impedanceOn, readReference } from './reference.ts';
@@ -77,7 +78,7 @@ export class Analysis {
     return yield* this.turn.estimator.doubt(yield* this.observer.observe(position));
   }
 
-  /** Refuses a stuck or swapped switch, at far less cost than an estimate. */
+  /** Refuses a stuck or swapped switch and too coarse a grid, at far less cost than an estimate. */
   *check(): Steps<void> {
     yield* this.ask((estimator) => estimator.check());
   }
@@ -164,7 +165,13 @@ export async function analyze(
   options: AnalysisOptions = {},
   { signal, onProgress, ...run }: AnalyzeControl & RunFacts = {},
 ): Promise<Result> {
-  const recording = mergeRecordings(recordings);
+  // Each part takes the whole's set-up, so that the errors of its inputs are known to be shared. It needs no extras.
+  const plain = { ...mergeOptions(recordings[0].setup.options, options), reference: undefined, gain: undefined };
+  const parts = new MergeCheck(
+    recordings,
+    (setup) => new Analysis({ ...recordings[0].setup, ...setup, options: plain }),
+  );
+  const recording = mergeRecordings(recordings, () => parts.warnings());
   const inputs = recordings.map(({ setup }) => setup.source);
   const analysis = new Analysis(recording.setup, options);
   function* steps(): Steps<Result> {
@@ -172,7 +179,9 @@ export async function analyze(
     const turnOf = (index: number) => angles.indexOf(recording.poses[index].turntable);
     const order = [...recording.poses.keys()].sort((a, b) => turnOf(a) - turnOf(b));
     for (const [done, index] of order.entries()) {
-      yield* analysis.add(recording.read(index));
+      const position = recording.read(index);
+      yield* analysis.add(position);
+      yield* parts.add(index, position);
       onProgress?.(done + 1, order.length);
       yield;
     }

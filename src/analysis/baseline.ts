@@ -39,7 +39,12 @@ const LISTED_ENTRIES = 10;
  * imaginary part of each entry give an RMS of difference over sigma. Errors at near frequencies are correlated, at worst
  * wholly, so that RMS is held to the tail of a single normal deviate, P(|x| > k) ≤ exp(−k²/2), shared among all the tests.
  */
-export function* compareWithBaseline(result: Result, before: Result, baseline: string): Steps<Change> {
+export function* compareWithBaseline(
+  result: Result,
+  before: Result,
+  baseline: string,
+  listed = LISTED_ENTRIES,
+): Steps<Change> {
   const incomparable = (why: string): Change => ({
     baseline,
     verdict: 'incomparable',
@@ -103,7 +108,7 @@ export function* compareWithBaseline(result: Result, before: Result, baseline: s
   const message =
     `${changed.length} of ${worst.length} entries have changed since run ${baseline}. Most of all Z(${i},${j}), by ` +
     `${formatSi(changeOhm, 'Ω', 2)} (${sigmas.toFixed(1)} sigma) from ${formatBand({ lowHz, highHz })}.${doubt && ` ${doubt}`}`;
-  return { baseline, verdict: 'changed', message, thresholdSigma, entries: changed.slice(0, LISTED_ENTRIES) };
+  return { baseline, verdict: 'changed', message, thresholdSigma, entries: changed.slice(0, listed) };
 }
 
 /** What would make the two differ though the array is the same. */

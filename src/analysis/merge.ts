@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { ZcorrError } from '../core/errors.ts';
+import { type Warning, ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/math/grid.ts';
 import type { Recording, RecordingSetup } from '../formats/record/recording.ts';
 import { rankOnGrid } from './subset.ts';
@@ -15,19 +15,22 @@ const MUST_AGREE: Record<string, (a: RecordingSetup, b: RecordingSetup) => boole
   'chamber volume': (a, b) => (a.options.volumeM3 ?? b.options.volumeM3) === (b.options.volumeM3 ?? a.options.volumeM3),
 };
 
-/** Several recordings as one, with the options of the first. */
-export function mergeRecordings(recordings: Recording[]): Recording {
+/** Where each position of the merged recording comes from. */
+export function itemsOf(recordings: Recording[]) {
+  return recordings.flatMap((recording, from) => {
+    const before = recordings.slice(0, from).reduce((sum, { setup }) => sum + setup.plannedPositions, 0);
+    return recording.poses.map((pose, index) => {
+      const rank = recording.ranks?.[index] ?? index;
+      return { recording, index, pose, rank, place: before + rank };
+    });
+  });
+}
+
+/** Several recordings as one, with the options of the first. `found` gives the warnings that reading them has led to. */
+export function mergeRecordings(recordings: Recording[], found: () => Warning[] = () => []): Recording {
   if (recordings.length === 1) return recordings[0];
   checkCompatible(recordings.map(({ setup }) => setup));
-  const items = recordings.flatMap((recording, from) => {
-    const before = recordings.slice(0, from).reduce((sum, { setup }) => sum + setup.plannedPositions, 0);
-    return recording.poses.map((pose, index) => ({
-      recording,
-      index,
-      pose,
-      place: before + (recording.ranks?.[index] ?? index),
-    }));
-  });
+  const items = itemsOf(recordings);
   // Runs know their angles, so near poses of different runs become neighbours, as correlated positions must.
   const knowAngles = recordings.every(({ setup }) => setup.runId !== undefined);
   const stirred = knowAngles && items.some(({ pose }) => pose.stirrer !== undefined);
@@ -48,6 +51,7 @@ export function mergeRecordings(recordings: Recording[]): Recording {
         return [
           ...recordings.flatMap(({ setup }) => setup.warnings),
           ...(repeated ? [{ code: 'poses-repeated', message } as const] : []),
+          ...found(),
         ];
       },
     },
@@ -55,6 +59,13 @@ export function mergeRecordings(recordings: Recording[]): Recording {
     ranks,
     read: (at) => ({ ...items[at].recording.read(items[at].index), rank: ranks[at] }),
   };
+}
+
+/** The states have the same names, and some of their loads were measured. */
+function recalibrated(...setups: [RecordingSetup, RecordingSetup]): boolean {
+  const [first, second] = setups.map(({ loadStates }) => loadStates.map(({ name }) => name));
+  const loads = setups.flatMap(({ loadStates }) => loadStates.flatMap((state) => state.loads));
+  return isDeepStrictEqual(first, second) && loads.some((load) => 'frequencyHz' in load);
 }
 
 function checkCompatible(setups: RecordingSetup[]): void {
@@ -67,6 +78,12 @@ function checkCompatible(setups: RecordingSetup[]): void {
     }
     seen.set(identity, setup.source);
     const differs = Object.keys(MUST_AGREE).find((what) => !MUST_AGREE[what](setups[0], setup));
+    if (differs === 'load states' && recalibrated(setups[0], setup)) {
+      const message =
+        `${setup.source} and ${setups[0].source} hold different values for the same load states. That happens when the ` +
+        'bench is calibrated between two runs, since a run keeps the loads as they were last measured. One analysis takes one set of loads, so analyse them apart.';
+      throw new ZcorrError('cannot-merge', message);
+    }
     if (differs) {
       const message = `${setup.source} and ${setups[0].source} differ in their ${differs}. Analyse them apart.`;
       throw new ZcorrError('cannot-merge', message);

@@ -66,6 +66,7 @@ const RATINGS: Record<WarningCode, Rating> = {
   'torn-tail': ['note'],
   'record-damaged': ['caution', 'damaged positions were left out'],
   'poses-repeated': ['caution', 'repeated poses may make its error bars too small'],
+  'merge-unchecked': ['caution', 'a merged recording could not be tested against the rest'],
 
   'calibration-missing': ['fault', 'the bench has no calibration'],
   'calibration-mismatch': ['fault', "the bench's calibration does not fit this run"],

@@ -1,0 +1,72 @@
+import { describe, expect, it } from 'vitest';
+import { analyze } from '../../src/analysis/analysis.ts';
+import { suspectsOf } from '../../src/analysis/disagreement.ts';
+import { openRecording } from '../../src/formats/open.ts';
+import { measure } from '../../src/measure/measure.ts';
+import { planFor, simBoard } from '../support/boards.ts';
+import { scratch } from '../support/scratch.ts';
+
+async function recordOf(fromDeg, positions, faults = []) {
+  const board = await simBoard({ faults, elements: ['north', 'east', 'south', 'west'] });
+  const stirrer = { fromDeg, toDeg: fromDeg + 330, positions };
+  const plan = planFor(board, { band: '1.95G:2.05G', points: 81, stirrer, source: 1, decayTimeS: 1.2e-7 });
+  const directory = scratch();
+  await measure({ board, plan, directory, runId: directory });
+  return openRecording(directory);
+}
+
+const [good, alike, few] = [await recordOf(0, 12), await recordOf(15, 12), await recordOf(5, 5)];
+const codesOf = ({ summary }) => summary.warnings.map(({ code }) => code);
+const refusal = (text) => ({ code: 'runs-disagree', message: expect.stringMatching(text) });
+
+describe('merged recordings', () => {
+  it('pass without a word where they show one array', async () => {
+    const merged = await analyze([good, alike]);
+    expect(merged.summary.positions).toBe(24);
+    expect(codesOf(merged)).not.toContain('merge-unchecked');
+  });
+
+  it('are refused where one element is detuned, in whichever order they come', async () => {
+    // 5 nH is 63 Ω at 2 GHz.
+    const detuned = await recordOf(20, 10, [{ kind: 'detuned', element: 2, inductanceH: 5e-9 }]);
+    const expected = refusal(/disagree on element "east": Z\(2,2\) differs by (5[5-9]|6\d|7[0-2]) Ω/);
+    await expect(analyze([few, good, alike, detuned])).rejects.toMatchObject(expected);
+    await expect(analyze([detuned, good])).rejects.toMatchObject(expected);
+  });
+
+  it('are refused for a few ohms, though the loads that they share are less certain than that', async () => {
+    const corroded = await recordOf(20, 12, [{ kind: 'lossy', element: 4, resistanceOhm: 7 }]);
+    const recalibrated = { ...corroded, setup: { ...corroded.setup, calibration: { date: 'later' } } };
+    await expect(analyze([good, recalibrated])).rejects.toMatchObject(refusal(/on element "west": Z\(4,4\)/));
+  });
+
+  it('say which of them was too small to be tested', async () => {
+    const { message } = (await analyze([good, few])).summary.warnings.find(({ code }) => code === 'merge-unchecked');
+    expect([message.includes(few.setup.source), message.includes(good.setup.source)]).toEqual([true, false]);
+  });
+
+  it('name a new calibration as the reason why their loads differ', async () => {
+    const measured = { frequencyHz: [1e9, 3e9], reflectionRe: [0.01, 0.02], reflectionIm: [0, 0] };
+    const loadStates = alike.setup.loadStates.map(({ name, loads }) => ({ name, loads: loads.map(() => measured) }));
+    await expect(analyze([good, { ...alike, setup: { ...alike.setup, loadStates } }])).rejects.toThrow(
+      /calibrated between two runs/,
+    );
+  });
+});
+
+describe('the elements that explain a change', () => {
+  // Each entry as ij:ohms, with one ohm to a sigma.
+  it.each([
+    ['a neighbour that only feels it', '22:70 12:20 23:20 24:9 11:6 13:5', [2]],
+    ['a second element that changed by itself', '22:70 33:6', [2, 3]],
+    ['one that changed more than its coupling did', '22:70 23:6 33:20', [2, 3]],
+    ['an element that moved', '12:8 23:8 24:6', [2]],
+    ['one coupling alone', '13:8', [1, 3]],
+  ])('with %s', (_, changes, suspects) => {
+    const entries = changes.split(' ').map((text) => {
+      const ohm = Number(text.slice(3));
+      return { i: Number(text[0]), j: Number(text[1]), changeOhm: ohm, sigmas: ohm };
+    });
+    expect(suspectsOf(entries, 4).map((element) => element + 1)).toEqual(suspects);
+  });
+});
