@@ -85,7 +85,8 @@ export type Channel = number | 'reflection';
 /** What is plugged in for one step of a calibration. `antennas` is the bench as it measures. */
 export type Connection =
   | { standard: 'antennas' | 'open' | 'short' | 'load' | 'reflection-terminated' }
-  | { standard: 'through' | 'line'; channel: Channel };
+  | { standard: 'through' | 'line'; channel: Channel }
+  | { standard: 'direct'; channel: number };
 
 /** The standards that calibrate a receive-only front end. Delays are one way. */
 export interface CalibrationKit {

@@ -37,8 +37,15 @@ export function emulatedBoard(
   const description = within(scene, real);
   const { world } = scene;
   const { loadStates, frontEnd, config } = description;
+  const { calibrationSigma } = description.plan.options;
   const specimen = new Specimen(
-    { ...config.emulation, loadStates, grade: emulator.grade ?? 'cheap', routed: frontEnd.channels === 'one' },
+    {
+      ...config.emulation,
+      calibrationSigma,
+      loadStates,
+      grade: emulator.grade ?? 'cheap',
+      routed: frontEnd.channels === 'one',
+    },
     world.elementNames.length,
   );
   const rig = new Rig(
@@ -78,7 +85,7 @@ export async function calibrateIfDue(board: Board, rig: Rig): Promise<void> {
   if (!isDue(calibrationFile, frequencyHz, elementNames)) return;
   const calibration = await runCalibration({
     board,
-    sweep: { frequencyHz, powerDbm: range.maxPowerDbm, ifBandwidthHz: 10 },
+    sweep: { frequencyHz, powerDbm: range.maxPowerDbm, ifBandwidthHz: 1000 },
     async connect(connection) {
       rig.field.connection = connection;
     },

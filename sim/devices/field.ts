@@ -12,6 +12,7 @@ import {
 import { admittanceOf, type LoadState, openState } from '../../src/core/network/loads.ts';
 import { reflectionOf, type Terminated } from '../../src/core/network/terminate.ts';
 import { type Reader, type ReadingOf, readerOf } from '../readings.ts';
+import { withResiduals } from '../specimen/residuals.ts';
 import type { Specimen } from '../specimen/specimen.ts';
 import type { World } from '../world.ts';
 
@@ -74,18 +75,43 @@ export class Field {
         setValue(out.sourceReflection, k, multiply(multiply(path, path), load));
       }
     });
-    return out;
+    if ('channel' in connection) return out;
+    return { ...out, sourceReflection: withResiduals(out.sourceReflection, this.specimen.residuals.slice(-1)) };
   }
 
   /** The transmission of the attenuator, and of the line if that is in. */
   standardPath(frequencyHz: number) {
+    if (this.connection.standard === 'direct') return complex(1);
     const line = this.connection.standard === 'line' ? this.standards?.line : undefined;
     const lossDb = (this.standards?.attenuatorDb ?? 0) + (line?.lossDb ?? 0);
     return polar(10 ** (-lossDb / 20), -2 * Math.PI * frequencyHz * (line?.delayS ?? 0));
   }
 
-  /** S over an analyser's ports: those for elements, then the source's. A port that is joined to nothing is open. */
+  /** S over an analyser's ports, as its calibration leaves it: those for elements, then the source's. */
   network(frequencyHz: Float64Array, elementPorts: number): ComplexArray {
+    const { connection, specimen } = this;
+    const s =
+      connection.standard === 'direct'
+        ? this.onConnector(frequencyHz, connection.channel)
+        : this.onAntennas(frequencyHz, elementPorts);
+    return withResiduals(s, specimen.residuals.toSpliced(elementPorts, this.elements - elementPorts));
+  }
+
+  /** The source's port on an element's connector sees its load, or the other port if the element is routed there. */
+  private onConnector(frequencyHz: Float64Array, element: number): ComplexArray {
+    const s = complexArray(4 * frequencyHz.length);
+    const gamma = this.reflections(frequencyHz);
+    const factor = this.specimen.sweepFactor(JSON.stringify(this.connection));
+    const isRouted = this.mechanics.route() === element;
+    for (let k = 0; k < frequencyHz.length; k++) {
+      if (isRouted) for (const at of [1, 2]) setValue(s, 4 * k + at, factor);
+      else setValue(s, 4 * k + 3, valueAt(gamma, k * this.elements + element));
+    }
+    return s;
+  }
+
+  /** A port that is joined to nothing is open. */
+  private onAntennas(frequencyHz: Float64Array, elementPorts: number): ComplexArray {
     const route = this.mechanics.route();
     const { all } = this;
     const joined = elementPorts === this.elements ? all : all.filter((element) => element === route);
@@ -114,9 +140,13 @@ export class Field {
     }) as ReadingOf<Kind>;
   }
 
-  /** Of the loads that the elements really see. */
+  /** The loads that the elements really see. */
+  loads(): LoadState {
+    return this.specimen.loadsOf(this.state());
+  }
+
   private reflections(frequencyHz: Float64Array): ComplexArray {
-    return reflectionOf(admittanceOf(this.specimen.loadsOf(this.state()), frequencyHz));
+    return reflectionOf(admittanceOf(this.loads(), frequencyHz));
   }
 
   /** Contacts that match no state leave the elements open. */

@@ -6,6 +6,7 @@ import { radians } from '../physics/space.ts';
 import { seededRandom } from '../random.ts';
 import type { Reader } from '../readings.ts';
 import { builtState, GRADES, type Grade, type Imperfections, type imperfectionsSchema } from './imperfections.ts';
+import { type Residual, residualOf } from './residuals.ts';
 import { Visit } from './visit.ts';
 
 export interface SpecimenOptions {
@@ -16,6 +17,8 @@ export interface SpecimenOptions {
   seed?: number;
   /** Whether a switch takes one element at a time to the front end. */
   routed: boolean;
+  /** How good the board says that its standards are. */
+  calibrationSigma?: number;
 }
 
 /** The slow drift goes by the pose, since a reading may not depend on when it was taken. */
@@ -26,16 +29,25 @@ const NEPERS_PER_DB = Math.LN10 / 20;
 export class Specimen {
   readonly visit = new Visit();
   readonly seed: number;
+  readonly isExact: boolean;
+  /** Of each of an analyser's ports for elements, and last of the source's port. */
+  readonly residuals: Residual[];
   private readonly sizes: Imperfections;
   private readonly built: Map<string, LoadState>;
   private readonly leaks: Complex[][];
 
-  constructor({ loadStates, grade, imperfections = true, seed = 1, routed }: SpecimenOptions, elements: number) {
+  constructor(
+    { loadStates, grade, imperfections = true, seed = 1, routed, ...stated }: SpecimenOptions,
+    elements: number,
+  ) {
     const { seed: partsSeed = seed, ...given } = typeof imperfections === 'object' ? imperfections : {};
     const sizes = { ...GRADES[imperfections ? grade : 'exact'], ...given };
     this.seed = seed;
+    this.isExact = !imperfections;
     this.sizes = sizes;
     this.built = new Map(loadStates.map((state) => [state.name, builtState(state, sizes, partsSeed)]));
+    const sigma = imperfections ? (stated.calibrationSigma ?? 0) : 0;
+    this.residuals = [...Array(elements).keys(), 'source' as const].map((port) => residualOf(sigma, partsSeed, port));
     const { uniform } = seededRandom('leakage', partsSeed);
     this.leaks = Array.from({ length: routed && sizes.leakage > 0 ? elements : 0 }, (_, to) =>
       Array.from({ length: elements }, (_, from) => polar(from === to ? 0 : sizes.leakage, 2 * Math.PI * uniform())),
