@@ -14,9 +14,21 @@ frontEnd:
   sourcePort: 2
   maxPowerDbm: -10
 
-loads: # What an element sees while it is not the one being read. Better, a measured one-port file of each.
-  open: { capacitanceF: 0.3pF }
-  matched: { resistanceOhm: 50 }
+loads: # What an element sees while another is read: 10 mm of line, and the idle switch. `zcorr calibrate` measures them.
+  open:
+    capacitanceF: 0.3pF
+    capacitanceSigmaF: 0.05pF
+    delayS: 50 ps
+    delaySigmaS: 2.5 ps
+  matched:
+    resistanceOhm: 50 # The resistor and the closed switch.
+    resistanceSigmaOhm: 1.5
+    capacitanceF: 0.3pF
+    capacitanceSigmaF: 0.05pF
+    inductanceH: 0.8nH
+    inductanceSigmaH: 0.2nH
+    delayS: 50 ps
+    delaySigmaS: 2.5 ps
 
 switches:
   lines:
@@ -58,5 +70,7 @@ plan:
   points: 161
   stirrer: 24
   volumeM3: 19 # Your chamber's.
+  volumeSigmaM3: 0.4
+  calibrationSigma: 0.007 # An ordinary SMA kit, whose load reflects −40 dB.
 
 emulation: { scene: row-of-four }

@@ -11,9 +11,23 @@ frontEnd:
   path: /dev/ttyACM1 # Better, its name in /dev/serial/by-id.
   buffered: true
 
-loads: # What an element sees at its connector, the buffer and the switch included.
-  high: { resistanceOhm: 1000, capacitanceF: 0.3pF }
-  low: { resistanceOhm: 50 }
+loads: # What an element sees at its connector: 3 mm of line, the buffer and the switch. `zcorr calibrate` measures them.
+  high:
+    resistanceOhm: 1000 # The buffer's input.
+    resistanceSigmaOhm: 50
+    capacitanceF: 0.3pF
+    capacitanceSigmaF: 0.05pF
+    delayS: 15 ps
+    delaySigmaS: 1.5 ps
+  low:
+    resistanceOhm: 50 # The resistor and the closed switch, beside the buffer.
+    resistanceSigmaOhm: 1.5
+    capacitanceF: 0.3pF
+    capacitanceSigmaF: 0.05pF
+    inductanceH: 0.8nH
+    inductanceSigmaH: 0.2nH
+    delayS: 15 ps
+    delaySigmaS: 1.5 ps
 
 switches: # A solid-state SP4T behind the buffers, with a binary address, and the 50 Ω shunts before them.
   lines:
@@ -56,5 +70,7 @@ plan:
   points: 161
   stirrer: 24
   volumeM3: 19 # Your chamber's.
+  volumeSigmaM3: 0.4
+  calibrationSigma: 0.007 # An ordinary SMA kit, whose load reflects −40 dB.
 
 emulation: { scene: row-of-four }

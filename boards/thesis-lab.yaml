@@ -14,8 +14,12 @@ frontEnd:
   sourcePort: 2
   maxPowerDbm: 10
 
-loads: # The thesis takes the idle contact for an open. Better, give its capacitanceF or a measured one-port file.
-  open: open
+loads: # The relay's open contact, where port 1's reference plane must lie. `zcorr calibrate` measures it.
+  open:
+    capacitanceF: 0.03pF
+    capacitanceSigmaF: 0.01pF
+    delayS: 0
+    delaySigmaS: 1 ps
 
 switches:
   lines:
@@ -65,5 +69,9 @@ plan: # A first look. The thesis took 20001 points at 60 stirrer and 11 source p
   stirrer: 20
   source: 3
   volumeM3: 19
+  volumeSigmaM3: 0.4
+  sourceEfficiencySigma: 0.02
+  efficiencySigma: 0.02
+  calibrationSigma: 0.002 # A laboratory kit, whose load reflects −50 dB.
 
 emulation: { scene: directive-pair }

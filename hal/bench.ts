@@ -40,6 +40,8 @@ export interface FrontEnd {
   /** Sets the sweep, again after every `makeSafe`, and returns the frequencies that the device really visits. */
   configure(sweep: Sweep, signal?: AbortSignal): Promise<Float64Array>;
   capture(elements: number[], signal?: AbortSignal): Promise<{ reading: Reading; flags: QualityFlag[] }>;
+  /** A capture with no signal to the source, which shows the channels' offsets. Absent where those do not drift. */
+  captureZero?: FrontEnd['capture'];
 }
 
 /** A load state on every element; with `element`, that one is also routed to a one-channel front end. */
@@ -82,7 +84,10 @@ export interface Operator {
 /** A receive channel: an element's, 0-based, or the one that reads the source's reflection. */
 export type Channel = number | 'reflection';
 
-/** What is plugged in for one step of a calibration. `antennas` is the bench as it measures. */
+/**
+ * What is plugged in for one step of a calibration. `antennas` is the bench as it measures, and `direct` is the source's
+ * cable on an element's connector with nothing between.
+ */
 export type Connection =
   | { standard: 'antennas' | 'open' | 'short' | 'load' | 'reflection-terminated' }
   | { standard: 'through' | 'line'; channel: Channel }
@@ -114,8 +119,8 @@ export interface Bench {
   readonly axes: Partial<Record<AxisName, Axis>>;
   readonly interlock: Interlock;
   readonly clock: Clock;
-  /** Absent where the instrument corrects its own readings. */
-  readonly kit?: CalibrationKit;
+  /** Where the instrument corrects its own readings it has no standards, and serves only to measure the loads. */
+  readonly kit?: CalibrationKit | Pick<CalibrationKit, 'connect'>;
   /** What the devices know against a measurement, once the sweep is configured. */
   warnings?(): HardwareWarning[];
   /** Connects every device, or throws one error that names all that failed. May be called again after `close`. */

@@ -55,7 +55,7 @@ export function boardOn(description: Description, setting: Setting): Board {
   const folder = /^[a-z0-9][\w-]*$/i.test(name) ? name : `board-${digest(name)}`;
   const directory = join(setting.stateDirectory, origin === 'emulated' ? 'emulated' : 'benches', folder);
   const elementNames = config.elements;
-  const kit = standards && manualKit(standards, elementNames, operator);
+  const kit = (standards || config.loads) && manualKit(standards, elementNames, operator);
   const cycles = new CycleFile(join(directory, 'cycles.json'));
   return {
     name,
@@ -66,18 +66,31 @@ export function boardOn(description: Description, setting: Setting): Board {
     defaultPlan: plan,
     autoResume: config.autoResume,
     calibrationFile: kit && join(directory, `calibration-${digest(signalPath(description, origin))}.json`),
+    loadsDigest: loadsDigest(description),
   };
 }
 
-/** What a calibration depends on. An emulated one is made for its band, standards and specimen too. */
-function signalPath({ config, frontEnd, standards }: Description, origin: Setting['origin']): unknown[] {
-  const { scene: _, ...specimen } = config.emulation ?? {};
+/** A load's stated uncertainty may change without the load. */
+function loadsDigest({ loadStates, config: { switches } }: Description): string {
+  const nominal = JSON.stringify(loadStates, (key, value) => (key.includes('Sigma') ? undefined : value));
+  return digest([nominal, switches?.lines, switches?.loads]);
+}
+
+/** What a calibration depends on. An emulated one is of one specimen, and for its band and standards too. */
+function signalPath(description: Description, origin: Setting['origin']): unknown[] {
+  const { config, frontEnd, standards, loadStates, plan } = description;
+  const specimen = [
+    { ...config.emulation, scene: undefined },
+    loadStates,
+    plan.options.calibrationSigma,
+    loadsDigest(description),
+  ];
   return [
     config.frontEnd.type,
     frontEnd.range.maxPowerDbm,
     frontEnd.signalPath ?? [],
     config.switches?.routes,
     config.sourceRelay !== undefined,
-    origin === 'emulated' && [frontEnd.range, standards, config.elements, ...Object.entries(specimen)],
+    origin === 'emulated' && [frontEnd.range, standards, config.elements, specimen],
   ];
 }

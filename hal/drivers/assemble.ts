@@ -1,4 +1,4 @@
-import type { Axis, AxisName, CalibrationKit, Operator } from '../bench.ts';
+import type { Axis, AxisName, Bench, Operator } from '../bench.ts';
 import { I2cBus } from '../buses/i2c.ts';
 import type { Ports } from '../buses/ports.ts';
 import type { Clock } from '../clock.ts';
@@ -15,7 +15,7 @@ interface Surroundings {
   clock: Clock;
   operator: Operator;
   cycles: CycleCounter;
-  kit?: CalibrationKit;
+  kit?: Bench['kit'];
 }
 
 /** Builds the drivers that the wiring calls for. No pin moves until the bench is opened. */
@@ -40,6 +40,8 @@ export function assembleParts(frontEnd: FrontEndDescription, wiring: Wiring, sur
 
   return {
     description: { reads: frontEnd.reads, channels: frontEnd.channels, range: frontEnd.range },
+    /** A demodulator's offsets lie on top of its signal, and drift. */
+    hasOffsets: frontEnd.calibration === 'kit-and-line' && frontEnd.channels === 'all',
     frontEnd: frontEnd.build({ ports, clock, i2c }),
     switches: switches && new Switches(switches, cycles, i2c(switches.i2cBus), ports, clock),
     sourceRelay: sourceRelay && new SourceRelay(sourceRelay, ports, clock),

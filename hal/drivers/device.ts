@@ -27,7 +27,7 @@ export interface Driver extends FrontEnd, Traits, Required<Omit<Device, 'name'>>
 /** The default export of a driver's module. It is given the board's `frontEnd.settings`, and touches no hardware. */
 export type CreateDriver = (settings: Record<string, unknown>, elementNames: string[]) => Driver | Promise<Driver>;
 
-export interface FrontEndDriver extends Pick<FrontEnd, 'sweepTimeS' | 'configure' | 'capture'> {
+export interface FrontEndDriver extends Pick<FrontEnd, 'sweepTimeS' | 'configure' | 'capture' | 'captureZero'> {
   readonly devices: Device[];
   warnings?(): HardwareWarning[];
 }

@@ -139,6 +139,17 @@ export class HardwareBench implements Bench {
   }
 
   private guardFrontEnd(driver: FrontEndDriver): FrontEnd {
+    const guard =
+      (capture: FrontEnd['capture']): FrontEnd['capture'] =>
+      (elements, outer) =>
+        this.operate(outer, async (signal) => {
+          if (!this.isConfigured) throw new HardwareError('made-safe', 'The source is off. Configure the sweep again.');
+          const movesEnded = this.movesBegun - this.movesInHand;
+          const captured = await capture(elements, signal);
+          if (this.movesBegun > movesEnded) captured.flags.push('moving');
+          return captured;
+        });
+    const captureZero = this.zeroOf(driver);
     return {
       ...this.parts.description,
       sweepTimeS: (sweep) => driver.sweepTimeS(sweep),
@@ -149,14 +160,20 @@ export class HardwareBench implements Bench {
           this.isConfigured = !signal.aborted;
           return frequencyHz;
         }),
-      capture: (elements, outer) =>
-        this.operate(outer, async (signal) => {
-          if (!this.isConfigured) throw new HardwareError('made-safe', 'The source is off. Configure the sweep again.');
-          const movesEnded = this.movesBegun - this.movesInHand;
-          const captured = await driver.capture(elements, signal);
-          if (this.movesBegun > movesEnded) captured.flags.push('moving');
-          return captured;
-        }),
+      capture: guard((elements, signal) => driver.capture(elements, signal)),
+      captureZero: captureZero && guard(captureZero),
+    };
+  }
+
+  /** Behind an open relay the oscillator still runs, so that zero also holds what it leaks into the demodulators. */
+  private zeroOf(driver: FrontEndDriver): FrontEnd['captureZero'] {
+    const { sourceRelay, hasOffsets } = this.parts;
+    if (!hasOffsets || !sourceRelay) return driver.captureZero?.bind(driver);
+    return async (elements, signal) => {
+      await sourceRelay.disconnect(signal);
+      const captured = await driver.capture(elements, signal);
+      await sourceRelay.connect(signal);
+      return captured;
     };
   }
 

@@ -29,6 +29,7 @@ export const networked = ({ defaultPort, protocol, check, ...reach }: Family) =>
       range: { ...reach, maxPowerDbm },
       address: `tcp:${host.toLowerCase()}:${port}`,
       calibration: 'none',
+      signalPath: [...elementPorts, sourcePort],
       check({ complain, claim }) {
         for (const [at, number] of elementPorts.entries()) claim(`port ${number}`, ['elementPorts', at]);
         claim(`port ${sourcePort}`, ['sourcePort']);

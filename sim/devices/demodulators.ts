@@ -10,6 +10,8 @@ import type { Rig } from './rig.ts';
 /** At 2 dBm, per volt incident, on an element's channel and on the reflection's. */
 const VOLTS = { element: 1.6, reflection: 0.9 };
 const NOISE_VOLTS_PER_ROOT_HZ = 1e-6;
+/** The offsets follow the room's temperature through the day, by this much either way. */
+const DRIFT = { volts: 3e-3, periodS: 86_400 };
 const INPUT = { i: 0, q: 3 };
 
 interface IqWiring {
@@ -23,7 +25,7 @@ interface IqWiring {
 /** The I/Q channels, each with offsets, a gain error and a skew of its own, with their converters and synthesiser. */
 export function emulateIq(rig: Rig, wiring: IqWiring) {
   const { referenceHz, settleS, lockGpio } = wiring.synthesizer;
-  const { clock } = rig.setup;
+  const { clock, specimen } = rig.setup;
   const receive = receiverOn(rig.field);
   const synthesizer = new EmulatedAdf4351(referenceHz, settleS / 2, clock, rig.complain);
   rig.spi = synthesizer;
@@ -46,13 +48,15 @@ export function emulateIq(rig: Rig, wiring: IqWiring) {
 
   /** The elements', and then the reflection's. */
   const converters = [...wiring.channels, wiring.reflection].map((target, channel) => {
-    const random = seededRandom('emulated demodulator', channel);
+    const random = seededRandom('emulated demodulator', channel, specimen.seed);
     const [offsetI, offsetQ, gainError, skew] = [0.01, 0.01, 0.04, 0.05].map((size) => size * random.normal());
+    const [driftI, driftQ] = [0, 1].map(() => (specimen.isExact ? 0 : DRIFT.volts * random.normal()));
     const voltsAt = (input: number, ratePerS: number) => {
       const { re, im } = signals()[channel] ?? complex(0);
       const noise = NOISE_VOLTS_PER_ROOT_HZ * Math.sqrt(ratePerS) * random.normal();
-      const i = offsetI + re;
-      const q = offsetQ + (1 + gainError) * (im * Math.cos(skew) + re * Math.sin(skew));
+      const warmth = Math.sin((2 * Math.PI * clock.nowS()) / DRIFT.periodS);
+      const i = offsetI + warmth * driftI + re;
+      const q = offsetQ + warmth * driftQ + (1 + gainError) * (im * Math.cos(skew) + re * Math.sin(skew));
       const rail = 1.1 * wiring.maxVolts;
       return noise + Math.max(-rail, Math.min(rail, { [INPUT.i]: i, [INPUT.q]: q }[input] ?? 0));
     };

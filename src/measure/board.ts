@@ -20,8 +20,10 @@ export interface Board {
   autoResume: boolean;
   /** The same in every process that would drive the same hardware. Absent on a bench that can be shared. */
   lockKey?: string;
-  /** Where this bench's calibration is kept, if its readings need one. */
+  /** Where this bench's calibration is kept, if it has readings to correct or loads to measure. */
   calibrationFile?: string;
+  /** Changes with what the board file says of the loads and their switches. Measured loads hold only for the same. */
+  loadsDigest?: string;
   /** What a replay holds, and so what a plan steps through unless it says otherwise. */
   recorded?: RecordingSetup & {
     stops: Stop[];

@@ -1,25 +1,36 @@
-import type { Bench, CalibrationKit, Channel, Connection, Sweep } from '../../hal/bench.ts';
-import type { ChannelTerms } from '../core/calibration/correct.ts';
-import { type ChannelReadings, solveChannel, solveSource } from '../core/calibration/solve.ts';
-import { messageOf, ZcorrError } from '../core/errors.ts';
-import type { ComplexArray } from '../core/math/complex.ts';
-import { Moments } from '../core/math/moments.ts';
+import type { Bench, CalibrationKit, Channel, Connection, Reading, Sweep } from '../../hal/bench.ts';
+import { type ChannelTerms, correct, mapTerms, withoutDrift } from '../core/calibration/correct.ts';
+import { compareLoads, referToAnalyser, rms, smoothed, type Trace } from '../core/calibration/loads.ts';
+import {
+  attenuation,
+  type Setting,
+  type Standards,
+  solveChannel,
+  solveGain,
+  solveSource,
+} from '../core/calibration/solve.ts';
+import { messageOf, type Warning, ZcorrError } from '../core/errors.ts';
+import { type ComplexArray, complexArray } from '../core/math/complex.ts';
 import { bestMatchedState, loadReflections } from '../core/network/loads.ts';
-import { selectChannels } from '../core/network/network.ts';
-import { type Calibration, calibrationOf } from '../formats/record/calibration.ts';
+import { CALIBRATION_FORMAT, type Calibration, standardsOf, tableOf } from '../formats/record/calibration.ts';
+import { averageSweeps, measureZero, type Take, tracesOf } from './averaging.ts';
 import type { Board } from './board.ts';
 import { describeUnconfirmed } from './sequencer.ts';
 
-const AVERAGED_SWEEPS = 3;
-const SPARE_SWEEPS = 3;
-/** A standard must stand this far above the scatter between its own sweeps. */
-const MIN_SIGNAL_TO_NOISE = 30;
+/** A standard must stand this far above the error that the scatter of its own sweeps leaves. */
+const MIN_SIGNAL_TO_ERROR = 30;
+/** And by this share of its size, since a quiet bench drifts by more than it scatters. */
+const MIN_STEP = 0.03;
+/** A cable on an element's connector gives its channel at least this share of the source's wave. */
+const MIN_DIRECT = 0.4;
 /** How often the operator is asked for one connection that keeps reading wrong. */
 const TRIES = 3;
 
 export interface CalibrationRequest {
   board: Board;
   sweep: Sweep;
+  /** Leaves the loads as the board file describes them. */
+  keepLoads?: boolean;
   /** Stands in for the kit's own way of having a standard plugged in. */
   connect?: CalibrationKit['connect'];
   signal?: AbortSignal;
@@ -27,10 +38,7 @@ export interface CalibrationRequest {
   onRetry?(reason: string): void;
 }
 
-/** The mean of a few sweeps, and the RMS scatter of one of them. */
-type Measured = ComplexArray & { noise: number };
-
-/** Leads the operator through the standards, and solves for the error terms. The source is off at every prompt. */
+/** Leads the operator through the standards and the elements' connectors. The source is off at every prompt. */
 export async function runCalibration(request: CalibrationRequest): Promise<Calibration> {
   const { board, signal } = request;
   const { bench } = board;
@@ -54,81 +62,210 @@ async function leaveSafe(bench: Bench, cause?: unknown): Promise<void> {
   throw new ZcorrError('bench-not-safe', cause ? `${messageOf(cause)}\n${message}` : message, 'hardware');
 }
 
+/** A source port that the standards have calibrated, with the errors that their sweeps leave in a reflection. */
+interface Port extends Setting {
+  errors: { reflect: number; load: number };
+  /** What each channel read while nothing radiated. */
+  idle: Trace[];
+}
+
+/** What was found of one element. Lists run over the load states. */
+interface Found {
+  channel?: ChannelTerms;
+  gains?: ComplexArray[];
+  loads?: Trace[];
+}
+
 class Procedure {
   private frequencyHz: Float64Array;
-  private readonly load;
+  private readonly board: Board;
+  /** The state nearest to 50 Ω, whose voltage depends least on how well the load and the attenuator are known. */
+  private readonly matched: number;
+  private readonly warnings: Warning[] = [];
+  private firstZero?: ComplexArray[];
+  private adjust = (reading: Reading) => reading;
 
   constructor(
     private readonly request: CalibrationRequest,
     private readonly bench: Bench,
-    private readonly kit: CalibrationKit,
+    private readonly kit: NonNullable<Bench['kit']>,
   ) {
+    this.board = request.board;
     this.frequencyHz = request.sweep.frequencyHz;
-    // The voltage across a load near 50 Ω depends least on how well the load and the attenuator are known.
-    this.load = request.board.loadStates[bestMatchedState(request.board.loadStates, this.frequencyHz)];
+    this.matched = bestMatchedState(this.board.loadStates, this.frequencyHz);
   }
 
   async run(): Promise<Calibration> {
-    const { elementNames } = this.request.board;
-    const elements = [...elementNames.keys()];
-    // With a load for an antenna nothing radiates, so each channel shows its offset and its leakage alone.
-    const [load, ...idle] = await this.measure({ standard: 'load' }, ['reflection', ...elements]);
-    const open = await this.measureApart({ standard: 'open' }, 'reflection', [load]);
-    const short = await this.measureApart({ standard: 'short' }, 'reflection', [load, open]);
-    const demodulator = this.kit.line && (await this.measureReflectionChannel());
-    const source = solveSource({ open, short, load, demodulator }, this.frequencyHz, this.kit);
-    const reflections = loadReflections(this.load, this.frequencyHz);
-    const channels: ChannelTerms[] = [];
-    for (const [i, name] of elementNames.entries()) {
-      const readings = await this.measureChannel(i, idle[i]);
-      const reflection = selectChannels(reflections, elements.length, [i]);
-      channels.push(solveChannel(readings, reflection, source, this.frequencyHz, this.kit, `channel ${name}`));
+    const { elementNames, loadStates, loadsDigest } = this.board;
+    const standards = standardsOf(this.bench);
+    const port = standards && (await this.calibratePort(standards));
+    const found: Found[] = [];
+    for (const i of elementNames.keys()) {
+      found.push(port ? await this.calibrateChannel(i, port) : { loads: await this.measureLoads(i) });
     }
     await this.connect({ standard: 'antennas' });
-    return calibrationOf({ channels, source }, this.frequencyHz, elementNames, new Date());
+    const channels = found.flatMap(({ channel }) => channel ?? []);
+    const states = loadStates.map(({ name }, s) => ({
+      name,
+      gains: port && found.flatMap(({ gains }) => (gains ? tableOf(gains[s]) : [])),
+      loads:
+        found[0].loads &&
+        found.flatMap(({ loads }) => (loads ? { ...tableOf(loads[s]), sigma: loads[s].error / Math.SQRT2 } : [])),
+    }));
+    return {
+      format: CALIBRATION_FORMAT,
+      date: new Date().toISOString(),
+      elementNames,
+      frequencyHz: [...this.frequencyHz],
+      ...(port && mapTerms({ channels, source: port.source }, tableOf)),
+      zero: this.firstZero?.map(tableOf),
+      states,
+      loadsDigest,
+      warnings: this.warnings,
+    };
   }
 
-  private async measureReflectionChannel(): Promise<ChannelReadings> {
-    const [idle] = await this.measure({ standard: 'reflection-terminated' }, ['reflection']);
-    return this.measureChannel('reflection', idle);
+  private async calibratePort(standards: Standards): Promise<Port> {
+    // With a load for an antenna nothing radiates, so each channel shows its offset and its leakage alone.
+    await this.prepare({ standard: 'load' });
+    const elements = [...this.board.elementNames.keys()];
+    const groups = this.bench.frontEnd.channels === 'one' ? elements.map((i) => [i]) : [elements];
+    const quiet = await this.average(groups.map((group) => this.take(group)));
+    const [load, idle] = [quiet[0][0], quiet.flatMap((traces) => traces.slice(1))];
+    const [open] = await this.measureApart({ standard: 'open' }, 'reflection', [load]);
+    const [short] = await this.measureApart({ standard: 'short' }, 'reflection', [load, open]);
+    const demodulator = standards.line && (await this.measureReflectionChannel());
+    const { frequencyHz } = this;
+    const source = solveSource({ open, short, load, demodulator }, frequencyHz, standards);
+    const [reflect, match] = [Math.max(open.error, short.error), load.error].map(
+      (error) => error / rms(source.tracking),
+    );
+    return { source, frequencyHz, standards, idle, errors: { reflect, load: match } };
   }
 
-  private async measureChannel(channel: Channel, idle: Measured): Promise<ChannelReadings> {
-    const through = await this.measureApart({ standard: 'through', channel }, channel, [idle]);
-    const line = this.kit.line && (await this.measureApart({ standard: 'line', channel }, channel, [idle, through]));
+  private async measureReflectionChannel() {
+    const channel = 'reflection';
+    await this.prepare({ standard: 'reflection-terminated' });
+    const [[idle]] = await this.average([this.take([0])]);
+    const [through] = await this.measureApart({ standard: 'through', channel }, channel, [idle]);
+    const [line] = await this.measureApart({ standard: 'line', channel }, channel, [idle, through]);
     return { idle, through, line };
   }
 
-  /** A standard that reads like an earlier one was not connected, so it is asked for again. */
-  private async measureApart(connection: Connection, channel: Channel, earlier: Measured[]): Promise<Measured> {
+  private async calibrateChannel(i: number, port: Port): Promise<Found> {
+    const { loadStates, elementNames } = this.board;
+    const idle = port.idle[i];
+    const throughs = await this.measureApart({ standard: 'through', channel: i }, i, [idle], [...loadStates.keys()]);
+    const through = throughs[this.matched];
+    const [line] = port.standards.line
+      ? await this.measureApart({ standard: 'line', channel: i }, i, [idle, through])
+      : [];
+    const fullScale = rms(through, idle) / attenuation(port.standards.attenuatorDb);
+    const loads = this.request.keepLoads ? undefined : await this.measureLoads(i, port, fullScale);
+    const reflections = loads ?? this.described(i);
+    const channel = solveChannel(
+      { idle, through, line },
+      reflections[this.matched],
+      port,
+      `channel ${elementNames[i]}`,
+    );
+    const gains = throughs.map((trace, s) => solveGain(channel, trace, reflections[s], port));
+    // A gain that is off by ε in one state moves the result about as a reflection that is off by (1 + Γ)·ε.
+    const short = { ...complexArray(this.frequencyHz.length), re: this.frequencyHz.map(() => -1) };
+    const ofGain = (s: number) => (rms(reflections[s], short) * throughs[s].error) / rms(throughs[s], idle);
+    return { channel, gains, loads: loads?.map((load, s) => ({ ...load, error: Math.hypot(load.error, ofGain(s)) })) };
+  }
+
+  /**
+   * The source's port reads the load in each state while another element is read: that is how a one-channel bench
+   * loads its idle elements, and it keeps the source's full power out of the reading.
+   */
+  private async measureLoads(i: number, port?: Port, fullScale = 1): Promise<Trace[]> {
+    const { loadStates, elementNames } = this.board;
+    await this.connectDirect(i, MIN_DIRECT * fullScale, port?.idle[i]);
+    const others = elementNames.length > 1 ? [(i + 1) % elementNames.length] : [];
+    const takes = loadStates.map((_, s) => this.take(others, s));
+    const isAnalyser = this.bench.frontEnd.reads === 'network';
+    const traces = await this.average(isAnalyser ? [...takes, this.take([i])] : takes);
+    const [s22, s12, s21, s11] = traces[takes.length] ?? [];
+    const described = this.described(i);
+    const states = loadStates.map(({ name }, s) => {
+      const atConnector = port ? corrected(traces[s][0], port) : traces[s][0];
+      const load = isAnalyser ? referToAnalyser(atConnector, { s11, s12, s21, s22 }, this.frequencyHz) : atConnector;
+      return { name, measured: smoothed(load, this.frequencyHz), described: described[s] };
+    });
+    this.warnings.push(...compareLoads(elementNames[i], states));
+    return states.map(({ measured }) => measured);
+  }
+
+  /** Elements' loads look alike, so only the element's own channel can tell that the cable is on the right one. */
+  private connectDirect(i: number, least: number, idle?: ComplexArray): Promise<boolean> {
+    const { frontEnd, switches } = this.bench;
+    const reason =
+      `The source's signal does not reach the channel of element ${this.board.elementNames[i]} in full. ` +
+      'Check that the cable is on its connector, with no attenuator.';
+    return this.insist({ standard: 'direct', channel: i }, reason, async () => {
+      await switches.select(this.take([i]), this.request.signal);
+      const { reading, flags } = await frontEnd.capture([i], this.request.signal);
+      return flags.includes('overloaded') || rms(tracesOf(reading)[1], idle) > least || undefined;
+    });
+  }
+
+  /** A channel's trace in each of these states. A standard that reads like an earlier one was not connected. */
+  private measureApart(
+    connection: Connection,
+    channel: Channel,
+    earlier: Trace[],
+    states = [this.matched],
+  ): Promise<Trace[]> {
+    const isReflection = channel === 'reflection';
+    const name = isReflection ? 'the reflection' : `element ${this.board.elementNames[channel]}`;
+    const reason = `The ${connection.standard} on the channel of ${name} cannot be told from the step before. Check the connectors.`;
+    return this.insist(connection, reason, async () => {
+      const takes = states.map((s) => this.take([isReflection ? 0 : channel], s));
+      const traces = (await this.average(takes)).map((channels) => channels[isReflection ? 0 : 1]);
+      const measured = traces[states.indexOf(this.matched)];
+      const isApart = (other: Trace) =>
+        rms(measured, other) >
+        Math.max(MIN_SIGNAL_TO_ERROR * Math.max(measured.error, other.error), MIN_STEP * rms(measured));
+      return earlier.every(isApart) ? traces : undefined;
+    });
+  }
+
+  /** Asks for a connection again for as long as `read` finds nothing. */
+  private async insist<T>(connection: Connection, reason: string, read: () => Promise<T | undefined>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
-      const [measured] = await this.measure(connection, [channel]);
-      const isApart = (other: Measured) =>
-        rms(measured, other) > MIN_SIGNAL_TO_NOISE * Math.max(measured.noise, other.noise);
-      if (earlier.every(isApart)) return measured;
-      const name = channel === 'reflection' ? 'the reflection' : `element ${this.request.board.elementNames[channel]}`;
-      const reason = `The ${connection.standard} on the channel of ${name} cannot be told from the step before. Check the connectors.`;
+      await this.prepare(connection);
+      const found = await read();
+      if (found) return found;
       if (attempt === TRIES) throw new ZcorrError('calibration-failed', reason, 'hardware');
       this.request.onRetry?.(reason);
     }
   }
 
-  private async measure(connection: Connection, channels: Channel[]): Promise<Measured[]> {
+  /** Has it plugged in, and readies the sweep. Minutes pass between steps, so each is referred to the first one's zero. */
+  private async prepare(connection: Connection): Promise<void> {
     const { bench } = this;
+    const { sweep, signal, onRetry } = this.request;
     await this.connect(connection);
     for (let attempt = 1; bench.interlock.openedBy() && attempt < TRIES; attempt++) {
-      this.request.onRetry?.(`The interlock is open (${bench.interlock.openedBy()}). Close it first.`);
+      onRetry?.(`The interlock is open (${bench.interlock.openedBy()}). Close it first.`);
       await this.connect(connection);
     }
-    this.frequencyHz = await bench.frontEnd.configure(this.request.sweep, this.request.signal);
-    const elements = channels.filter((channel) => channel !== 'reflection');
-    const groups = bench.frontEnd.channels === 'one' && elements.length > 0 ? elements.map((i) => [i]) : [elements];
-    const measured = new Map<Channel, Measured>();
-    for (const group of groups) {
-      for (const [channel, trace] of await this.sweepChannels(group.length > 0 ? group : [0]))
-        measured.set(channel, trace);
-    }
-    return channels.flatMap((channel) => measured.get(channel) ?? []);
+    this.frequencyHz = await bench.frontEnd.configure(sweep, signal);
+    const off = bench.warnings?.().find(({ code }) => code === 'analyser-uncalibrated');
+    if (off) throw new ZcorrError('calibration-failed', `The loads cannot be measured. ${off.message}`, 'hardware');
+    const zero = await measureZero(this.board, signal);
+    if (!zero) return;
+    const [reflection, ...channels] = tracesOf({
+      kind: 'voltages',
+      elements: [...this.board.elementNames.keys()],
+      ...zero,
+    });
+    const first = this.firstZero ?? [...channels, reflection];
+    this.firstZero = first;
+    this.adjust = (reading) =>
+      reading.kind === 'voltages' ? { ...reading, ...withoutDrift(reading, reading.elements, zero, first) } : reading;
   }
 
   private async connect(connection: Connection): Promise<void> {
@@ -136,43 +273,30 @@ class Procedure {
     await (this.request.connect ?? this.kit.connect)(connection, this.request.signal);
   }
 
-  private async sweepChannels(elements: number[]): Promise<Map<Channel, Measured>> {
-    const { frontEnd, switches } = this.bench;
-    const { signal } = this.request;
-    const state = { load: this.load.name, element: frontEnd.channels === 'one' ? elements[0] : undefined };
-    const sweeps: ComplexArray[][] = [];
-    for (let spoilt = 0; sweeps.length < AVERAGED_SWEEPS; ) {
-      await switches.select(state, signal);
-      const { reading, flags } = await frontEnd.capture(elements, signal);
-      const faults = [...flags, ...((await switches.holds?.()) === false ? ['switches reset'] : [])];
-      if (faults.length === 0 && reading.kind === 'voltages') {
-        const voltages = elements.map((_, at) => selectChannels(reading.voltages, elements.length, [at]));
-        sweeps.push([reading.sourceReflection, ...voltages]);
-      } else if (++spoilt > SPARE_SWEEPS) {
-        const remedy = faults.includes('overloaded')
-          ? 'Use a larger attenuator, or less power.'
-          : 'Run `zcorr doctor`.';
-        throw new ZcorrError(
-          'bad-capture',
-          `The sweep of a standard stays bad (${faults.join(', ')}). ${remedy}`,
-          'hardware',
-        );
-      }
-    }
-    const channels: Channel[] = ['reflection', ...elements];
-    return new Map(channels.map((channel, at) => [channel, average(sweeps.map((traces) => traces[at]))]));
+  private take(elements: number[], state = this.matched): Take {
+    const element = this.bench.frontEnd.channels === 'one' ? elements[0] : undefined;
+    return { load: this.board.loadStates[state].name, element, elements };
+  }
+
+  private average(takes: Take[]): Promise<Trace[][]> {
+    return averageSweeps(this.bench, takes, this.adjust, this.request.signal);
+  }
+
+  private described(i: number): ComplexArray[] {
+    return this.board.loadStates.map(({ name, loads }) =>
+      loadReflections({ name, loads: [loads[i]] }, this.frequencyHz),
+    );
   }
 }
 
-function average(traces: ComplexArray[]): Measured {
-  const moments = new Moments(traces[0].re.length);
-  for (const trace of traces) moments.add(trace);
-  const mean = moments.parts().unstirred;
-  return { ...mean, noise: Math.hypot(...traces.map((trace) => rms(trace, mean))) / Math.sqrt(traces.length - 1) };
-}
-
-function rms({ re, im }: ComplexArray, about: ComplexArray): number {
-  return Math.sqrt(
-    re.reduce((sum, part, k) => sum + (part - about.re[k]) ** 2 + (im[k] - about.im[k]) ** 2, 0) / re.length,
-  );
+/** The errors of the open and the short enter a reflection by |Γ| at most, and that of the load by about 1. */
+function corrected(raw: Trace, { source, errors }: Port): Trace {
+  const { sourceReflection } = correct({ voltages: complexArray(0), sourceReflection: raw }, [], {
+    channels: [],
+    source,
+  });
+  const tracking = rms(source.tracking);
+  const error = Math.hypot(raw.error / tracking, rms(sourceReflection) * errors.reflect, errors.load);
+  // The standards' sweeps are as noisy as this one, and up to three of them enter.
+  return { ...sourceReflection, error, pointError: Math.min(error, (Math.sqrt(3) * raw.pointError) / tracking) };
 }

@@ -4,14 +4,17 @@ import { Analysis } from '../analysis/analysis.ts';
 import { cooperate } from '../analysis/cooperate.ts';
 import { isCoded, type Warning, ZcorrError } from '../core/errors.ts';
 import { bandOfGrid, sameGrid } from '../core/math/grid.ts';
+import type { Terminated } from '../core/network/terminate.ts';
 import { writeFiles } from '../formats/io/durable.ts';
 import { SOFTWARE } from '../formats/io/package-info.ts';
 import { calibrationFor } from '../formats/record/calibration.ts';
+import { measuredLoads } from '../formats/record/correction.ts';
 import { calibrated, openRecord, type RecordHeader } from '../formats/record/record.ts';
 import { type Position, RECORD_FILE } from '../formats/record/recording.ts';
 import { RecordWriter } from '../formats/record/writer.ts';
 import { settingAside } from '../formats/result/folder.ts';
 import type { Result } from '../formats/result/result.ts';
+import { measureZero } from './averaging.ts';
 import type { Board } from './board.ts';
 import type { Progress } from './progress.ts';
 import { type PositionSink, sequence } from './sequencer.ts';
@@ -44,6 +47,7 @@ class Run implements PositionSink {
   private readonly tally: Tally;
   private started?: { header: RecordHeader; frequencyHz: Float64Array; analysis: Analysis };
   private writer?: RecordWriter;
+  private zero?: Terminated;
 
   constructor(private readonly request: MeasureRequest) {
     const { board, plan, directory } = request;
@@ -76,8 +80,9 @@ class Run implements PositionSink {
     if (!this.path || !existsSync(this.path)) return false;
     const record = await openRecord(this.path);
     const now = this.describe();
+    const then = { ...record.header, loadStates: record.header.describedLoads ?? record.header.loadStates };
     for (const key of ['plan', 'elementNames', 'loadStates', 'origin', 'reads', 'channels'] as const) {
-      if (JSON.stringify(now[key]) !== JSON.stringify(record.header[key])) throw this.cannotResume(key);
+      if (JSON.stringify(now[key]) !== JSON.stringify(then[key])) throw this.cannotResume(key);
     }
     this.start({ ...record.header, warnings: record.setup.warnings }, record.setup.frequencyHz);
     this.writer = await RecordWriter.reopen(this.path, record);
@@ -94,18 +99,30 @@ class Run implements PositionSink {
     const fromBench = board.bench.warnings?.() ?? [];
     if (this.started) {
       if (!sameGrid(frequencyHz, this.started.frequencyHz)) throw this.cannotResume('frequencies');
+      await this.takeZero(this.started.header);
       if (directory) await writeFiles(directory, [], settingAside(directory));
+      if (this.zero) await this.writer?.appendZero(this.zero);
       return this.note(fromBench);
     }
     const { calibration, warnings } = calibrationFor(board, frequencyHz);
+    const described = this.describe();
+    const measured = measuredLoads(calibration, described.loadStates, frequencyHz);
     const header = {
-      ...this.describe(),
+      ...described,
+      ...(measured && { loadStates: measured, describedLoads: described.loadStates }),
       calibration,
       warnings: [...(board.recorded?.warnings ?? []), ...warnings, ...fromBench],
     };
     this.start(header, frequencyHz);
+    await this.takeZero(header);
     if (this.path)
       this.writer = await RecordWriter.create(this.path, header, frequencyHz, settingAside(dirname(this.path)));
+    if (this.zero) await this.writer?.appendZero(this.zero);
+  }
+
+  /** The offsets have drifted since the calibration, and again since an interruption. */
+  private async takeZero({ calibration }: RecordHeader): Promise<void> {
+    this.zero = calibration?.zero && (await measureZero(this.request.board, this.request.signal));
   }
 
   wants(stop: Stop): boolean {
@@ -119,18 +136,20 @@ class Run implements PositionSink {
   async doubt(position: Position, signal: AbortSignal): Promise<string | undefined> {
     const { header, frequencyHz, analysis } = this.running();
     if (this.request.board.recorded) return undefined;
-    return cooperate(analysis.doubt(calibrated(position, header.calibration, frequencyHz)), signal).catch((error) => {
-      // A position that cannot be analysed is still recorded, and is refused then.
-      if (signal.aborted || !isCoded(error)) throw error;
-      return undefined;
-    });
+    return cooperate(analysis.doubt(calibrated(position, header.calibration, frequencyHz, this.zero)), signal).catch(
+      (error) => {
+        // A position that cannot be analysed is still recorded, and is refused then.
+        if (signal.aborted || !isCoded(error)) throw error;
+        return undefined;
+      },
+    );
   }
 
   async take(position: Position): Promise<void> {
     const { header, frequencyHz } = this.running();
     await this.writer?.appendPosition(position);
     await this.note(this.request.board.recorded?.warnings ?? []);
-    await this.takeIn(calibrated(position, header.calibration, frequencyHz));
+    await this.takeIn(calibrated(position, header.calibration, frequencyHz, this.zero));
     this.announce('measuring');
     this.tally.stopIfSpoilt();
   }

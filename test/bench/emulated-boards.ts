@@ -1,43 +1,99 @@
-// Each real board's default plan through its drivers and emulated devices, in several simulated chambers.
-// Usage: npx tsx test/bench/emulated-boards.ts [chambers]
+// Each real board's default plan through its drivers and emulated devices. Every seed is another chamber and another
+// specimen of the bench, which is calibrated on the plan's sweep six hours before its run.
+// Usage: npx tsx test/bench/emulated-boards.ts [seeds] [board ...]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { hardwareBoard } from '../../boards/hardware/board.ts';
+import { describeBoard } from '../../boards/hardware/description.ts';
+import { emulatedBoard } from '../../boards/hardware/emulated.ts';
+import { FRONT_ENDS } from '../../boards/hardware/front-ends.ts';
+import { scatteringByPoint } from '../../src/core/network/scattering.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
 import { packagePath } from '../../src/formats/io/package-info.ts';
+import { standardsOf, writeCalibration } from '../../src/formats/record/calibration.ts';
+import type { Result } from '../../src/formats/result/result.ts';
+import { runCalibration } from '../../src/measure/calibrate.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { planCost } from '../../src/measure/plan-cost.ts';
 import { resolvePlan } from '../../src/measure/resolve-plan.ts';
-import { judge } from '../hal/judge.ts';
+import { sweepOf } from '../../src/measure/stops.ts';
 
-const chambers = Number(process.argv[2] ?? 5);
-const stateDirectory = mkdtempSync(join(tmpdir(), 'zcorr-'));
-const rows = {};
-for (const name of ['pi-iq', 'pi-librevna', 'pi-litevna', 'thesis-lab']) {
-  const file = packagePath('boards', `${name}.yaml`);
-  const runs = [];
-  for (let seed = 1; seed <= chambers; seed++) {
-    const raw = readYaml(file);
-    raw.emulation.seed = seed;
-    const board = await hardwareBoard(raw, file, { emulate: true, stateDirectory });
-    const plan = resolvePlan({ options: {} }, board);
-    const [startS, cpu] = [board.bench.clock.nowS(), process.cpuUsage()];
-    const result = await measure({ board, plan, runId: name });
-    const [tookS, cpuS] = [board.bench.clock.nowS() - startS, process.cpuUsage(cpu).user / 1e6];
-    const warnings = result.summary.warnings.map(({ code }) => code);
-    runs.push({ ...judge(result), statedS: planCost(plan, board).durationS, tookS, cpuS, warnings });
+const [seeds = 20, ...named] = process.argv.slice(2);
+const boards = named.length > 0 ? named : ['pi-iq', 'pi-librevna', 'pi-litevna', 'thesis-lab'];
+
+async function run(name: string, seed: number, keepLoads: boolean) {
+  const file = name.endsWith('.yaml') ? name : packagePath('boards', `${name}.yaml`);
+  const raw = readYaml(file);
+  raw.emulation.seed = seed;
+  const stateDirectory = mkdtempSync(join(tmpdir(), 'zcorr-'));
+  const request = { board: name, stateDirectory, operator: { ask: async () => {} } };
+  const { board } = emulatedBoard(
+    describeBoard(raw, file),
+    await FRONT_ENDS[raw.frontEnd.type].loadEmulator(),
+    request,
+  );
+  const plan = resolvePlan({ options: {} }, board);
+  const { clock } = board.bench;
+  if (!keepLoads || standardsOf(board.bench)) {
+    await writeCalibration(board.calibrationFile, await runCalibration({ board, sweep: sweepOf(plan), keepLoads }));
   }
-  const span = (key: string, digits: number) =>
-    [Math.min, Math.max].map((pick) => pick(...runs.map((run) => run[key])).toFixed(digits)).join(' to ');
-  rows[name] = {
-    'relative error': span('error', 3),
-    'within 2 sigma': span('coverage', 2),
-    'stated s': Math.round(runs[0].statedS),
-    'emulated s': Math.round(runs[0].tookS),
-    'CPU s': span('cpuS', 1),
-    warnings: [...new Set(runs.flatMap(({ warnings }) => warnings))].join(),
-  };
+  const calibrationS = clock.nowS();
+  await clock.sleep(6 * 3600);
+  const startS = clock.nowS();
+  const result = await measure({ board, plan, runId: name });
+  rmSync(stateDirectory, { recursive: true });
+  return { result, calibrationS, statedS: planCost(plan, board).durationS, tookS: clock.nowS() - startS };
 }
-rmSync(stateDirectory, { recursive: true });
+
+/** Each real number of a result that is judged: of a correlation's Z only the real parts, which are what it measures. */
+function* numbersOf({ estimate, referenceOhm, summary }: Result) {
+  const { elements: n, points } = estimate.impedanceOhm;
+  const [foundAt, trueAt] = [estimate, { ...estimate, impedanceOhm: referenceOhm }].map(scatteringByPoint);
+  for (let k = 0; k < points; k++) {
+    const [{ s, sigma }, truth] = [foundAt(k), trueAt(k).s];
+    for (let i = 0, at = k; i < n; i++) {
+      for (let j = i; j < n; j++, at += points) {
+        for (const part of ['re', 'im']) {
+          const ij = i * n + j;
+          if (i !== j) yield ['mutual S', s[part][ij], truth[part][ij], sigma[ij]];
+          if (part === 'im' && summary.budget?.of === 'real') continue;
+          const of = ({ [part]: values }) => values[at];
+          yield [i === j ? 'self Z' : 'mutual Z', ...[estimate.impedanceOhm, referenceOhm, estimate.sigmaOhm].map(of)];
+        }
+      }
+    }
+  }
+}
+
+const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
+const rows = {};
+for (const name of boards) {
+  for (const loads of ['measured', 'described']) {
+    const sums = {};
+    const warned = {};
+    let times = '';
+    for (let seed = 1; seed <= Number(seeds); seed++) {
+      const { result, calibrationS, statedS, tookS } = await run(name, seed, loads === 'described');
+      times = [calibrationS, statedS, tookS].map(Math.round).join(', ');
+      for (const { code } of result.summary.warnings) warned[code] = (warned[code] ?? 0) + 1;
+      for (const [what, found, truth, sigma] of numbersOf(result)) {
+        sums[what] ??= { error: 0, stated: 0, size: 0, covered: 0, count: 0 };
+        const sum = sums[what];
+        sum.error += (found - truth) ** 2;
+        sum.stated += sigma ** 2;
+        sum.size += truth ** 2;
+        sum.covered += Number(Math.abs(found - truth) <= 2 * sigma);
+        sum.count++;
+      }
+    }
+    const cells = Object.entries(sums).map(([what, { error, stated, size, covered, count }]) => [
+      what,
+      [Math.sqrt(error / size), Math.sqrt(stated / size), covered / count].map(percent).join(', '),
+    ]);
+    const warnings = Object.entries(warned).map(([code, count]) => `${code} ${count}`);
+    rows[`${name}, loads ${loads}`] = { ...Object.fromEntries(cells), seconds: times, warnings: warnings.join(', ') };
+  }
+}
+console.log('Each entry: relative RMS error, the same as stated, and the share within two sigma.');
+console.log('Seconds: of sweeps in the calibration, of the run as stated, and as emulated.');
 console.table(rows);

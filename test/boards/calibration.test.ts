@@ -3,13 +3,15 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { calibrateIfDue } from '../../boards/hardware/emulated.ts';
-import { calibrate, calibrationFor, readCalibration } from '../../src/formats/record/calibration.ts';
+import { calibrationFor, readCalibration } from '../../src/formats/record/calibration.ts';
+import { calibrate, measuredLoads } from '../../src/formats/record/correction.ts';
 import { runCalibration } from '../../src/measure/calibrate.ts';
 import { emulated, expectSafe, failure, shipped, sweep } from '../hal/support.ts';
 import { thrown } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
 const FIXTURE = join(import.meta.dirname, '../fixtures/hardware/calibration-1.json');
+const FIXTURE_2 = FIXTURE.replace('-1.json', '-2.json');
 const slow = (points: number) => sweep(points, { ifBandwidthHz: 10 });
 
 function distance(a, b): number {
@@ -27,7 +29,7 @@ describe('the guided calibration', () => {
     const { board, rig } = emulated(name, { edit, ask: async () => void asked.push(rig.isRadiating()) });
     const { bench } = board;
     const calibration = await runCalibration({ board, sweep: slow(9) });
-    expect(asked).toEqual(Array(name === 'pi-iq' ? 15 : 8).fill(false));
+    expect(asked).toEqual(Array(name === 'pi-iq' ? 19 : 12).fill(false));
     expectSafe(rig, ['shunt']);
 
     await bench.open();
@@ -37,20 +39,24 @@ describe('the guided calibration', () => {
     const { reading } = await bench.frontEnd.capture([2]);
     const { voltages, sourceReflection } = rig.field.voltages(frequencyHz);
     const third = { re: voltages.re.filter((_, at) => at % 4 === 2), im: voltages.im.filter((_, at) => at % 4 === 2) };
-    const corrected = calibrate(reading, calibration, frequencyHz);
+    const corrected = calibrate(reading, calibration, frequencyHz, 'high');
+    // The buffer stands behind 3 mm of line, so the gain that was found under 50 Ω is wrong under the other load.
+    expect(distance(calibrate(reading, calibration, frequencyHz, 'low').voltages, third)).toBeGreaterThan(0.1);
     expect(distance(reading.voltages, third)).toBeGreaterThan(0.3);
     expect(distance(corrected.voltages, third)).toBeLessThan(0.003);
     expect(distance(corrected.sourceReflection, sourceReflection)).toBeLessThan(0.003);
   });
 
-  it.each(['short', 'through', 'line'])('asks again for a %s that was not connected', async (standard) => {
-    const { board, rig } = emulated('pi-iq');
+  it.each(['short', 'through', 'line', 'direct'])('asks again for a %s that was not connected', async (standard) => {
+    const { board, rig } = emulated('pi-iq', { edit: (raw) => (raw.emulation.imperfections = false) });
     const retries = [];
     const connect = async (connection) => {
       if (connection.standard !== standard || retries.length > 0) rig.field.connection = connection;
     };
     await runCalibration({ board, sweep: slow(3), connect, onRetry: (reason) => retries.push(reason) });
-    expect(retries).toEqual([expect.stringContaining(`The ${standard} `)]);
+    expect(retries).toEqual([
+      expect.stringContaining(standard === 'direct' ? 'with no attenuator' : `The ${standard} `),
+    ]);
   });
 
   it('lets the operator through the door, and asks for it to be shut', async () => {
@@ -108,12 +114,35 @@ describe('a stored calibration', () => {
 
   it.each([
     ['cut off', (text) => text.slice(0, 90)],
-    ['from a newer zcorr', (text) => text.replace('"format":1', '"format":2')],
+    ['from a newer zcorr', (text) => text.replace('"format":1', '"format":3')],
     ['short of a point', (text) => text.replace('[0.5,0.5]', '[0.5]')],
     ['of zero gain', (text) => text.replace('[2,0]', '[0,0]')],
   ])('that is %s is refused', (_, spoil) => {
     const file = join(scratch(), 'calibration.json');
     writeFileSync(file, spoil(readFileSync(FIXTURE, 'utf8')));
+    expect(thrown(() => readCalibration(file))?.code).toBe('calibration-unreadable');
+  });
+
+  it('of format 2 opens with its loads, its gain for each state and its zero', () => {
+    const calibration = readCalibration(FIXTURE_2);
+    const [{ loads }] = measuredLoads(calibration, [{ name: 'high', loads: [{}] }], grid.subarray(0, 1));
+    expect(loads).toEqual([{ frequencyHz: [1e9], reflectionRe: [0.9], reflectionIm: [0], reflectionSigma: 0.002 }]);
+    // The offset of 0.01 has risen by 0.002, and the state's gain is 4.
+    const one = (re) => ({ re: Float64Array.of(re), im: Float64Array.of(0) });
+    const raw = { kind: 'voltages', elements: [0], voltages: one(4.012), sourceReflection: one(0.35) };
+    const zero = { voltages: one(0.01), sourceReflection: one(0) };
+    expect(calibrate(raw, calibration, grid.subarray(0, 1), 'high', zero).voltages.re[0]).toBeCloseTo(1, 12);
+  });
+
+  it.each([
+    ['"sigma":0.002', '"sigma":null'],
+    ['[0.9,0.8]', '[0.9]'],
+    ['[4,4]', '[4,0]'],
+    ['"zero":[', '"zero":[7,'],
+    ['"states":[', '"states":[null,'],
+  ])('of format 2 is refused with %s made %s', (sound, spoilt) => {
+    const file = join(scratch(), 'calibration.json');
+    writeFileSync(file, JSON.stringify(readCalibration(FIXTURE_2)).replace(sound, spoilt));
     expect(thrown(() => readCalibration(file))?.code).toBe('calibration-unreadable');
   });
 

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { hardwareBoard } from '../../boards/hardware/board.ts';
 import { describeBoard } from '../../boards/hardware/description.ts';
 import { readYaml } from '../../src/formats/config/config.ts';
-import { emulated, failure, HARDWARE_BOARDS, shipped } from '../hal/support.ts';
+import { failure, HARDWARE_BOARDS, shipped } from '../hal/support.ts';
 import { planFor, thrown } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
@@ -60,7 +60,7 @@ describe('a board file', () => {
     ['pi-iq', { 'plan.band': '2G:3G' }, 'plan.band: the front end reaches only from 700 MHz to 2.7 GHz'],
     ['pi-iq', { elements: ['a', 'b'] }, 'frontEnd.channels: has 4, for 2 elements'],
     ['pi-iq', { 'calibration.lineDelayS': '250 ps' }, 'calibration.lineDelayS: must be from 79.4 ps to 165 ps'],
-    ['pi-iq', { 'loads.high': { resistanceOhm: 50 } }, 'loads: every state puts the same load on e1, e2, e3, e4'],
+    ['pi-iq', { loads: { high: 'open', low: 'open' } }, 'loads: every state puts the same load on e1, e2, e3, e4'],
     ['pi-iq', { 'switches.loads.low': [] }, 'switches.loads.low: sets the same lines as an earlier row'],
     ['pi-iq', { 'switches.loads.low': ['shnt'] }, 'switches.loads.low: names "shnt"'],
     ['pi-iq', { switches: undefined }, 'switches.loads: is missing'],
@@ -114,11 +114,10 @@ describe('a board file', () => {
   });
 
   it.each([
-    ['pi-iq', 'd7938ff20d', '7253f51d43'],
-    ['pi-litevna', '5af73a219d', '9bc9139528'],
-  ])('%s finds the calibrations that zcorr 0.1.0 stored for it', async (name, ...digests) => {
-    const files = [await load(shipped(name)), emulated(name).board].map((board) => basename(board.calibrationFile));
-    expect(files).toEqual(digests.map((digest) => `calibration-${digest}.json`));
+    ['pi-iq', 'd7938ff20d'],
+    ['pi-litevna', '5af73a219d'],
+  ])('%s finds the calibration that zcorr 0.1.0 stored for it', async (name, digest) => {
+    expect(basename((await load(shipped(name))).calibrationFile)).toBe(`calibration-${digest}.json`);
   });
 
   it('keeps the state of a bench with a strange name inside the state directory', async () => {

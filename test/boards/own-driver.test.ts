@@ -41,7 +41,7 @@ describe('a board with a driver of its own', () => {
     const settings = { 'Serial-Port': '/dev/x', volume: '3', gains: [1, { on: 'yes' }] };
     const board = await load(driverWith('address: JSON.stringify([settings, names])'), { frontEnd: { settings } });
     expect(JSON.parse(board.lockKey)).toEqual([settings, ['a', 'b']]);
-    expect([board.origin, board.calibrationFile]).toEqual(['simulated', undefined]);
+    expect([board.origin, 'attenuatorDb' in board.bench.kit]).toEqual(['simulated', false]);
     expect(board.bench.frontEnd.range).toMatchObject({ lowHz: 1.9e9, highHz: 2.1e9, maxPoints: 101 });
     expect(await board.bench.probe()).toEqual([{ device: 'front end', status: 'ok', detail: 'a test' }]);
     expect((await load(driverWith("origin: 'measured'"))).origin).toBe('measured');

@@ -117,6 +117,7 @@ describe('an analyser on all ports', () => {
         Object.assign(raw.frontEnd, { type, elementPorts: [4, 1], sourcePort: 2 });
         delete raw.switches;
         delete raw.loads;
+        delete raw.plan.calibrationSigma;
       };
       const { board, rig } = emulated('thesis-lab', { edit });
       const { frontEnd } = board.bench;
@@ -143,7 +144,11 @@ describe('an analyser', () => {
   it.each(['1.5.1', '1.6.5'])(
     'LibreVNA-GUI %s gives a fresh sweep each time, and may not clamp one',
     async (version) => {
-      const { board, rig } = emulated('pi-librevna', { edit: (raw) => (raw.emulation.imperfections = false) });
+      const edit = (raw) => {
+        raw.emulation.imperfections = false;
+        raw.loads.matched = { resistanceOhm: 50 };
+      };
+      const { board, rig } = emulated('pi-librevna', { edit });
       const { bench } = board;
       rig.frontEnd.version = version;
       await bench.open();

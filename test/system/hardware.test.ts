@@ -135,8 +135,15 @@ describe('zcorr calibrate', () => {
     expect((await zcorr(['run', ...flags, '--plan', plan, '--out', out])).stderr).toContain('[calibration-mismatch]');
   });
 
-  it('says that an analyser is calibrated on the instrument', async () => {
-    const { code, stderr } = await zcorr(['calibrate', '--board', 'thesis-lab', '--emulate', '--state', scratch()]);
-    expect([code, stderr]).toEqual([2, expect.stringContaining('on the instrument')]);
+  it("measures an analyser bench's loads, and doctor says so", async () => {
+    const flags = ['--board', 'thesis-lab', '--emulate', '--state', scratch()];
+    const { stdout, stderr } = await zcorr(['calibrate', ...flags]);
+    expect(stderr).toMatch(
+      /^Connect .* element antenna-1.*\nConnect .* element antenna-2.*\nPut every cable back.*\n$/,
+    );
+    expect(stdout).toMatch(/antenna-2 +(0\.99|1\.00)\d ± /);
+    expect((await zcorr(['doctor', ...flags])).stdout).toContain('Loads: measured on');
+    const kept = await zcorr(['calibrate', ...flags, '--keep-loads']);
+    expect([kept.code, kept.stderr]).toEqual([2, expect.stringContaining('on the instrument')]);
   });
 });

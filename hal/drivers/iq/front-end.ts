@@ -1,4 +1,4 @@
-import type { QualityFlag, Reading, Sweep } from '../../bench.ts';
+import type { FrontEnd, QualityFlag, Sweep } from '../../bench.ts';
 import { DeviceError } from '../../buses/device-error.ts';
 import type { I2cBus } from '../../buses/i2c.ts';
 import type { Ports } from '../../buses/ports.ts';
@@ -51,17 +51,27 @@ export class IqFrontEnd implements FrontEndDriver {
     throw new DeviceError('sweep-too-fine', 'The ADF4351 cannot tell the steps apart', 'Use steps of 10 kHz or more.');
   }
 
-  async capture(elements: number[], signal?: AbortSignal): Promise<{ reading: Reading; flags: QualityFlag[] }> {
+  capture(elements: number[], signal?: AbortSignal): ReturnType<FrontEnd['capture']> {
+    return this.sweep(elements, true, signal);
+  }
+
+  /** With the synthesiser off, for a bench that has no relay to cut the source alone. */
+  async captureZero(elements: number[], signal?: AbortSignal): ReturnType<FrontEnd['capture']> {
+    await this.synthesizer.makeSafe();
+    return this.sweep(elements, false, signal);
+  }
+
+  private async sweep(elements: number[], isOn: boolean, signal?: AbortSignal): ReturnType<FrontEnd['capture']> {
     const converters = [...elements.map((i) => this.converters[i]), this.reflection];
     const n = elements.length;
     const voltages = samples(this.tunings.length * n);
     const sourceReflection = samples(this.tunings.length);
     const flags = new Set<QualityFlag>();
     for (const [k, tuning] of this.tunings.entries()) {
-      const lockedBefore = await this.synthesizer.tune(tuning, signal);
+      const lockedBefore = isOn && (await this.synthesizer.tune(tuning, signal));
       const i = await convertAll(converters, 'i', this.ratePerS, this.clock, signal);
       const q = await convertAll(converters, 'q', this.ratePerS, this.clock, signal);
-      if (!lockedBefore || !this.synthesizer.locked()) flags.add('unlocked');
+      if (isOn && !(lockedBefore && this.synthesizer.locked())) flags.add('unlocked');
       if ([...i, ...q].some((volts) => Math.abs(volts) >= this.wiring.maxVolts)) flags.add('overloaded');
       // The whole sweep will be repeated, so the rest of this one would be wasted.
       if (flags.size > 0) break;

@@ -92,7 +92,7 @@ export class LiteVnaProtocol implements Protocol {
           storeRatio(voltages, point, record, 16);
         }
         // The receiver is linear up to what a plain cable would give it.
-        if (Math.hypot(voltages.re[point], voltages.im[point]) > 2) flags.add('overloaded');
+        if (elements.length > 0 && Math.hypot(voltages.re[point], voltages.im[point]) > 2) flags.add('overloaded');
       }
     }
     return { reading: { kind: 'voltages' as const, elements, voltages, sourceReflection }, flags: [...flags] };

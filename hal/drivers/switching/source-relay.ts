@@ -21,9 +21,14 @@ export class SourceRelay implements Device {
     return `GPIO ${this.wiring.gpio}`;
   }
 
-  async connect(signal: AbortSignal): Promise<void> {
-    signal.throwIfAborted();
+  async connect(signal?: AbortSignal): Promise<void> {
+    signal?.throwIfAborted();
     this.drive(true);
+    await this.clock.sleep(this.wiring.settleS, signal);
+  }
+
+  async disconnect(signal?: AbortSignal): Promise<void> {
+    this.drive(false);
     await this.clock.sleep(this.wiring.settleS, signal);
   }
 

@@ -4,8 +4,14 @@ import type { Command } from 'commander';
 import type { Operator } from '../../../hal/bench.ts';
 import { ZcorrError } from '../../core/errors.ts';
 import { bandOfGrid } from '../../core/math/grid.ts';
-import { formatBand } from '../../core/units.ts';
-import { type Calibration, writeCalibration } from '../../formats/record/calibration.ts';
+import { formatBand, formatSi } from '../../core/units.ts';
+import {
+  type Calibration,
+  hasLoads,
+  standardsOf,
+  type Table,
+  writeCalibration,
+} from '../../formats/record/calibration.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { BoardLoader } from '../../measure/board.ts';
 import { runCalibration } from '../../measure/calibrate.ts';
@@ -14,10 +20,10 @@ import { resolvePlan } from '../../measure/resolve-plan.ts';
 import { sweepOf } from '../../measure/stops.ts';
 import { untilInterrupted } from '../interrupt.ts';
 import { addBoardOptions, type BoardFlags, boardRequest } from '../options/board.ts';
-import { note, print, table } from '../print/terminal.ts';
+import { note, print, printWarnings, table } from '../print/terminal.ts';
 
 const EXAMPLES = `
-It asks for each standard in turn, with the source off. Later runs within the calibrated band use the result.
+It asks for each connection in turn, with the source off. Later runs within the calibrated band use the result.
 
 Examples:
   zcorr calibrate --board my-bench.yaml --plan night.yaml
@@ -27,15 +33,20 @@ const rehearsal: Operator = { ask: async (instruction) => note(instruction) };
 
 export function register(program: Command, loadBoard: BoardLoader): void {
   addBoardOptions(
-    program.command('calibrate').description("calibrate the receive channels and the source's reflection"),
+    program.command('calibrate').description("calibrate the receive channels, and measure the elements' loads"),
   )
     .option('--plan <file>', "calibrate on this plan's sweep (default: the board's)")
+    .option('--keep-loads', 'do not measure the loads: runs take them as the board file describes them')
     .addHelpText('after', EXAMPLES)
-    .action(async (flags: BoardFlags & { plan?: string }) => {
+    .action(async (flags: BoardFlags & { plan?: string; keepLoads?: boolean }) => {
       const board = await loadBoard(boardRequest(flags, flags.emulate ? rehearsal : undefined));
       const file = board.calibrationFile;
-      if (file === undefined) {
-        const message = `The board ${board.name} takes no calibration from zcorr. Its front end is calibrated on the instrument.`;
+      const { keepLoads } = flags;
+      if (file === undefined || (keepLoads && !standardsOf(board.bench))) {
+        const loads = file
+          ? `To have runs take its loads as described, delete ${file}.`
+          : 'It has no loads to measure.';
+        const message = `The front end of the board ${board.name} is calibrated on the instrument. ${loads}`;
         throw new ZcorrError('nothing-to-calibrate', message);
       }
       const plan = resolvePlan(readPlan(flags.plan), board);
@@ -44,28 +55,52 @@ export function register(program: Command, loadBoard: BoardLoader): void {
       accessSync(dirname(file), constants.W_OK);
       const release = await lockBench(board, 'zcorr calibrate');
       const calibration = await untilInterrupted('The stored calibration is unchanged.', (signal) =>
-        runCalibration({ board, sweep: sweepOf(plan), signal, onRetry: note }),
+        runCalibration({ board, sweep: sweepOf(plan), keepLoads, signal, onRetry: note }),
       ).finally(release);
       await writeCalibration(file, calibration);
       print(`${describe(calibration)}\nSaved in ${file}.`);
+      printWarnings(calibration.warnings ?? []);
     });
 }
 
 /** The mean power over the band. Below −99 dB a term is absent. */
-function decibels({ re, im }: Calibration['source']['match']): string {
+function decibels({ re, im }: Table): string {
   const level = 10 * Math.log10(re.reduce((sum, part, k) => sum + part ** 2 + im[k] ** 2, 0) / re.length);
   return level > -99 ? `${level.toFixed(1)} dB` : 'none';
 }
 
-function describe({ channels, source, elementNames, frequencyHz }: Calibration): string {
+function describe(calibration: Calibration): string {
+  const { frequencyHz } = calibration;
+  const head = `Calibrated at ${frequencyHz.length} points from ${formatBand(bandOfGrid(frequencyHz))}.`;
+  return [head, ...describeTerms(calibration), ...describeLoads(calibration)].join('\n');
+}
+
+function describeTerms({ channels, source, elementNames }: Calibration): string[] {
+  if (!channels || !source) return [];
   const rows = channels.map(({ gain, offset, imbalance }, i) => [
     elementNames[i],
     ...[gain, offset, imbalance].map(decibels),
   ]);
   rows.push(['reflection', ...[source.tracking, source.offset, source.imbalance].map(decibels)]);
   return [
-    `Calibrated at ${frequencyHz.length} points from ${formatBand(bandOfGrid(frequencyHz))}.`,
     table([['Channel', 'Gain', 'Offset', 'I/Q image'], ...rows]),
     `Source: leakage of the coupler ${decibels(source.directivity)}, match ${decibels(source.match)}.`,
-  ].join('\n');
+  ];
+}
+
+function describeLoads(calibration: Calibration): string[] {
+  const { states = [], elementNames, frequencyHz } = calibration;
+  if (!hasLoads(calibration)) return ['The loads were not measured.'];
+  const k = frequencyHz.length >> 1;
+  const columns = states.map(({ loads = [] }) =>
+    loads.map(({ re, im, sigma }) => {
+      const degrees = (Math.atan2(im[k], re[k]) * 180) / Math.PI;
+      return `${Math.hypot(re[k], im[k]).toFixed(3)} ± ${sigma.toFixed(3)} at ${degrees.toFixed(1)}°`;
+    }),
+  );
+  const rows = elementNames.map((name, i) => [name, ...columns.map((column) => column[i])]);
+  return [
+    `\nThe loads' reflections at ${formatSi(frequencyHz[k], 'Hz')}:`,
+    table([['Element', ...states.map(({ name }) => name)], ...rows]),
+  ];
 }

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { DeviceReport } from '../../../hal/bench.ts';
 import { isCoded } from '../../core/errors.ts';
 import { formatBand, formatSi } from '../../core/units.ts';
-import { calibrationFor } from '../../formats/record/calibration.ts';
+import { calibrationFor, hasLoads, standardsOf } from '../../formats/record/calibration.ts';
 import { lockBench } from '../../measure/bench-lock.ts';
 import type { Board, BoardLoader } from '../../measure/board.ts';
 import { type PlanRequest, readPlan } from '../../measure/plan.ts';
@@ -58,7 +58,15 @@ function reviewPlan(board: Board, request: PlanRequest | undefined): boolean {
     print(`\n${describePlan(plan, board)}`);
     if (!board.calibrationFile) return true;
     const { calibration, warnings } = calibrationFor(board, sweepOf(plan).frequencyHz);
-    print(`Calibration: ${calibration ? `made on ${calibration.date.slice(0, 10)}` : 'none for this plan'}.`);
+    const day = calibration?.date.slice(0, 10);
+    if (standardsOf(board.bench)) print(`Calibration: ${day ? `made on ${day}` : 'none for this plan'}.`);
+    const described = 'as the board file describes them. `zcorr calibrate` measures them';
+    print(`Loads: ${hasLoads(calibration) ? `measured on ${day}` : described}.`);
+    if (calibration && board.bench.frontEnd.captureZero) {
+      print(
+        `Offsets: ${calibration.zero ? 'zeroed on every run' : 'as calibrated. Calibrate again to have runs zero them'}.`,
+      );
+    }
     printWarnings(warnings);
     return true;
   } catch (error) {

@@ -4,6 +4,7 @@ import {
   type ComplexArray,
   complex,
   complexArray,
+  complexCopy,
   conjugate,
   divide,
   multiply,
@@ -73,4 +74,22 @@ export function mapTerms<From, To>(terms: ErrorTerms<From>, convert: (trace: Fro
       tracking: convert(source.tracking),
     },
   };
+}
+
+/**
+ * Raw readings as they would have been when the offsets were calibrated. With no signal the channels read `now`, and
+ * read `then` at that time: each element's, and last the reflection's.
+ */
+export function withoutDrift(raw: Terminated, elements: number[], now: Terminated, then: ComplexArray[]): Terminated {
+  const n = then.length - 1;
+  const [voltages, sourceReflection] = [raw.voltages, raw.sourceReflection].map(complexCopy);
+  for (const part of ['re', 'im'] as const) {
+    for (let k = 0; k < sourceReflection.re.length; k++) {
+      sourceReflection[part][k] -= now.sourceReflection[part][k] - then[n][part][k];
+      for (const [c, i] of elements.entries()) {
+        voltages[part][k * elements.length + c] -= now.voltages[part][k * n + i] - then[i][part][k];
+      }
+    }
+  }
+  return { voltages, sourceReflection };
 }

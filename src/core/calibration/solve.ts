@@ -37,7 +37,7 @@ const MAX_IMBALANCE = 0.25;
 const MAX_MATCH = 0.7;
 const ONE = complex(1);
 
-function traceOver(frequencyHz: Float64Array, termAt: (k: number, f: number) => Complex): ComplexArray {
+export function traceOver(frequencyHz: Float64Array, termAt: (k: number, f: number) => Complex): ComplexArray {
   const trace = complexArray(frequencyHz.length);
   for (const [k, f] of frequencyHz.entries()) setValue(trace, k, termAt(k, f));
   return trace;
@@ -55,7 +55,7 @@ function requireBelow(
   throw new ZcorrError('calibration-failed', `${fault} at ${listFrequencies(badHz)}. ${remedy}`, 'hardware');
 }
 
-const attenuation = (lossDb: number) => 10 ** (-lossDb / 20);
+export const attenuation = (lossDb: number) => 10 ** (-lossDb / 20);
 
 function linePath({ line }: Standards, frequencyHz: number): Complex {
   return polar(attenuation(line?.lossDb ?? 0), -2 * Math.PI * frequencyHz * (line?.delayS ?? 0));
@@ -112,26 +112,46 @@ export function solveSource(
   return { ...demodulator, directivity, match, tracking };
 }
 
+/** Across the load stand the wave and its reflection; what comes back through the path meets the generator's match. */
+function voltsBehind(path: Complex, load: ComplexArray, source: SourceTerms, k: number): Complex {
+  const echo = multiply(multiply(path, path), valueAt(load, k));
+  return divide(multiply(path, add(ONE, valueAt(load, k))), subtract(ONE, multiply(valueAt(source.match, k), echo)));
+}
+
+/** What is the same for every channel. */
+export interface Setting {
+  source: SourceTerms;
+  frequencyHz: Float64Array;
+  standards: Standards;
+}
+
 /** `load` is the reflection of what terminated the channel meanwhile. */
 export function solveChannel(
   readings: ChannelReadings,
   load: ComplexArray,
-  source: SourceTerms,
-  frequencyHz: Float64Array,
-  standards: Standards,
+  setting: Setting,
   name: string,
 ): ChannelTerms {
+  const { source, frequencyHz, standards } = setting;
   const pad = complex(attenuation(standards.attenuatorDb));
-  // Across the load stand the wave and its reflection; what comes back through the path meets the generator's match.
-  const voltsBehind = (path: Complex, k: number) => {
-    const echo = multiply(multiply(path, path), valueAt(load, k));
-    return divide(multiply(path, add(ONE, valueAt(load, k))), subtract(ONE, multiply(valueAt(source.match, k), echo)));
-  };
   const ratioAt = (k: number, f: number) =>
-    divide(voltsBehind(multiply(pad, linePath(standards, f)), k), voltsBehind(pad, k));
+    divide(voltsBehind(multiply(pad, linePath(standards, f)), load, source, k), voltsBehind(pad, load, source, k));
   const demodulator = demodulatorOf(readings, frequencyHz, ratioAt, name);
-  const gain = traceOver(frequencyHz, (k) =>
-    divide(linearise(demodulator, k, valueAt(readings.through, k)), voltsBehind(pad, k)),
+  return { ...demodulator, gain: solveGain(demodulator, readings.through, load, setting) };
+}
+
+/**
+ * From what a channel read through the attenuator under one load. The factor 1 + Γ in it cancels when a voltage is
+ * turned back into waves with the same Γ, so the wave that leaves the element is right even where Γ is not.
+ */
+export function solveGain(
+  channel: Demodulator,
+  through: ComplexArray,
+  load: ComplexArray,
+  setting: Setting,
+): ComplexArray {
+  const pad = complex(attenuation(setting.standards.attenuatorDb));
+  return traceOver(setting.frequencyHz, (k) =>
+    divide(linearise(channel, k, valueAt(through, k)), voltsBehind(pad, load, setting.source, k)),
   );
-  return { ...demodulator, gain };
 }

@@ -2,12 +2,15 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import type { Pose, Reading } from '../../../hal/bench.ts';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
 import type { ComplexArray } from '../../core/math/complex.ts';
+import type { LoadState } from '../../core/network/loads.ts';
+import type { Terminated } from '../../core/network/terminate.ts';
 import { checkFormat } from '../io/json.ts';
-import { type Calibration, calibrate } from './calibration.ts';
+import type { Calibration } from './calibration.ts';
+import { calibrate } from './correction.ts';
 import { bytesOf, type Frame, scanFrames } from './frames.ts';
 import type { Position, Recording, RecordingSetup } from './recording.ts';
 
-export const RECORD_FORMAT = 1;
+export const RECORD_FORMAT = 2;
 
 /** The first frame. Its values are the frequencies. */
 export interface RecordHeader extends Omit<RecordingSetup, 'frequencyHz'> {
@@ -18,6 +21,8 @@ export interface RecordHeader extends Omit<RecordingSetup, 'frequencyHz'> {
   plan: unknown;
   /** Readings are stored raw, and this is applied as they are read. */
   calibration?: Calibration;
+  /** The board file's, where `loadStates` holds measured ones. */
+  describedLoads?: LoadState[];
 }
 
 interface StoredPosition {
@@ -31,6 +36,8 @@ interface StoredPosition {
 export type Entry =
   | ({ type: 'header'; format: number } & RecordHeader)
   | StoredPosition
+  /** What every channel read with no signal. It serves the positions that follow it. */
+  | { type: 'zero' }
   | { type: 'warning'; warning: Warning }
   /** The plan was carried out to its end or its target. */
   | { type: 'end' };
@@ -62,16 +69,19 @@ export async function openRecord(path: string): Promise<RunRecord> {
   const [first] = scan.frames;
   const header = first?.json as Entry | undefined;
   if (header?.type === 'header') checkFormat(path, header.format, RECORD_FORMAT);
-  if (header?.type !== 'header' || header.format !== RECORD_FORMAT) {
+  if (header?.type !== 'header' || ![1, RECORD_FORMAT].includes(header.format)) {
     throw new ZcorrError('record-damaged', `${path}: the record's header is damaged. Restore the file from a copy.`);
   }
   const frequencyHz = readValues(path, first);
-  const stored: { frame: Frame; entry: StoredPosition }[] = [];
+  const stored: { frame: Frame; entry: StoredPosition; zero?: Terminated }[] = [];
+  let zero: Terminated | undefined;
   const warnings = [...header.warnings];
   let complete = false;
   for (const frame of scan.frames) {
     const entry = frame.json as Entry;
-    if (entry.type === 'position') stored.push({ frame, entry });
+    if (entry.type === 'zero')
+      zero = terminatedOf(arraysIn(readValues(path, frame), frequencyHz.length), header.elementNames.length);
+    if (entry.type === 'position') stored.push({ frame, entry, zero });
     if (entry.type === 'warning') warnings.push(entry.warning);
     complete ||= entry.type === 'end';
   }
@@ -93,8 +103,9 @@ export async function openRecord(path: string): Promise<RunRecord> {
     poses: stored.map(({ entry }) => entry.pose),
     ranks: stored.map(({ entry }) => entry.rank),
     read(index) {
-      const { frame, entry } = stored[index];
-      return calibrated(decode(entry, readValues(path, frame), frequencyHz.length), header.calibration, frequencyHz);
+      const { frame, entry, zero } = stored[index];
+      const position = decode(entry, readValues(path, frame), frequencyHz.length);
+      return calibrated(position, header.calibration, frequencyHz, zero);
     },
     complete,
     goodBytes: scan.frames[scan.frames.length - 1].end,
@@ -106,11 +117,12 @@ export function calibrated(
   position: Position,
   calibration: Calibration | undefined,
   frequencyHz: Float64Array,
+  zero?: Terminated,
 ): Position {
   if (!calibration) return position;
   const captures = position.captures.map((capture) => ({
     ...capture,
-    reading: calibrate(capture.reading, calibration, frequencyHz),
+    reading: calibrate(capture.reading, calibration, frequencyHz, capture.load, zero),
   }));
   return { ...position, captures };
 }
@@ -128,13 +140,22 @@ function readValues(path: string, frame: Frame): Float64Array {
   return values;
 }
 
-function decode({ pose, rank, captures, retaken }: StoredPosition, values: Float64Array, points: number): Position {
+/** Hands out a frame's arrays in turn. */
+function arraysIn(values: Float64Array, points: number): (perPoint: number) => ComplexArray {
   let at = 0;
-  const next = (perPoint: number): ComplexArray => {
+  return (perPoint) => {
     const length = perPoint * points;
     at += 2 * length;
     return { re: values.subarray(at - 2 * length, at - length), im: values.subarray(at - length, at) };
   };
+}
+
+function terminatedOf(next: ReturnType<typeof arraysIn>, elements: number): Terminated {
+  return { voltages: next(elements), sourceReflection: next(1) };
+}
+
+function decode({ pose, rank, captures, retaken }: StoredPosition, values: Float64Array, points: number): Position {
+  const next = arraysIn(values, points);
   return {
     pose,
     rank,
@@ -145,7 +166,7 @@ function decode({ pose, rank, captures, retaken }: StoredPosition, values: Float
       reading:
         kind === 'network'
           ? { kind, elements, s: next((elements.length + 1) ** 2) }
-          : { kind, elements, voltages: next(elements.length), sourceReflection: next(1) },
+          : { kind, elements, ...terminatedOf(next, elements.length) },
     })),
   };
 }

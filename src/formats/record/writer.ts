@@ -1,4 +1,5 @@
 import { basename, dirname } from 'node:path';
+import type { Terminated } from '../../core/network/terminate.ts';
 import { GrowingFile, type WriteOptions, writeFiles } from '../io/durable.ts';
 import { framePieces, SIGNATURE } from './frames.ts';
 import { arraysOf, type Entry, RECORD_FORMAT, type RecordHeader, type RunRecord } from './record.ts';
@@ -36,6 +37,10 @@ export class RecordWriter {
     }));
     const arrays = captures.flatMap(({ reading }) => arraysOf(reading));
     return this.append({ type: 'position', pose, rank, captures: described, retaken }, arrays);
+  }
+
+  appendZero(zero: Terminated): Promise<void> {
+    return this.append({ type: 'zero' }, arraysOf({ kind: 'voltages', elements: [], ...zero }));
   }
 
   append(entry: Entry, arrays: Float64Array[] = []): Promise<void> {

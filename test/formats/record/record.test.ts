@@ -66,6 +66,14 @@ describe('the run record', () => {
     expect(positionsOf(record)).toEqual(ALL);
   });
 
+  it('opens in format 2, and corrects each position by the zero before it', async () => {
+    const record = await openRecord('test/fixtures/run-record-2.zrec');
+    // Both read 4.02 at a gain of 4. The offset of 0.01 had risen by 0.002 before the first, and by 0.01 before the second.
+    const volts = positionsOf(record).map(({ captures }) => captures[0].reading.voltages.re[0]);
+    expect(volts).toEqual([expect.closeTo(1.002, 12), expect.closeTo(1, 12)]);
+    expect(record.setup.loadStates[0].loads[0]).toMatchObject({ reflectionRe: [0.9], reflectionSigma: 0.002 });
+  });
+
   it('keeps every whole position wherever a crash cuts it, and goes on from there', async () => {
     const crashes = fc.record({
       cut: fc.integer({ min: sizes[0], max: whole.length }),
@@ -110,7 +118,7 @@ describe('the run record', () => {
     await expect(openRecord(path)).rejects.toMatchObject({ code: 'not-a-recording' });
     writeFileSync(path, whole.subarray(0, sizes[0] - 1));
     await expect(openRecord(path)).rejects.toMatchObject({ code: 'record-damaged' });
-    await (await RecordWriter.create(path, { ...HEADER, format: 2 }, FREQUENCY_HZ)).close();
+    await (await RecordWriter.create(path, { ...HEADER, format: 3 }, FREQUENCY_HZ)).close();
     await expect(openRecord(path)).rejects.toMatchObject({ code: 'newer-format' });
   });
 });
