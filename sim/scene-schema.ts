@@ -66,6 +66,8 @@ const chamber = z.strictObject({
   sourceEfficiency: efficiency.default(1),
   decorrelationDeg: z.strictObject(perAxis(decorrelationDeg)).optional(),
   echoesBetweenElements: z.boolean().optional(),
+  modeShiftHz: quantity('Hz', z.number().min(1).max(1e9)).optional(),
+  arrayMoves: z.boolean().optional(),
 });
 
 const sphere = z.strictObject({ radiusM: lengthM, dipoleLengthM: lengthM, points: z.int().min(2).max(100_000) });

@@ -131,6 +131,8 @@ function rowFor({ config, plan }: Description): unknown {
       volumeM3: Number((6000 * wavelengthM ** 3).toPrecision(2)),
       decayTimeS: 200 / middleHz,
       echoesBetweenElements: !isLong,
+      // As in the shipped scenes: c / (40π ∛V), for a stirrer whose cross-section is a tenth of a wall.
+      modeShiftHz: middleHz / 2300,
     },
   };
 }

@@ -21,11 +21,15 @@ import { type Antennas, factorReception, refuseOutside } from './antennas.ts';
 import { remember } from './frequency-table.ts';
 import type { Walls } from './walls.ts';
 
+export interface Source {
+  ohm: Complex;
+  radiationOhm: number;
+}
+
 interface Chamber {
   antennas: Antennas;
   walls: Walls;
-  sourceOhm(frequencyHz: number): Complex;
-  sourceEfficiency: number;
+  sourceAt(frequencyHz: number): Source;
   network: World['network'];
 }
 
@@ -102,8 +106,7 @@ export function terminatedInChamber(chamber: Chamber): NonNullable<World['termin
         d.re += 2 * (ye.re[i] * g.re[i] - ye.im[i] * g.im[i]) - (u.re[i] * u.re[i] - u.im[i] * u.im[i]);
         d.im += 2 * (ye.re[i] * g.im[i] + ye.im[i] * g.re[i]) - 2 * u.re[i] * u.im[i];
       }
-      const own = chamber.sourceOhm(f);
-      const radiationOhm = chamber.sourceEfficiency * own.re;
+      const { ohm: own, radiationOhm } = chamber.sourceAt(f);
       const input = add(own, scale(subtract(divide(complex(1), d), complex(1)), 2 * radiationOhm));
       const loop = add(input, complex(REFERENCE_OHM));
       setValue(sourceReflection, k, divide(subtract(input, complex(REFERENCE_OHM)), loop));

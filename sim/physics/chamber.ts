@@ -7,7 +7,8 @@ import { terminate } from '../../src/core/network/terminate.ts';
 import { AXES } from '../../src/formats/record/pose.ts';
 import type { World } from '../world.ts';
 import { type Antennas, factorReception, refuseOutside, truthOf } from './antennas.ts';
-import { terminatedInChamber } from './chamber-terminated.ts';
+import { type Source, terminatedInChamber } from './chamber-terminated.ts';
+import { amongModes } from './modes.ts';
 import { type WallOptions, Walls } from './walls.ts';
 
 export interface ChamberOptions extends WallOptions {
@@ -26,21 +27,31 @@ function sourceOhm(frequencyHz: number): Complex {
  * and F takes these to the ports. With the walls' scattering matrix L, every bounce adds up to
  * Z = Z_antennas + 2 F (L + L² + …) Fᵀ, which is passive since L is.
  */
-export function chamberWorld(antennas: Antennas, options: ChamberOptions): World {
-  const n = antennas.names.length;
+export function chamberWorld(free: Antennas, options: ChamberOptions): World {
+  const n = free.names.length;
   const ports = n + 1;
   const size = ports * ports;
-  const walls = new Walls(n, antennas.band, options);
-  const sourceEfficiency = options.sourceEfficiency ?? 1;
+  const walls = new Walls(n, free.band, options);
+  const antennas = walls.density ? amongModes(free, walls.density) : free;
   const factor = new Float64Array(n * n);
   const coupling = new Float64Array(size);
   const system = complexArray(size);
   const bounced = complexArray(size);
 
+  function sourceAt(frequencyHz: number): Source {
+    const own = sourceOhm(frequencyHz);
+    const radiationOhm = (options.sourceEfficiency ?? 1) * own.re;
+    const { re, im } = walls.density?.(frequencyHz) ?? complex(1);
+    return {
+      ohm: complex(own.re + (re - 1) * radiationOhm, own.im + im * radiationOhm),
+      radiationOhm: re * radiationOhm,
+    };
+  }
+
   /** Writes Z at one frequency into `z`, from `start` on. */
   function impedance(frequencyHz: number, turntableDeg: number, z: ComplexArray, start: number): void {
     const { impedanceOhm, reception } = antennas.at(frequencyHz, turntableDeg);
-    const source = sourceOhm(frequencyHz);
+    const { ohm: source, radiationOhm } = sourceAt(frequencyHz);
     factorReception(reception, n, factor);
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < n; j++) {
@@ -49,7 +60,7 @@ export function chamberWorld(antennas: Antennas, options: ChamberOptions): World
         z.im[start + i * ports + j] = impedanceOhm.im[i * n + j];
       }
     }
-    coupling[size - 1] = Math.sqrt(sourceEfficiency * source.re);
+    coupling[size - 1] = Math.sqrt(radiationOhm);
     z.re[start + size - 1] = source.re;
     z.im[start + size - 1] = source.im;
 
@@ -87,10 +98,10 @@ export function chamberWorld(antennas: Antennas, options: ChamberOptions): World
     elementNames: antennas.names,
     band: antennas.band,
     network,
-    truth: (frequencyHz, pose) => truthOf(antennas, frequencyHz, pose),
+    truth: (frequencyHz, pose) => truthOf(free, frequencyHz, pose),
     terminated: walls.betweenElements
       ? terminatingOnce(network)
-      : terminatedInChamber({ antennas, walls, sourceOhm, sourceEfficiency, network }),
+      : terminatedInChamber({ antennas, walls, sourceAt, network }),
   };
 }
 

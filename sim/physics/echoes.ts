@@ -17,6 +17,17 @@ export interface EchoOptions {
   /** The turn of each axis that brings the field's correlation down to 1/e. */
   decorrelationDeg: Record<AxisName, number>;
   seed: number;
+  /** From this response on, the share exp(−delay / timeS) of an echo's power changes only with the turntable. */
+  unstirred?: { from: number; timeS: number };
+}
+
+/** A block's sizes at each delay, and the key that names its phases. */
+interface Envelope {
+  amplitudes: Float64Array;
+  /** Of an echo that is partly unstirred: its stirred paths, and the one that stays. */
+  stirred: Float64Array;
+  fixed: Float64Array;
+  key: number;
 }
 
 const PATHS_PER_DELAY = 4;
@@ -45,7 +56,7 @@ export class Echoes {
   private readonly taps: Float64Array;
   private readonly spectrum: Float64Array;
   private readonly windings: Int32Array[];
-  private readonly envelopes = new Map<number, { amplitudes: Float64Array; key: number }>();
+  private readonly envelopes = new Map<number, Envelope>();
   private readonly blocks = new Map<number, Float32Array>();
   private readonly spare: Float32Array[] = [];
   private readonly out: Float64Array;
@@ -106,12 +117,14 @@ export class Echoes {
       this.spare.push(values);
     }
     const block = this.spare.pop() ?? new Float32Array(bins * width);
-    const { amplitudes, key } = this.envelope(index);
+    const { amplitudes: whole, stirred, fixed, key } = this.envelope(index);
     const [stirrer, source, turntable] = this.windings;
     const [stirrerTurn, sourceTurn, turntableTurn] = this.turns;
     const { generations, strengths } = this.livingPaths();
     taps.fill(0);
     for (let response = 0, path = key; response < width; response += 2) {
+      const isPartly = response / 2 >= (this.options.unstirred?.from ?? Infinity);
+      const amplitudes = isPartly ? stirred : whole;
       for (let tap = 0; tap < amplitudes.length; tap++) {
         let re = 0;
         let im = 0;
@@ -128,6 +141,11 @@ export class Echoes {
         }
         taps[2 * tap] = re * amplitudes[tap];
         taps[2 * tap + 1] = im * amplitudes[tap];
+        if (!isPartly) continue;
+        const drawn = scramble(~path);
+        const step = (Math.imul(turntable[drawn & (RATES - 1)], turntableTurn) + drawn) >>> TURN_SHIFT;
+        taps[2 * tap] += fixed[tap] * COSINE[step];
+        taps[2 * tap + 1] += fixed[tap] * SINE[step];
       }
       this.fft.transform(spectrum, taps);
       for (let bin = 0; bin < bins; bin++) {
@@ -152,11 +170,10 @@ export class Echoes {
     return { generations, strengths };
   }
 
-  /** The size of a block's paths at each delay, and the key that names their phases. */
-  private envelope(index: number): { amplitudes: Float64Array; key: number } {
+  private envelope(index: number): Envelope {
     let envelope = this.envelopes.get(index);
     if (envelope) return envelope;
-    const { band, seed, buildUpS } = this.options;
+    const { band, seed, buildUpS, unstirred } = this.options;
     const decayTimeS = this.options.decayTimeS(band.lowHz + index * this.hopHz);
     const stepS = 1 / (2 * this.hopHz);
     const riseS = Math.min(buildUpS, decayTimeS / 10);
@@ -165,8 +182,11 @@ export class Echoes {
       (_, tap) => Math.exp((-tap * stepS) / decayTimeS) * (1 - Math.exp(-(((tap * stepS) / riseS) ** 2))),
     );
     const total = PATHS_PER_DELAY * power.reduce((sum, value) => sum + value);
+    const stays = (tap: number) => (unstirred ? Math.exp((-tap * stepS) / unstirred.timeS) : 0);
     envelope = {
       amplitudes: power.map((value) => Math.sqrt(value / total)),
+      stirred: power.map((value, tap) => Math.sqrt(((1 - stays(tap)) * value) / total)),
+      fixed: power.map((value, tap) => Math.sqrt((PATHS_PER_DELAY * stays(tap) * value) / total)),
       key: (seededRandom('echoes', seed, index).uniform() * 2 ** 32) | 0,
     };
     if (this.envelopes.size >= 1000) this.envelopes.clear();

@@ -6,7 +6,8 @@ import { type ComplexArray, complexArray, scaleInPlace } from '../../src/core/ma
 import { type Band, type Curve, sampleCurve } from '../../src/core/math/grid.ts';
 import { formatSi } from '../../src/core/units.ts';
 import { seededRandom } from '../random.ts';
-import { Echoes } from './echoes.ts';
+import { Echoes, type EchoOptions } from './echoes.ts';
+import { type ModeDensity, modeDensity, stirringTimeS } from './modes.ts';
 
 export interface WallOptions {
   volumeM3: number;
@@ -19,6 +20,10 @@ export interface WallOptions {
   decorrelationDeg?: Partial<Record<AxisName, number>>;
   /** Whether what an element radiates comes back to the elements. By default up to 16 of them. */
   echoesBetweenElements?: boolean;
+  /** How far stirring moves a mode to either side. Without it the stirring is perfect, and no mode shows. */
+  modeShiftHz?: number;
+  /** Whether the array stands somewhere new in each position, so that it meets other shapes of the same modes. */
+  arrayMoves?: boolean;
 }
 
 /** The share of a wave that the antennas may take back. Past it the echoes are no longer Gaussian. */
@@ -31,6 +36,7 @@ const MAX_NORM = 0.98;
  */
 export class Walls {
   readonly betweenElements: boolean;
+  readonly density?: ModeDensity;
   private readonly echoes: Echoes;
   private readonly direct: { delayS: number; phase: number }[];
   /** The ways in which one more bounce can join two antennas; a bounce off either of those two counts twice. */
@@ -44,13 +50,13 @@ export class Walls {
     band: Band,
     private readonly options: WallOptions,
   ) {
-    const { decayTimeS, volumeM3, seed, decorrelationDeg: turn } = options;
+    const { decayTimeS, volumeM3, seed, decorrelationDeg: turn, modeShiftHz, arrayMoves } = options;
     const ports = elements + 1;
     this.betweenElements = options.echoesBetweenElements ?? elements <= 16;
     this.drains = this.betweenElements ? ports + 2 : 2;
     this.decayTimeS =
       typeof decayTimeS === 'number' ? () => decayTimeS : (f) => sampleCurve(decayTimeS, Float64Array.of(f))[0];
-    this.echoes = new Echoes({
+    const room: EchoOptions = {
       count: this.betweenElements ? (ports * (ports + 1)) / 2 : ports,
       band,
       seed,
@@ -58,7 +64,11 @@ export class Walls {
       longestDecayTimeS: typeof decayTimeS === 'number' ? decayTimeS : Math.max(...decayTimeS.values),
       buildUpS: Math.cbrt(volumeM3) / LIGHT_SPEED_M_PER_S,
       decorrelationDeg: { stirrer: turn?.stirrer ?? 1, source: turn?.source ?? 10, turntable: turn?.turntable ?? 10 },
-    });
+      // The source's column comes first. It stays wholly stirred, as if the source moved, but for `kFactor`.
+      unstirred: modeShiftHz && !arrayMoves ? { from: ports, timeS: stirringTimeS(modeShiftHz) } : undefined,
+    };
+    this.echoes = new Echoes(room);
+    if (modeShiftHz) this.density = modeDensity(room, (f) => this.meanPower(f), modeShiftHz);
     const random = seededRandom('direct paths', seed);
     this.direct = Array.from({ length: elements }, () => ({
       delayS: ((0.5 + random.uniform()) * Math.cbrt(volumeM3)) / LIGHT_SPEED_M_PER_S,
@@ -98,7 +108,7 @@ export class Walls {
       im[i * ports + n] = im[n * ports + i] = column.im[i];
     }
     if (!echoes) return this.whole;
-    const level = Math.sqrt(this.meanPower(frequencyHz));
+    const level = this.level(frequencyHz);
     for (let i = 0, from = 2 * ports; i < n; i++) {
       for (let j = i; j < n; j++, from += 2) {
         const size = i === j ? Math.SQRT2 * level : level;
@@ -114,7 +124,7 @@ export class Walls {
   private fillColumn(frequencyHz: number, echoes: Float64Array): ComplexArray {
     const { re, im } = this.column;
     const n = this.elements;
-    const level = Math.sqrt(this.meanPower(frequencyHz));
+    const level = this.level(frequencyHz);
     const unstirred = level * Math.sqrt(this.options.kFactor ?? 0);
     for (let i = 0; i <= n; i++) {
       const size = i === n ? Math.SQRT2 * level : level;
@@ -133,13 +143,18 @@ export class Walls {
     return LIGHT_SPEED_M_PER_S ** 3 / (8 * Math.PI * frequencyHz * frequencyHz * this.options.volumeM3);
   }
 
-  private matchedDecayTimeS(frequencyHz: number): number {
-    return 1 / (1 / this.decayTimeS(frequencyHz) + this.drains * this.drainPerS(frequencyHz));
+  private matchedDecayTimeS(frequencyHz: number, drainPerS = this.drainPerS(frequencyHz)): number {
+    return 1 / (1 / this.decayTimeS(frequencyHz) + this.drains * drainPerS);
   }
 
   /** A watt keeps τ joules in the chamber, and each antenna drains them at its rate. */
-  private meanPower(frequencyHz: number): number {
-    return this.matchedDecayTimeS(frequencyHz) * this.drainPerS(frequencyHz);
+  private meanPower(frequencyHz: number, drainPerS = this.drainPerS(frequencyHz)): number {
+    return this.matchedDecayTimeS(frequencyHz, drainPerS) * drainPerS;
+  }
+
+  /** The RMS echo. Where the modes crowd, more of them share the energy, and an antenna drains it more slowly. */
+  private level(frequencyHz: number): number {
+    return Math.sqrt(this.meanPower(frequencyHz, this.drainPerS(frequencyHz) / (this.density?.(frequencyHz).re ?? 1)));
   }
 
   private refuseCrowded(frequencyHz: number): void {

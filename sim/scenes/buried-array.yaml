@@ -26,17 +26,17 @@ site:
     - { atM: [0.6, -0.1, 0.4], direction: [0, 1, 0] }
     - { atM: [0.9, 0.1, 0.5], direction: [0, 1, 0] }
     - { atM: [1.3, 0, 0.4], direction: [0, 1, 0] }
-loads: # Each behind 2 mm of line. A simulated bench draws its real loads with these standard uncertainties.
+loads: # Each behind 2 mm of line, and known as well as an analyser measures it. The bench draws its real ones from this.
   high:
     {
       resistanceOhm: 1000,
       capacitanceF: 1pF,
       delayS: 10ps,
-      resistanceSigmaOhm: 10,
-      capacitanceSigmaF: 0.02pF,
-      delaySigmaS: 0.5ps,
+      resistanceSigmaOhm: 5,
+      capacitanceSigmaF: 0.005pF,
+      delaySigmaS: 0.1ps,
     }
-  low: { resistanceOhm: 50, delayS: 10ps, resistanceSigmaOhm: 0.5, capacitanceSigmaF: 0.02pF, delaySigmaS: 0.5ps }
+  low: { resistanceOhm: 50, delayS: 10ps, resistanceSigmaOhm: 0.25, capacitanceSigmaF: 0.005pF, delaySigmaS: 0.1ps }
 plan:
   points: 201
   powerDbm: 10

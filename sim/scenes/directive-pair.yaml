@@ -23,17 +23,18 @@ elements:
 chamber:
   volumeM3: 19
   decayTimeS: 100ns
-loads: # Each behind 2 mm of line. A simulated bench draws its real loads with these standard uncertainties.
+  modeShiftHz: 0.9MHz
+loads: # Each behind 2 mm of line, and known as well as an analyser measures it. The bench draws its real ones from this.
   high:
     {
       resistanceOhm: 1000,
       capacitanceF: 0.3pF,
       delayS: 10ps,
-      resistanceSigmaOhm: 10,
-      capacitanceSigmaF: 0.02pF,
-      delaySigmaS: 0.5ps,
+      resistanceSigmaOhm: 5,
+      capacitanceSigmaF: 0.005pF,
+      delaySigmaS: 0.1ps,
     }
-  low: { resistanceOhm: 50, delayS: 10ps, resistanceSigmaOhm: 0.5, capacitanceSigmaF: 0.02pF, delaySigmaS: 0.5ps }
+  low: { resistanceOhm: 50, delayS: 10ps, resistanceSigmaOhm: 0.25, capacitanceSigmaF: 0.005pF, delaySigmaS: 0.1ps }
 plan:
   points: 801
   stirrer: 60
