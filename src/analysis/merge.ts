@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
+import { sameLoads } from '../core/calibration/same-loads.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import { sameGrid } from '../core/math/grid.ts';
 import type { Recording, RecordingSetup } from '../formats/record/recording.ts';
@@ -9,7 +10,7 @@ import { rankOnGrid } from './subset.ts';
 const MUST_AGREE: Record<string, (a: RecordingSetup, b: RecordingSetup) => boolean> = {
   'frequency grid': (a, b) => sameGrid(a.frequencyHz, b.frequencyHz),
   elements: (a, b) => isDeepStrictEqual(a.elementNames, b.elementNames),
-  'load states': (a, b) => JSON.stringify(a.loadStates) === JSON.stringify(b.loadStates),
+  'load states': (a, b) => sameLoads(a.loadStates, b.loadStates, a.options.calibrationSigma),
   'kind of front end': (a, b) => a.reads === b.reads && a.channels === b.channels,
   'origin (measured, simulated, emulated or imported)': (a, b) => a.origin === b.origin,
   'chamber volume': (a, b) => (a.options.volumeM3 ?? b.options.volumeM3) === (b.options.volumeM3 ?? a.options.volumeM3),
@@ -80,8 +81,8 @@ function checkCompatible(setups: RecordingSetup[]): void {
     const differs = Object.keys(MUST_AGREE).find((what) => !MUST_AGREE[what](setups[0], setup));
     if (differs === 'load states' && recalibrated(setups[0], setup)) {
       const message =
-        `${setup.source} and ${setups[0].source} hold different values for the same load states. That happens when the ` +
-        'bench is calibrated between two runs, since a run keeps the loads as they were last measured. One analysis takes one set of loads, so analyse them apart.';
+        `${setup.source} and ${setups[0].source} hold different values for the same load states. That happens when a ` +
+        'calibration between two runs finds that the loads have changed. One analysis takes one set of loads, so analyse them apart.';
       throw new ZcorrError('cannot-merge', message);
     }
     if (differs) {

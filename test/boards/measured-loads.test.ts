@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
 import { analyze } from '../../src/analysis/analysis.ts';
+import { mergeRecordings } from '../../src/analysis/merge.ts';
 import { smoothed } from '../../src/core/calibration/loads.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { loadReflections } from '../../src/core/network/loads.ts';
@@ -14,7 +15,7 @@ import { runCalibration } from '../../src/measure/calibrate.ts';
 import { measure } from '../../src/measure/measure.ts';
 import { judge } from '../hal/judge.ts';
 import { emulated, expectSafe, failure, sweep } from '../hal/support.ts';
-import { planFor, simBoard } from '../support/boards.ts';
+import { planFor, simBoard, thrown } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
 const PLAN = { band: '1.9G:2.1G', points: 5, stirrer: 8 };
@@ -143,6 +144,20 @@ describe('measuring the loads', () => {
 });
 
 describe('a run', () => {
+  it('merges with one after another calibration, unless that found other loads', async () => {
+    const recorded = async (seed: number, partsSeed: number) => {
+      const edit = (raw) => Object.assign(raw.emulation, { seed, imperfections: { seed: partsSeed } });
+      const [{ board }, directory] = [await calibrated('thesis-lab', edit), scratch()];
+      const plan = planFor(board, { ...PLAN, stirrer: 4, source: 1, decayTimeS: 1e-7 });
+      await measure({ board, plan, runId: `run ${seed}`, directory });
+      return openRecording(directory);
+    };
+    const [first, again, rebuilt] = [await recorded(1, 1), await recorded(2, 1), await recorded(3, 2)];
+    expect(again.setup.loadStates).not.toEqual(first.setup.loadStates);
+    expect(mergeRecordings([first, again]).poses).toHaveLength(8);
+    expect(thrown(() => mergeRecordings([first, rebuilt]))?.code).toBe('cannot-merge');
+  });
+
   it.each(['pi-litevna', 'pi-librevna'])(
     'on %s is mended by the measured loads, as are its record and replay',
     async (name) => {
