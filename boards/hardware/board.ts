@@ -19,7 +19,7 @@ export async function hardwareBoard(raw: unknown, file: string, request: BoardRe
     const { calibrateIfDue, emulatedBoard } = await import('./emulated.ts');
     const emulator = await FRONT_ENDS[description.config.frontEnd.type].loadEmulator();
     const { board, rig } = emulatedBoard(description, emulator, request);
-    await calibrateIfDue(board, rig);
+    if (!request.toCalibrate) await calibrateIfDue(board, rig);
     return board;
   }
   if (request.scene !== undefined) {

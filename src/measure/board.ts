@@ -39,6 +39,8 @@ export interface BoardRequest {
   board: string;
   /** Run a real board's drivers against emulated devices. */
   emulate?: boolean;
+  /** It is about to be calibrated, so an emulated one need not calibrate itself first. */
+  toCalibrate?: boolean;
   /** A folder or run record for a simulated bench to answer from. */
   replay?: string;
   /** A scene for a simulated bench, in place of its board file's. */

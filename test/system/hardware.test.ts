@@ -141,7 +141,7 @@ describe('zcorr calibrate', () => {
     expect(stderr).toMatch(
       /^Connect .* element antenna-1.*\nConnect .* element antenna-2.*\nPut every cable back.*\n$/,
     );
-    expect(stdout).toMatch(/antenna-2 +(0\.99|1\.00)\d ± /);
+    expect(stdout).toMatch(/antenna-2 +(0\.99|1\.00)\d+ ± /);
     expect((await zcorr(['doctor', ...flags])).stdout).toContain('Loads: measured on');
     const kept = await zcorr(['calibrate', ...flags, '--keep-loads']);
     expect([kept.code, kept.stderr]).toEqual([2, expect.stringContaining('on the instrument')]);

@@ -39,7 +39,10 @@ export function register(program: Command, loadBoard: BoardLoader): void {
     .option('--keep-loads', 'do not measure the loads: runs take them as the board file describes them')
     .addHelpText('after', EXAMPLES)
     .action(async (flags: BoardFlags & { plan?: string; keepLoads?: boolean }) => {
-      const board = await loadBoard(boardRequest(flags, flags.emulate ? rehearsal : undefined));
+      const board = await loadBoard({
+        ...boardRequest(flags, flags.emulate ? rehearsal : undefined),
+        toCalibrate: true,
+      });
       const file = board.calibrationFile;
       const { keepLoads } = flags;
       if (file === undefined || (keepLoads && !standardsOf(board.bench))) {
@@ -95,12 +98,12 @@ function describeLoads(calibration: Calibration): string[] {
   const columns = states.map(({ loads = [] }) =>
     loads.map(({ re, im, sigma }) => {
       const degrees = (Math.atan2(im[k], re[k]) * 180) / Math.PI;
-      return `${Math.hypot(re[k], im[k]).toFixed(3)} ± ${sigma.toFixed(3)} at ${degrees.toFixed(1)}°`;
+      return `${Math.hypot(re[k], im[k]).toFixed(4)} ± ${sigma.toFixed(4)} at ${degrees.toFixed(1)}°`;
     }),
   );
   const rows = elementNames.map((name, i) => [name, ...columns.map((column) => column[i])]);
   return [
-    `\nThe loads' reflections at ${formatSi(frequencyHz[k], 'Hz')}:`,
+    `\nThe loads' reflections at ${formatSi(frequencyHz[k], 'Hz')} (± is one sigma, without the standards' own errors):`,
     table([['Element', ...states.map(({ name }) => name)], ...rows]),
   ];
 }
