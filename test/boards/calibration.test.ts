@@ -123,6 +123,19 @@ describe('a stored calibration', () => {
     expect(thrown(() => readCalibration(file))?.code).toBe('calibration-unreadable');
   });
 
+  it('of format 1 does not do for a buffer behind a line', () => {
+    const warningsFor = (load) =>
+      calibrationFor(
+        { calibrationFile: FIXTURE, elementNames: ['north'], loadStates: [{ loads: [load] }] },
+        grid,
+        fresh,
+      ).warnings;
+    expect([{ delayS: 0 }, { delayS: 15e-12 }].map(warningsFor)).toMatchObject([
+      [],
+      [{ code: 'calibration-mismatch' }],
+    ]);
+  });
+
   it('of format 2 opens with its loads, its gain for each state and its zero', () => {
     const calibration = readCalibration(FIXTURE_2);
     const [{ loads }] = measuredLoads(calibration, [{ name: 'high', loads: [{}] }], grid.subarray(0, 1));

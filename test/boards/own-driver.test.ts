@@ -2,8 +2,9 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadBoard } from '../../boards/load.ts';
+import { runCalibration } from '../../src/measure/calibrate.ts';
 import { measure } from '../../src/measure/measure.ts';
-import { failure } from '../hal/support.ts';
+import { failure, sweep } from '../hal/support.ts';
 import { planFor } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
@@ -45,6 +46,18 @@ describe('a board with a driver of its own', () => {
     expect(board.bench.frontEnd.range).toMatchObject({ lowHz: 1.9e9, highHz: 2.1e9, maxPoints: 101 });
     expect(await board.bench.probe()).toEqual([{ device: 'front end', status: 'ok', detail: 'a test' }]);
     expect((await load(driverWith("origin: 'measured'"))).origin).toBe('measured');
+  });
+
+  it('measures the loads through a driver whose readings come corrected', async () => {
+    // Its source's port reads 0.2 whatever is plugged in, and its channels 0.1 times the gain.
+    const withGain = async (gain) => {
+      const board = await load(spoiling(`reading.voltages.re.fill(${gain} * 0.1)`));
+      return runCalibration({ board, sweep: sweep(3) });
+    };
+    const { states, warnings } = await withGain(12);
+    expect(states[0].loads[1].re).toEqual(Array(3).fill(expect.closeTo(0.2, 9)));
+    expect(warnings[0].message).toMatch(/element a in state "open" is 0.80 away/);
+    expect((await failure(withGain(1))).message).toMatch(/does not reach the channel of element a/);
   });
 
   it('has a kit if its driver asks for one, and a new calibration for new settings', async () => {

@@ -6,6 +6,7 @@ import { messageOf, type Warning, ZcorrError } from '../../core/errors.ts';
 import type { ComplexArray } from '../../core/math/complex.ts';
 import { bandOfGrid, covers, sameGrid } from '../../core/math/grid.ts';
 import { phaseSteps } from '../../core/math/rotation.ts';
+import type { LoadState } from '../../core/network/loads.ts';
 import { formatBand } from '../../core/units.ts';
 import { replaceFile } from '../io/durable.ts';
 
@@ -116,6 +117,7 @@ export const standardsOf = ({ kit }: Pick<Bench, 'kit'>) => (kit && 'attenuatorD
 interface Calibrated {
   calibrationFile?: string;
   elementNames: string[];
+  loadStates?: LoadState[];
   loadsDigest?: string;
   bench?: Pick<Bench, 'kit'>;
 }
@@ -126,7 +128,7 @@ interface Calibrated {
  * made before they were changed.
  */
 export function calibrationFor(
-  { calibrationFile: file, elementNames, loadsDigest, bench }: Calibrated,
+  { calibrationFile: file, elementNames, loadStates = [], loadsDigest, bench }: Calibrated,
   frequencyHz: Float64Array,
   now = new Date(),
 ): { calibration?: Calibration; warnings: Warning[] } {
@@ -168,7 +170,12 @@ export function calibrationFor(
       ? { calibration: terms, warnings: [...warnings, ...doubtsAbout(terms, frequencyHz, now)] }
       : { warnings };
   }
-  return { calibration, warnings: doubtsAbout(calibration, frequencyHz, now) };
+  const warnings = doubtsAbout(calibration, frequencyHz, now);
+  if (!calibration.states && loadStates.some(({ loads }) => loads.some((load) => 'delayS' in load && load.delayS))) {
+    const cause = 'The board file puts a line before its loads, and the calibration has one gain for all load states';
+    warnings.push(...without('calibration-mismatch', cause, 'the voltages are not those at the connectors').warnings);
+  }
+  return { calibration, warnings };
 }
 
 function doubtsAbout(calibration: Calibration, frequencyHz: Float64Array, now: Date): Warning[] {
