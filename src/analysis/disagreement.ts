@@ -27,6 +27,8 @@ interface Part {
 
 /** Fewer positions than this know their own scatter too poorly for a test in its far tail. */
 const FEWEST_POSITIONS = 6;
+/** Error bars from few positions on a rough bench can be a third too small, which must not cost a refusal. */
+const SURE_MARGIN = 1.5;
 
 /**
  * Tests merged recordings against each other. The mean of two different arrays is neither of them, and its error bars
@@ -38,6 +40,7 @@ export class MergeCheck {
   private readonly partOf: Part[];
   private analysis?: PartAnalysis;
   private best?: { part: Part; result: Result };
+  private readonly slight: Warning[] = [];
   private readonly unchecked = new Map<string, string>();
 
   constructor(
@@ -85,12 +88,12 @@ export class MergeCheck {
   }
 
   warnings(): Warning[] {
-    if (this.unchecked.size === 0) return [];
+    if (this.unchecked.size === 0) return this.slight;
     const parts = listSome([...this.unchecked], ([source, why]) => `${source} (${why})`);
     const message =
       `Merged, but not tested against the rest: ${parts}. If the array or the bench changed in ` +
       'between, the result is wrong beyond its error bars. Analyse each alone to see what it lacks, which is usually positions.';
-    return [{ code: 'merge-unchecked', message }];
+    return [...this.slight, { code: 'merge-unchecked', message }];
   }
 
   private skip({ source }: Part, why: string): void {
@@ -101,7 +104,7 @@ export class MergeCheck {
     const best = this.best?.part.turntableDeg === part.turntableDeg ? this.best : undefined;
     if (best) {
       const change = yield* compareWithBaseline(result, best.result, best.part.source, Number.POSITIVE_INFINITY);
-      if (change.verdict === 'changed') throw disagreement(part, change, result);
+      if (change.verdict === 'changed') this.slight.push(disagreement(part, change, result));
       if (change.verdict === 'incomparable')
         this.skip(part, `it or ${best.part.source} has a fault that could hide a change`);
     }
@@ -109,18 +112,25 @@ export class MergeCheck {
   }
 }
 
-function disagreement({ source, turntableDeg }: Part, { baseline, entries }: Change, { summary }: Result): ZcorrError {
+/** Refuses a change that is sure, and warns of one that is not. */
+function disagreement({ source, turntableDeg }: Part, change: Change, { summary }: Result): Warning {
+  const sure = change.entries.filter(({ sigmas }) => sigmas > SURE_MARGIN * (change.thresholdSigma ?? 0));
   const names = summary.elements.map(({ name }) => name);
-  const suspects = suspectsOf(entries, names.length);
+  const suspects = suspectsOf(sure.length > 0 ? sure : change.entries, names.length);
   const which = suspects.length === names.length && names.length > 2 ? 'every element' : nameElements(names, suspects);
   const where = turntableDeg === undefined ? '' : ` at turntable angle ${turntableDeg}°`;
-  const [most] = entries;
-  return new ZcorrError(
-    'runs-disagree',
-    `${baseline} and ${source} disagree on ${which}${where}: Z(${most.i},${most.j}) differs by ` +
-      `${formatSi(most.changeOhm, 'Ω', 2)} (${most.sigmas.toFixed(1)} sigma) from ${formatBand(most, 3)}. Merged, they would ` +
-      'give an array that is neither. Analyse them apart, and look for what changed between them in the antennas, their cables or the bench.',
-  );
+  const [most] = change.entries;
+  const finding =
+    `${change.baseline} and ${source} disagree on ${which}${where}: Z(${most.i},${most.j}) differs by ` +
+    `${formatSi(most.changeOhm, 'Ω', 2)} (${most.sigmas.toFixed(1)} sigma) from ${formatBand(most, 3)}.`;
+  const remedy =
+    'Analyse them apart, and look for what changed between them in the antennas, their cables or the bench.';
+  if (sure.length > 0)
+    throw new ZcorrError('runs-disagree', `${finding} Merged, they would give an array that is neither. ${remedy}`);
+  return {
+    code: 'runs-disagree',
+    message: `${finding} Either the array changed a little, or the error bars are too small. ${remedy}`,
+  };
 }
 
 /**

@@ -21,7 +21,7 @@ export const WARNING_CODES = [
   // Files and records
   'file-ignored', 'duplicate-sweep', 'reciprocity-assumed', 'reflection-missing', 'ports-renumbered',
   'wave-definition-assumed', 'no-final-line-break', 'run-incomplete', 'torn-tail', 'record-damaged', 'poses-repeated',
-  'merge-unchecked',
+  'merge-unchecked', 'runs-disagree',
   // The bench
   'calibration-missing', 'calibration-mismatch', 'calibration-old', 'calibration-coarse', 'analyser-uncalibrated',
   'load-differs', 'relay-worn', 'bench-not-safe',

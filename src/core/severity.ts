@@ -66,6 +66,7 @@ const RATINGS: Record<WarningCode, Rating> = {
   'torn-tail': ['note'],
   'record-damaged': ['caution', 'damaged positions were left out'],
   'poses-repeated': ['caution', 'repeated poses may make its error bars too small'],
+  'runs-disagree': ['fault', 'the merged recordings disagree'],
   'merge-unchecked': ['caution', 'a merged recording could not be tested against the rest'],
 
   'calibration-missing': ['fault', 'the bench has no calibration'],

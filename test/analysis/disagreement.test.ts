@@ -23,7 +23,7 @@ describe('merged recordings', () => {
   it('pass without a word where they show one array', async () => {
     const merged = await analyze([good, alike]);
     expect(merged.summary.positions).toBe(24);
-    expect(codesOf(merged)).not.toContain('merge-unchecked');
+    expect(codesOf(merged).filter((code) => /merge|disagree/.test(code))).toEqual([]);
   });
 
   it('are refused where one element is detuned, in whichever order they come', async () => {
@@ -34,10 +34,19 @@ describe('merged recordings', () => {
     await expect(analyze([detuned, good])).rejects.toMatchObject(expected);
   });
 
-  it('are refused for a few ohms, though the loads that they share are less certain than that', async () => {
-    const corroded = await recordOf(20, 12, [{ kind: 'lossy', element: 4, resistanceOhm: 7 }]);
+  it('are refused for 12 Ω, which the uncertainty of their shared loads would hide', async () => {
+    const corroded = await recordOf(20, 12, [{ kind: 'lossy', element: 4, resistanceOhm: 12 }]);
     const recalibrated = { ...corroded, setup: { ...corroded.setup, calibration: { date: 'later' } } };
     await expect(analyze([good, recalibrated])).rejects.toMatchObject(refusal(/on element "west": Z\(4,4\)/));
+  });
+
+  it('give a result that is not to be trusted where the difference is barely significant', async () => {
+    const { summary } = await analyze([
+      good,
+      await recordOf(20, 12, [{ kind: 'lossy', element: 4, resistanceOhm: 6 }]),
+    ]);
+    expect(summary.warnings).toContainEqual(expect.objectContaining(refusal(/disagree on element "west"/)));
+    expect(summary.trust.verdict).toBe('untrusted');
   });
 
   it('say which of them was too small to be tested', async () => {
