@@ -88,11 +88,12 @@ export function score(
   truth: PairTraces,
   terms: 'self' | 'mutual',
   sigmas = 2,
+  parts: readonly ('re' | 'im')[] = ['re', 'im'],
 ) {
   let [squares, size, covered, count] = [0, 0, 0, 0];
   for (const [i, j] of allPairs(truth.elements).filter(([i, j]) => (i === j) === (terms === 'self'))) {
     const [found, sigma, known] = [impedanceOhm, sigmaOhm, truth].map((traces) => traceOf(traces, i, j));
-    for (const part of ['re', 'im'] as const) {
+    for (const part of parts) {
       known[part].forEach((value, k) => {
         squares += (found[part][k] - value) ** 2;
         size += value ** 2;

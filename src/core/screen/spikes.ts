@@ -9,7 +9,7 @@ const SPIKE_SIGMAS = 6;
 const LEAST_RATIO = 3;
 /** Interference owes nothing to the points beside it. A chamber's own peak, however high, mostly follows from them. */
 const LEAST_UNFORESEEN = 0.5;
-/** Fewer spikes than this are the tail of a real chamber, unless they are this far beyond the limit. */
+/** Fewer spikes than this are the tail of a real chamber, unless they are this far beyond the limit and their neighbours. */
 const NOTABLE = { count: 3, share: 3e-4, excess: 10 };
 /** A steady transmitter raises the level this much, and leaves this part of the coherence between neighbouring points. */
 const CARRIER = { level: 3, coherence: 0.35, usualCoherence: 0.3, positions: 8, parts: 16 };
@@ -50,16 +50,20 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
   const limit = Math.max(LEAST_RATIO, (1 + (SPIKE_SIGMAS * (1 - Math.cbrt(lower))) / NORMAL_QUARTILE) ** 3);
   yield;
 
+  const powerAt = ({ re, im }: ComplexArray, k: number, weightAt: number) => {
+    let sum = 0;
+    for (let i = 0; i < n; i++) sum += weight[weightAt * n + i] * (re[k * n + i] ** 2 + im[k * n + i] ** 2) || 0;
+    return sum;
+  };
   const found: { p: number; k: number; excess: number }[] = [];
   for (let k = 0; k < points; k++) {
     if (!standsOut(unforeseen, k * count, count, limit)) continue;
     const bound = limit * median(row(k));
     for (const [p, value] of row(k).entries()) {
       if (!(value > bound && bound > 0)) continue;
-      let whole = 0;
-      for (let at = k * n; at < (k + 1) * n; at++)
-        whole += weight[at] * (traces[p].re[at] ** 2 + traces[p].im[at] ** 2);
-      if (value * usual[p] > LEAST_UNFORESEEN * whole) found.push({ p, k, excess: value / bound });
+      const [below, whole, above] = [k - 1, k, k + 1].map((at) => powerAt(traces[p], at, k));
+      const excess = Math.min(value / bound, whole / Math.max(below, above) / LEAST_RATIO);
+      if (value * usual[p] > LEAST_UNFORESEEN * whole) found.push({ p, k, excess });
     }
   }
   for (const { p, k } of notable(found, points * count)) hits[p][k] = 1;

@@ -18,8 +18,13 @@ export interface Control {
 }
 
 const TREND_TERMS = 5;
-/** A term of the trend must explain this many times its noise. */
-const TREND_PENALTY = 6;
+/** What a term of the trend costs, in its noise variances: between Akaike's 2 and Schwarz's ln N. */
+const TREND_PENALTY = 3;
+/**
+ * An echo with up to this much energy, in bins of noise, may pass the filter unseen: it keeps what stands
+ * about six sigma high. Half of it is counted as error, and less the more the trace is seen to hold.
+ */
+const UNSEEN_ENERGY = 40;
 const FEWEST_BINS = 32;
 /** Bins filtered, over bins seen to be occupied. */
 const ROOM = 1.2;
@@ -35,8 +40,8 @@ interface Filtered {
   coefficients: Float64Array;
   /** Over the variance of one coefficient at zero delay, at a coarse spacing across the band. */
   risk: Float64Array;
-  /** The variance of each term of the trend that was kept. */
-  trend: number[];
+  /** How far each term of the trend was kept, and its variance. */
+  trend: { share: number; variance: number }[];
 }
 
 /** Filters traces on one uniform grid, each by its own signal-to-noise ratio over delay and frequency. */
@@ -83,13 +88,17 @@ export class Denoiser {
     }
 
     const risk = stretch(filtered.risk, points);
-    const span = 1 / (mean(risk) + filtered.trend.length / points);
+    const span = 1 / (mean(risk) + filtered.trend.reduce((sum, { share }) => sum + share, 0) / points);
     // Once the filter keeps more cells than the trend has terms, those mostly hold the same noise.
-    const trend = filtered.trend.map((variance) => variance / (1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2));
+    const trend = filtered.trend.map(
+      ({ variance }) => variance / (1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2),
+    );
+    const seen = filtered.coefficients.reduce((sum, value, k) => sum + value ** 2 / noise[k], 0);
+    const hidden = ((UNSEEN_ENERGY / 2) * Math.exp(-seen / UNSEEN_ENERGY) * noise[0]) / points;
     for (let k = 0; k < points; k++) {
       // At an edge the mirror image brings no news, so only half as many points are averaged.
       const inside = Math.min(k + 0.5, points - k - 0.5) * risk[k];
-      let sum = risk[k] * noise[0] * (1 + Math.exp(-4 * inside));
+      let sum = hidden + risk[k] * noise[0] * (1 + Math.exp(-4 * inside));
       for (let term = 0; term < trend.length; term++) sum += trend[term] * this.polynomials[term][k] ** 2;
       risk[k] = sum * level[k];
     }
@@ -138,14 +147,18 @@ export class Denoiser {
       }
       return { bins, size, variance };
     });
-    let [count, gain] = [fewestTerms, 0];
-    for (let term = fewestTerms; term < terms.length; term++) {
-      gain += terms[term].size ** 2 / terms[term].variance - TREND_PENALTY;
-      if (gain > 0) [count, gain] = [term + 1, 0];
-    }
+    // Each number of terms has a likelihood, and a term counts by that of all the numbers which hold it.
+    const gains = [0];
+    for (const { size, variance } of terms.slice(fewestTerms))
+      gains.push(gains[gains.length - 1] + size ** 2 / variance - TREND_PENALTY);
+    const likelihoods = gains.map((gain) => Math.exp((gain - Math.max(...gains)) / 2));
+    const from = (first: number) => likelihoods.slice(Math.max(0, first)).reduce((sum, value) => sum + value, 0);
     const fitted = new Float64Array(coefficients.length);
-    for (const { bins, size } of terms.slice(0, count))
-      for (let k = 0; k < bins.length; k++) fitted[k] += size * bins[k];
-    return { fitted, trend: terms.slice(0, count).map(({ variance }) => variance) };
+    const trend = terms.map(({ bins, size, variance }, term) => {
+      const share = from(term + 1 - fewestTerms) / from(0);
+      for (let k = 0; k < bins.length; k++) fitted[k] += share * size * bins[k];
+      return { share, variance: share * (variance + (1 - share) * size ** 2) };
+    });
+    return { fitted, trend };
   }
 }

@@ -6,6 +6,7 @@ import type { Estimator } from '../estimate.ts';
 import { Denoiser } from './denoiser.ts';
 import { NeighbourControls } from './neighbours.ts';
 import { denoisedResistances } from './resistances.ts';
+import { rippleFactor } from './ripple.ts';
 
 /** The products of neighbouring frequencies triple the work and the memory, which larger arrays cannot spare. */
 const MOST_ELEMENTS_WITH_NEIGHBOURS = 32;
@@ -33,10 +34,12 @@ function filterFor(points: number, colour: NoiseColour | undefined): Filter | Wa
   if (colour.decayBins < FEWEST_DECAY_BINS) {
     return notDenoised(`The band is narrower than ${FEWEST_DECAY_BINS / 2}/(the decay time)`);
   }
-  return (correlation, freedom, neighbours) => {
+  return function* (correlation, ofPositions, neighbours) {
+    const ripple = yield* rippleFactor(correlation, ofPositions, colour);
+    const freedom = ofPositions.map((nu, k) => Math.max(1, nu / ripple[k]));
     const controls =
       neighbours.length > 0 ? new NeighbourControls(correlation, neighbours, colour.decayBins) : undefined;
-    return denoisedResistances(correlation, freedom, new Denoiser(colour), controls);
+    return yield* denoisedResistances(correlation, freedom, new Denoiser(colour), controls);
   };
 }
 
