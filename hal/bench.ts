@@ -123,6 +123,8 @@ export interface Bench {
   readonly kit?: CalibrationKit | Pick<CalibrationKit, 'connect'>;
   /** What the devices know against a measurement, once the sweep is configured. */
   warnings?(): HardwareWarning[];
+  /** Is told a run's poses in their order. A simulated bench counts its faults' positions by them. */
+  foresee?(poses: Pose[]): void;
   /** Connects every device, or throws one error that names all that failed. May be called again after `close`. */
   open(signal?: AbortSignal): Promise<void>;
   /** Tries every device of a closed bench, leaves it closed, and never throws. */

@@ -81,6 +81,7 @@ class Pass {
   async run(): Promise<void> {
     const { bench, sink, signal } = this;
     const stops = stopsOf(this.plan);
+    bench.foresee?.(stops.map(({ pose }) => pose));
     const turns = turnsAlong(stops, this.plan.loads);
     await sink.begin(await bench.frontEnd.configure(sweepOf(this.plan), signal));
     // After a pause or a power cut, nobody knows where the axes stand.
