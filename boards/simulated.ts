@@ -1,8 +1,9 @@
 import { basename, dirname, extname, resolve } from 'node:path';
 import { z } from 'zod';
-import type { AxisName, Pose } from '../hal/bench.ts';
+import type { AxisName } from '../hal/bench.ts';
 import { simulatedBench } from '../sim/bench.ts';
-import { faultSchema, isInAntenna, withAntennaFaults, withBenchFaults } from '../sim/faults.ts';
+import { withAntennaFaults } from '../sim/faults/antennas.ts';
+import { faultsSchema, isInAntenna, isInLoad, misfitOf } from '../sim/faults/schema.ts';
 import { type Reader, readerOf } from '../sim/readings.ts';
 import { replayOf } from '../sim/replay/replay.ts';
 import { loadScene } from '../sim/scene.ts';
@@ -35,7 +36,7 @@ const boardSchema = z
     noise: z.number().min(0).max(1).optional(),
     realTime: z.number().positive().max(1000).optional(),
     imperfections: imperfectionsSchema.optional(),
-    faults: z.array(faultSchema).max(256).default([]),
+    faults: faultsSchema.default([]),
   })
   .refine((board) => !(board.scene && board.replay), 'give a scene or a replay, not both');
 type Config = z.output<typeof boardSchema>;
@@ -49,7 +50,6 @@ interface Backing extends Pick<Board, 'origin' | 'elementNames' | 'loadStates' |
   hasLoads: boolean;
   band: Band;
   axes: AxisName[];
-  firstPose: Pose;
   reads: NonNullable<Config['reads']>;
   channels: NonNullable<Config['channels']>;
   noise: number;
@@ -72,25 +72,27 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
   if (config.elements && config.elements.length !== n) {
     throw refuse(`elements: has ${config.elements.length} names, but the array has ${n} elements`);
   }
-  for (const [at, fault] of config.faults.entries()) {
-    if ('element' in fault && fault.element > n)
-      throw refuse(`faults[${at}].element: the array has only ${n} elements`);
-  }
   const reads = config.reads ?? (config.loads ? 'voltages' : backing.reads);
   const channels = config.channels ?? backing.channels;
   const changed =
-    config.loads || config.faults.some(isInAntenna) || reads !== backing.reads || channels !== backing.channels;
+    config.loads ||
+    config.faults.some((fault) => isInAntenna(fault) || isInLoad(fault)) ||
+    reads !== backing.reads ||
+    channels !== backing.channels;
   if (!backing.world && changed) {
     throw new ZcorrError(
       'replay-load',
       `${replayed} holds no sweeps of all ports, so it cannot answer for other loads, another front end or a changed ` +
-        `antenna. Remove loads, reads, channels and antenna faults from ${file}.`,
+        `antenna. Remove loads, reads, channels and the faults of antennas and loads from ${file}.`,
     );
   }
   const onAllPorts = reads === 'network' && channels === 'all';
   if (onAllPorts && config.loads) throw refuse('loads: an analyser on all ports has no loads. Use `reads: voltages`');
   let loadStates: LoadState[] = onAllPorts ? [openState(n)] : backing.loadStates;
   if (config.loads) loadStates = resolveLoadStates(config.loads, n, directory);
+  const built = config.loads || (backing.hasLoads && !onAllPorts) ? loadStates : [];
+  const misfit = misfitOf(config.faults, n, built);
+  if (misfit) throw refuse(misfit);
 
   const world = backing.world && withAntennaFaults(backing.world, config.faults);
   const read = world ? readerOf(world, reads) : (backing.read as Reader);
@@ -98,9 +100,10 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
   const imperfections = config.imperfections ?? !replayed;
   const specimen = new Specimen(
     {
-      loadStates: config.loads || (backing.hasLoads && !onAllPorts) ? loadStates : [],
+      loadStates: built,
       grade: reads === 'network' ? 'laboratory' : 'cheap',
       imperfections,
+      faults: config.faults,
       seed: config.seed,
       routed: channels === 'one',
     },
@@ -111,11 +114,7 @@ export async function simulatedBoard(raw: unknown, file: string, request: BoardR
   return {
     name: config.name ?? basename(file, extname(file)),
     bench: simulatedBench({
-      read: withBenchFaults(
-        specimen.reader(read, world && readerOf(world, 'voltages')),
-        config.faults,
-        backing.firstPose,
-      ),
+      read: specimen.reader(read, world && readerOf(world, 'voltages')),
       reads,
       channels,
       band: backing.band,
@@ -149,7 +148,6 @@ function fromScene(name: string, baseDirectory: string, seed: number | undefined
     loadStates: loads ?? [openState(world.elementNames.length)],
     hasLoads: loads !== undefined,
     axes,
-    firstPose: {},
     reads: 'voltages',
     channels: 'all',
     noise: DEFAULT_NOISE,
@@ -170,7 +168,6 @@ async function fromRecording(path: string, sourcePort: number | undefined): Prom
     ...setup,
     ...replay,
     hasLoads: true,
-    firstPose: poses[0],
     noise: 0,
     plan: { options: setup.options },
     recorded: { ...setup, stops, cue },

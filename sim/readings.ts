@@ -68,6 +68,25 @@ export function remade(reading: Reading, make: (valuesOf: (like: Reading) => Com
   };
 }
 
+/** What the elements' receivers read: their voltages, or all of S. */
+export const receivedIn = (reading: Reading) => (reading.kind === 'network' ? reading.s : reading.voltages);
+
+/** Visits the values that pass between the source and an element: its voltage, or S both ways. */
+export function eachTransmission(reading: Reading, visit: (at: number, point: number, element: number) => void): void {
+  const { elements } = reading;
+  const n = elements.length;
+  const points = reading.kind === 'network' ? reading.s.re.length / (n + 1) ** 2 : reading.sourceReflection.re.length;
+  for (let k = 0; k < points; k++) {
+    for (let i = 0; i < n; i++) {
+      if (reading.kind === 'voltages') visit(k * n + i, k, elements[i]);
+      else {
+        visit((k * (n + 1) + i) * (n + 1) + n, k, elements[i]);
+        visit((k * (n + 1) + n) * (n + 1) + i, k, elements[i]);
+      }
+    }
+  }
+}
+
 /** What a perfect front end of either kind reads in a world. */
 export function readerOf(world: World, kind: Reading['kind']): Reader {
   const kept = new WeakMap<Float64Array, Map<LoadState, ComplexArray>>();

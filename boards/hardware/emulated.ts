@@ -4,6 +4,8 @@ import type { AxisName } from '../../hal/bench.ts';
 import type { Ports } from '../../hal/buses/ports.ts';
 import type { Clock } from '../../hal/clock.ts';
 import { type Emulator, Rig } from '../../sim/devices/rig.ts';
+import { withAntennaFaults } from '../../sim/faults/antennas.ts';
+import { misfitOf } from '../../sim/faults/schema.ts';
 import { buildScene, loadScene, type Scene } from '../../sim/scene.ts';
 import { Specimen } from '../../sim/specimen/specimen.ts';
 import { VirtualClock } from '../../sim/virtual-clock.ts';
@@ -35,8 +37,12 @@ export function emulatedBoard(
 ): { board: Board; rig: Rig } {
   const scene = sceneFor(real, request);
   const description = within(scene, real);
-  const { world } = scene;
-  const { loadStates, frontEnd, config } = description;
+  const { frontEnd, config, file } = description;
+  const loadStates = config.loads ? description.loadStates : [];
+  const faults = config.emulation?.faults ?? [];
+  const misfit = misfitOf(faults, config.elements.length, loadStates);
+  if (misfit) throw new ZcorrError('invalid-config', `${file}: emulation.${misfit}`);
+  const world = withAntennaFaults(scene.world, faults);
   const { calibrationSigma } = description.plan.options;
   const specimen = new Specimen(
     {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { deviceKeys, KEY } from '../../hal/wiring.ts';
+import { faultsSchema } from '../../sim/faults/schema.ts';
 import { imperfectionsSchema } from '../../sim/specimen/imperfections.ts';
 import { bandSchema, quantity } from '../../src/formats/config/config.ts';
 import { perAxis } from '../../src/formats/record/pose.ts';
@@ -38,6 +39,7 @@ export const hardwareShape = z.strictObject({
       scene: KEY.path.optional(),
       seed: z.int().min(0).optional(),
       imperfections: imperfectionsSchema.optional(),
+      faults: faultsSchema.optional(),
     })
     .optional(),
 });

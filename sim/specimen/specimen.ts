@@ -1,10 +1,13 @@
 import type { z } from 'zod';
 import type { Reading } from '../../hal/bench.ts';
-import { type Complex, type ComplexArray, complexCopy, polar } from '../../src/core/math/complex.ts';
+import { type Complex, type ComplexArray, complex, complexCopy, multiply, polar } from '../../src/core/math/complex.ts';
 import type { LoadState } from '../../src/core/network/loads.ts';
+import { withLoadFaults } from '../faults/loads.ts';
+import { inFaultyField, interfere, spoilChannel } from '../faults/readings.ts';
+import { type Fault, isInLoad } from '../faults/schema.ts';
 import { radians } from '../physics/space.ts';
 import { seededRandom } from '../random.ts';
-import type { Reader } from '../readings.ts';
+import { eachTransmission, type Reader, receivedIn } from '../readings.ts';
 import { builtState, GRADES, type Grade, type Imperfections, type imperfectionsSchema } from './imperfections.ts';
 import { type Residual, residualOf } from './residuals.ts';
 import { Visit } from './visit.ts';
@@ -14,6 +17,7 @@ export interface SpecimenOptions {
   loadStates: LoadState[];
   grade: Grade;
   imperfections?: z.output<typeof imperfectionsSchema>;
+  faults?: Fault[];
   seed?: number;
   /** Whether a switch takes one element at a time to the front end. */
   routed: boolean;
@@ -23,7 +27,6 @@ export interface SpecimenOptions {
 
 /** The slow drift goes by the pose, since a reading may not depend on when it was taken. */
 const MINUTES_PER_TURN = 2;
-const NEPERS_PER_DB = Math.LN10 / 20;
 
 /** One bench as it was really built, which is not quite as its board file says. Simulated and emulated ones share it. */
 export class Specimen {
@@ -33,11 +36,13 @@ export class Specimen {
   /** Of each of an analyser's ports for elements, and last of the source's port. */
   readonly residuals: Residual[];
   private readonly sizes: Imperfections;
-  private readonly built: Map<string, LoadState>;
+  private readonly faults: Fault[];
+  private readonly built: LoadState[];
+  private readonly faulty = new Map<string, LoadState[]>();
   private readonly leaks: Complex[][];
 
   constructor(
-    { loadStates, grade, imperfections = true, seed = 1, routed, ...stated }: SpecimenOptions,
+    { loadStates, grade, imperfections = true, faults = [], seed = 1, routed, ...stated }: SpecimenOptions,
     elements: number,
   ) {
     const { seed: partsSeed = seed, ...given } = typeof imperfections === 'object' ? imperfections : {};
@@ -45,7 +50,8 @@ export class Specimen {
     this.seed = seed;
     this.isExact = !imperfections;
     this.sizes = sizes;
-    this.built = new Map(loadStates.map((state) => [state.name, builtState(state, sizes, partsSeed)]));
+    this.faults = faults;
+    this.built = loadStates.map((state) => builtState(state, sizes, partsSeed));
     const sigma = imperfections ? (stated.calibrationSigma ?? 0) : 0;
     this.residuals = [...Array(elements).keys(), 'source' as const].map((port) => residualOf(sigma, partsSeed, port));
     const { uniform } = seededRandom('leakage', partsSeed);
@@ -56,41 +62,73 @@ export class Specimen {
 
   /** What the elements really see when the switches are set to this state. */
   loadsOf(state: LoadState): LoadState {
-    return this.built.get(state.name) ?? state;
+    const faults = this.presentFaults().filter(isInLoad);
+    // Readers keep what they have worked out for a state, so the same loads must stay the same object.
+    const key = JSON.stringify(faults);
+    const states = this.faulty.get(key) ?? withLoadFaults(this.built, faults);
+    this.faulty.set(key, states);
+    return states.find(({ name }) => name === state.name) ?? state;
   }
 
   /** The latest sweep's factor on the way from the source to the receivers. `keys` tell apart what is plugged in. */
   sweepFactor(...keys: string[]): Complex {
     const { jitter, driftDbPerMinute, driftDegPerMinute } = this.sizes;
-    const { pose, elapsedS, sweepKeys } = this.visit;
-    const { normal } = seededRandom('sweep', this.seed, ...sweepKeys, ...keys);
-    const minutes = (MINUTES_PER_TURN * ((pose.stirrer ?? 0) + (pose.source ?? 0))) / 360 + elapsedS / 60;
-    // The level and the phase of two sweeps make four equal parts of their difference.
-    return polar(
-      Math.exp((jitter / 2) * normal() + NEPERS_PER_DB * driftDbPerMinute * minutes),
-      (jitter / 2) * normal() + radians(driftDegPerMinute * minutes),
-    );
+    return multiply(this.jitter(jitter, keys), this.drift(driftDbPerMinute, driftDegPerMinute));
   }
 
   /** What this bench reads where a perfect one reads `read`. Its switch leaks from `readVoltages`. */
   reader(read: Reader, readVoltages?: Reader): Reader {
     return (asked) => {
+      const { visit } = this;
+      const faults = this.presentFaults();
       const request = { ...asked, load: this.loadsOf(asked.load) };
-      const perfect = read(request);
-      const values = complexCopy(perfect.kind === 'network' ? perfect.s : perfect.voltages);
+      const perfect = inFaultyField(read, faults, visit)(request);
+      const values = complexCopy(receivedIn(perfect));
       const reading = perfect.kind === 'network' ? { ...perfect, s: values } : { ...perfect, voltages: values };
       if (readVoltages && this.leaks.length > 0) {
-        const all = readVoltages({ ...request, elements: [...this.leaks.keys()] });
-        if (all.kind === 'voltages') this.leak(reading, values, all.voltages);
+        const all = inFaultyField(readVoltages, faults, visit)({ ...request, elements: [...this.leaks.keys()] });
+        this.leak(reading, values, receivedIn(all));
       }
-      const { re, im } = this.sweepFactor();
+      const { re, im } = faults.map((fault) => this.factorOf(fault)).reduce(multiply, this.sweepFactor());
       eachTransmission(reading, (at) => {
         const real = values.re[at] * re - values.im[at] * im;
         values.im[at] = values.re[at] * im + values.im[at] * re;
         values.re[at] = real;
       });
+      for (const fault of faults)
+        interfere(reading, fault, asked.frequencyHz, [this.seed, this.faults.indexOf(fault), ...visit.sweepKeys]);
+      for (const fault of faults) spoilChannel(reading, fault);
       return reading;
     };
+  }
+
+  private presentFaults(): Fault[] {
+    const { position } = this.visit;
+    return this.faults.filter((fault) =>
+      'positions' in fault
+        ? fault.positions.includes(position)
+        : !('fromPosition' in fault) || position >= (fault.fromPosition ?? 0),
+    );
+  }
+
+  /** What a fault does to the level and the phase of the latest sweep. */
+  private factorOf(fault: Fault): Complex {
+    if (fault.kind === 'drift') return this.drift(fault.dbPerMinute, fault.degPerMinute);
+    if (fault.kind === 'jitter') return this.jitter(fault.size, ['fault', this.faults.indexOf(fault)]);
+    const scales = fault.kind === 'door' || (fault.kind === 'loud-sweep' && (fault.lasting || this.visit.isFirstTurn));
+    return complex(scales ? 10 ** (fault.gainDb / 20) : 1);
+  }
+
+  /** The level and the phase of two sweeps make four equal parts of their difference. */
+  private jitter(size: number, keys: (number | string)[]): Complex {
+    const { normal } = seededRandom('sweep', this.seed, ...this.visit.sweepKeys, ...keys);
+    return polar(Math.exp((size / 2) * normal()), (size / 2) * normal());
+  }
+
+  private drift(dbPerMinute: number, degPerMinute: number): Complex {
+    const { pose, elapsedS } = this.visit;
+    const minutes = (MINUTES_PER_TURN * ((pose.stirrer ?? 0) + (pose.source ?? 0))) / 360 + elapsedS / 60;
+    return polar(10 ** ((dbPerMinute * minutes) / 20), radians(degPerMinute * minutes));
   }
 
   private leak(reading: Reading, values: ComplexArray, voltages: ComplexArray): void {
@@ -101,21 +139,5 @@ export class Specimen {
         values.im[at] += re * voltages.im[from] + im * voltages.re[from];
       });
     });
-  }
-}
-
-/** Visits the values that pass between the source and an element: its voltage, or S both ways. */
-function eachTransmission(reading: Reading, visit: (at: number, point: number, element: number) => void): void {
-  const { elements } = reading;
-  const n = elements.length;
-  const points = reading.kind === 'network' ? reading.s.re.length / (n + 1) ** 2 : reading.sourceReflection.re.length;
-  for (let k = 0; k < points; k++) {
-    for (let i = 0; i < n; i++) {
-      if (reading.kind === 'voltages') visit(k * n + i, k, elements[i]);
-      else {
-        visit((k * (n + 1) + i) * (n + 1) + n, k, elements[i]);
-        visit((k * (n + 1) + n) * (n + 1) + i, k, elements[i]);
-      }
-    }
   }
 }

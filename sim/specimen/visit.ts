@@ -1,6 +1,8 @@
 import type { Bench, Pose, SwitchState } from '../../hal/bench.ts';
 import { AXES } from '../../src/formats/record/pose.ts';
 
+const keyOf = (pose: Pose) => AXES.map((axis) => pose[axis]).join();
+
 /**
  * What a bench has done since it arrived at its pose. It forgets everything before that, so a resumed run reads what
  * an undisturbed one does.
@@ -12,6 +14,15 @@ export class Visit {
   sweepKeys: (number | string)[] = [];
   /** From the first sweep here to the latest. It adds up the devices' stated times, since a clock would not repeat. */
   elapsedS = 0;
+  /** The run's poses, in the order taken. */
+  planned: Pose[] = [];
+  /** The latest sweep's place among those, from 1. It is 0 outside a run, as in a calibration. */
+  position = 0;
+  /** How often the load state has changed here. */
+  switchings = 0;
+  /** Whether the latest sweep is of the first load state here, and no repeat. */
+  isFirstTurn = true;
+  private places = new Map<string, number>();
   private swept: SwitchState[] = [];
 
   /** Listens to the bench's own operations from now on. */
@@ -20,6 +31,10 @@ export class Visit {
     const [{ configure, capture }, { select }] = [frontEnd, switches];
     let state: SwitchState = { load: '' };
     let sweepS = 0;
+    bench.foresee = (poses) => {
+      this.planned = poses;
+      this.places = new Map(poses.map((pose, at) => [keyOf(pose), at + 1]));
+    };
     frontEnd.configure = (sweep, signal) => {
       this.swept = [];
       for (const name of AXES) delete this.pose[name];
@@ -51,5 +66,8 @@ export class Visit {
     this.sweepKeys = [...AXES.map((axis) => this.pose[axis] ?? 0), load, element, ...(earlier > 0 ? [earlier] : [])];
     this.elapsedS = this.swept.length * sweepS;
     this.swept.push({ load, element });
+    this.position = this.places.get(keyOf(this.pose)) ?? 0;
+    this.switchings = this.swept.filter((sweep, at) => at > 0 && sweep.load !== this.swept[at - 1].load).length;
+    this.isFirstTurn = this.switchings === 0 && earlier === 0;
   }
 }
