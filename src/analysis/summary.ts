@@ -135,7 +135,7 @@ function warningsOfOthers(angles: Result[], ahead: Finding): Warning[] {
 }
 
 function targetWarning(findings: Finding[], targetError: number | undefined): Warning[] {
-  const worst = Math.max(...findings.map(({ estimate }) => estimate.expectedError));
+  const worst = Math.max(...findings.map(({ estimate }) => estimate.statisticalError ?? estimate.expectedError));
   if (!targetError || worst <= targetError) return [];
   const reached = Number.isFinite(worst) ? `at an expected error of ${worst.toPrecision(2)}` : 'with no known error';
   const message = `The run used all its positions and ended ${reached}, above its target of ${targetError}. Allow more positions.`;

@@ -29,8 +29,8 @@ const chamber =
 const scene =
   (name: string, points: number, axis: 'stirrer' | 'source', positions: number, open = false, noise = 1e-4) =>
   (seed: number): Trial => {
-    const { world, loads, plan } = loadScene(name, { baseDirectory: '.', seed });
-    const { volumeM3, sourceEfficiency } = plan as { volumeM3?: number; sourceEfficiency?: number };
+    const { world, loads, defaultPlan } = loadScene(name, { baseDirectory: '.', seed });
+    const { volumeM3, sourceEfficiency } = defaultPlan as { volumeM3?: number; sourceEfficiency?: number };
     const loadStates = open ? statesOf(world.elementNames.length, {}) : (loads ?? []);
     const setup = { field: { kind: 'chamber', volumeM3 } as const, sourceEfficiency, loadStates };
     return { world, frequencyHz: linearGrid(world.band, points), poses: turns(axis, positions), seed, noise, setup };
@@ -95,11 +95,29 @@ const OF_CORRELATION: Record<string, Fault[]> = {
   'compression of 10%': [compression(0.1)],
 };
 
+/** Every fault meets the same fields, which take longer to simulate than to analyse. */
+function remembered(trialOf: (seed: number) => Trial): (seed: number) => Trial {
+  const trials = new Map<number, Trial>();
+  return (seed) => {
+    if (trials.has(seed)) return trials.get(seed) as Trial;
+    const trial = trialOf(seed);
+    const networks = new Map();
+    const network = (pose: object) => {
+      const key = JSON.stringify(pose);
+      if (!networks.has(key)) networks.set(key, trial.world.network(pose, trial.frequencyHz));
+      return networks.get(key);
+    };
+    if (kind === 'faults') trials.set(seed, { ...trial, world: { ...trial.world, terminated: undefined, network } });
+    return trials.get(seed) ?? trial;
+  };
+}
+
 const [kind = 'faults', pattern = '', seeds = kind === 'sound' ? '14' : '3'] = process.argv.slice(2);
 const crossed = (benches: typeof OTHERS | object, faults: Record<string, Fault[]>) =>
-  Object.entries(benches).flatMap(([bench, trialOf]) =>
-    Object.entries(faults).map(([fault, list]) => ({ name: `${bench}: ${fault}`, trialOf, list })),
-  );
+  Object.entries(benches).flatMap(([bench, make]) => {
+    const trialOf = remembered(make);
+    return Object.entries(faults).map(([fault, list]) => ({ name: `${bench}: ${fault}`, trialOf, list }));
+  });
 const cases =
   kind === 'sound'
     ? crossed({ ...SWITCHING, ...CORRELATION, ...OTHERS }, { sound: [] })

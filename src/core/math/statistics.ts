@@ -35,6 +35,18 @@ export function evenRuns(count: number, parts: number): [first: number, end: num
   return Array.from({ length: parts }, (_, part) => [edge(part), edge(part + 1)]);
 }
 
+/** The runs of points for which `chosen` holds, joined across gaps of up to `gap` points. */
+export function runsWhere(points: number, chosen: (k: number) => boolean, gap = 0): [first: number, last: number][] {
+  const runs: [number, number][] = [];
+  for (let k = 0; k < points; k++) {
+    if (!chosen(k)) continue;
+    const last = runs.at(-1);
+    if (last && k - last[1] <= gap + 1) last[1] = k;
+    else runs.push([k, k]);
+  }
+  return runs;
+}
+
 /** At most `most` of the indices below `count`, evenly spread. */
 export function spreadIndices(count: number, most: number): number[] {
   return evenRuns(count, Math.min(count, most)).map(([first, end]) => (first + end - 1) >> 1);

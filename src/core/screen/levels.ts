@@ -7,7 +7,7 @@ import { markSpikes } from './spikes.ts';
 const SAMPLED_VALUES = 2048;
 const FEWEST_POINTS = 32;
 /** A position is set beside this many to either side, so that a lasting change is not taken for a run of outliers. */
-const NEIGHBOURS = 4;
+const NEIGHBOURS = 5;
 const OUTLIER_SIGMAS = 6;
 /** 2 dB. A source that moves changes the level by less. */
 const LEAST_DEVIATION = 0.46;
@@ -72,16 +72,18 @@ export function* judgeLevels(traces: ComplexArray[], n: number, findings: Findin
   yield;
 
   const channels = [...levels[0].keys()].filter((i) => sampled.some((k) => usual[k * n + i] > 0));
-  const deviations = levels.map((own, p) => {
-    const first = Math.max(0, Math.min(p - NEIGHBOURS, levels.length - 2 * NEIGHBOURS - 1));
-    const near = levels.slice(first, first + 2 * NEIGHBOURS + 1);
-    const others = near.toSpliced(p - first, 1);
-    return channels.map((i) => own[i] - median(others.map((other) => other[i])));
-  });
-  const limit = Math.max(LEAST_DEVIATION, OUTLIER_SIGMAS * robustSigma(deviations.flat()));
-  for (const [p, own] of deviations.entries()) {
+  const beside = (p: number, others: Float64Array[]) =>
+    channels.map((i) => levels[p][i] - median(others.map((other) => other[i])));
+  const sides = levels.map((_, p) =>
+    [levels.slice(Math.max(0, p - NEIGHBOURS), p), levels.slice(p + 1, p + 1 + NEIGHBOURS)]
+      .filter(({ length }) => length >= Math.min(FEWEST_JUDGED - 1, levels.length >> 1))
+      .map((others) => beside(p, others)),
+  );
+  const limit = Math.max(LEAST_DEVIATION, OUTLIER_SIGMAS * robustSigma(sides.flat(2)));
+  for (const [p, both] of sides.entries()) {
     // One weak channel is a dead one, which is named as such.
-    if (Math.max(...own) > limit) findings[p].rejected ??= 'louder';
-    else if (own.length > 0 && Math.max(...own) < -limit) findings[p].rejected ??= 'weaker';
+    if (channels.some((_, at) => both.every((own) => own[at] > limit))) findings[p].rejected ??= 'louder';
+    else if (channels.length > 0 && both.flat().every((deviation) => deviation < -limit))
+      findings[p].rejected ??= 'weaker';
   }
 }

@@ -1,7 +1,7 @@
 import { type Warning, ZcorrError } from '../errors.ts';
 import { nameElements } from '../field/health.ts';
 import type { Band } from '../math/grid.ts';
-import { mean, movingMean } from '../math/statistics.ts';
+import { mean, movingMean, runsWhere } from '../math/statistics.ts';
 import { formatBand, formatSi, listSome } from '../units.ts';
 import { stepIn } from './change.ts';
 import type { Entry, ScreenLog } from './log.ts';
@@ -94,18 +94,6 @@ function rejectionWarnings({ entries }: ScreenLog, { elementNames }: Context): W
     warnings.push({ code: 'poor-fit', message });
   }
   return warnings;
-}
-
-/** The runs of points for which `chosen` holds, joined across gaps of up to `gap` points. */
-export function runsWhere(points: number, chosen: (k: number) => boolean, gap = 0): [first: number, last: number][] {
-  const runs: [number, number][] = [];
-  for (let k = 0; k < points; k++) {
-    if (!chosen(k)) continue;
-    const last = runs.at(-1);
-    if (last && k - last[1] <= gap + 1) last[1] = k;
-    else runs.push([k, k]);
-  }
-  return runs;
 }
 
 function interferenceWarnings({ hits, passed }: ScreenLog, frequencyHz: Float64Array): Warning[] {

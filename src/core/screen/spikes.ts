@@ -1,5 +1,5 @@
 import { type ComplexArray, complexArray } from '../math/complex.ts';
-import { median, NORMAL_QUARTILE, quantile, spreadIndices } from '../math/statistics.ts';
+import { meanSquare, median, NORMAL_QUARTILE, quantile, spreadIndices } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 
 const FEWEST_POINTS = 32;
@@ -7,12 +7,13 @@ const SAMPLED_POINTS = 128;
 /** Chance goes this far once in 10⁹ readings. */
 const SPIKE_SIGMAS = 6;
 const LEAST_RATIO = 3;
+const QUARTILE_MARGIN = 2;
 /** Interference owes nothing to the points beside it. A chamber's own peak, however high, mostly follows from them. */
 const LEAST_UNFORESEEN = 0.5;
 /** Fewer spikes than this are the tail of a real chamber, unless they are this far beyond the limit and their neighbours. */
 const NOTABLE = { count: 3, share: 3e-4, excess: 10 };
 /** A steady transmitter raises the level this much, and leaves this part of the coherence between neighbouring points. */
-const CARRIER = { level: 3, coherence: 0.35, usualCoherence: 0.3, positions: 8, parts: 16 };
+const CARRIER = { level: 3, coherence: 0.35, usualCoherence: 0.3, positions: 8, parts: 16, spared: 0.15 };
 
 /**
  * Finds the readings that another transmitter hit, in one load state of several positions. A chamber's field at one
@@ -29,7 +30,8 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
     yield;
   }
   const weight = power.map((sum) => (sum > 0 ? 1 / sum : 0));
-  if (count >= CARRIER.positions) for (const k of carriers(power, lagged, n)) for (const hit of hits) hit[k] = 1;
+  if (count >= CARRIER.positions)
+    for (const k of carriers(traces, power, lagged, n)) for (const hit of hits) hit[k] = 1;
 
   const step = predictor(power, lagged, n);
   const unforeseen = new Float32Array(points * count);
@@ -48,6 +50,8 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
   // The cube root of a sum of squares is nearly normal (Wilson and Hilferty), and its lower quartile holds no spike.
   const lower = quantile(overMedian().flat(), 0.25);
   const limit = Math.max(LEAST_RATIO, (1 + (SPIKE_SIGMAS * (1 - Math.cbrt(lower))) / NORMAL_QUARTILE) ** 3);
+  // In a busy channel the median may be a spike too. The quartile is noisier, and gets a margin.
+  const crowded = (QUARTILE_MARGIN * limit) / lower;
   yield;
 
   const powerAt = ({ re, im }: ComplexArray, k: number, weightAt: number) => {
@@ -57,8 +61,8 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
   };
   const found: { p: number; k: number; excess: number }[] = [];
   for (let k = 0; k < points; k++) {
-    if (!standsOut(unforeseen, k * count, count, limit)) continue;
-    const bound = limit * median(row(k));
+    if (!standsOut(unforeseen, k * count, count, limit, crowded)) continue;
+    const bound = Math.min(limit * median(row(k)), crowded * quantile(row(k), 0.25));
     for (const [p, value] of row(k).entries()) {
       if (!(value > bound && bound > 0)) continue;
       const [below, whole, above] = [k - 1, k, k + 1].map((at) => powerAt(traces[p], at, k));
@@ -80,12 +84,21 @@ function relative(values: Float32Array): number[] {
   return Array.from(values, (value) => value / middle);
 }
 
-/** Whether the largest is over `limit` times the median, without sorting. */
-function standsOut(values: Float32Array, from: number, count: number, limit: number): boolean {
-  let [largest, below] = [0, 0];
+/** Whether the largest is over so many times the median, or the lower quartile, without sorting. */
+function standsOut(
+  values: Float32Array,
+  from: number,
+  count: number,
+  overMedian: number,
+  overQuartile: number,
+): boolean {
+  let [largest, below, farBelow] = [0, 0, 0];
   for (let at = from; at < from + count; at++) if (values[at] > largest) largest = values[at];
-  for (let at = from; at < from + count; at++) if (values[at] * limit < largest) below++;
-  return 2 * below >= count;
+  for (let at = from; at < from + count; at++) {
+    if (values[at] * overMedian < largest) below++;
+    if (values[at] * overQuartile < largest) farBelow++;
+  }
+  return 2 * below >= count || 4 * farBelow >= count;
 }
 
 /** |z|² and z(f)·conj(z(f − Δf)). */
@@ -139,7 +152,7 @@ function fillUnforeseen(
 }
 
 /** The points that a transmitter holds in every position. A resonance is as high, but stays coherent with its neighbours. */
-function carriers(power: Float64Array, lagged: ComplexArray, n: number): number[] {
+function carriers(traces: ComplexArray[], power: Float64Array, lagged: ComplexArray, n: number): number[] {
   const points = power.length / n;
   const [level, coherence] = [new Float64Array(points), new Float64Array(points + 1)];
   for (let k = 0, at = 0; k < points; k++) {
@@ -156,6 +169,11 @@ function carriers(power: Float64Array, lagged: ComplexArray, n: number): number[
     if (Math.max(coherence[k], coherence[k + 1]) > CARRIER.coherence * usual) return false;
     const part = Math.floor(k / reach);
     around[part] ??= median(level.subarray(Math.max(0, (part - 1) * reach), (part + 2) * reach));
-    return level[k] > CARRIER.level * around[part];
+    if (!(level[k] > CARRIER.level * around[part])) return false;
+    // Where some positions are spared, they are kept.
+    const powers = traces.map(
+      ({ re, im }) => meanSquare(re.subarray(k * n, (k + 1) * n)) + meanSquare(im.subarray(k * n, (k + 1) * n)),
+    );
+    return quantile(powers, 0.25) * n * traces.length > Math.max(CARRIER.spared * level[k], around[part]);
   });
 }

@@ -52,13 +52,16 @@ function echoPower(coherence: Float64Array, noise: number, { spectrum }: NoiseCo
   return sum / bins.length;
 }
 
-/** Compression to this part of the power's usual scatter is that of clipping at 1.5 times the RMS amplitude. */
-const SQUEEZED_BELOW = 0.7;
+/** A loss of 3% in amplitude at the mean power leaves about this part of the power's usual scatter. */
+const SQUEEZED_BELOW = 0.87;
+const SQUEEZED_SIGMAS = 5;
 const FEWEST_FREEDOM = 8;
+/** Compression shows first where the field is strongest, so this part of the band is tested by itself too. */
+const STRONGEST_SHARE = 0.25;
 
 /**
- * The elements whose power varies much less over positions than a Rayleigh field's: a compressed channel, even where
- * calibration or a change of loads has blurred its ceiling.
+ * The elements whose power varies less over positions than a Rayleigh field's, which a chamber's never does: a
+ * compressed channel, even where calibration or a change of loads has blurred its ceiling.
  *
  * @param independentPoints how many independent frequencies the band holds.
  */
@@ -66,14 +69,17 @@ export function squeezedElements(sample: PositionSample, freedom: number, indepe
   const { positions } = sample.centred();
   const nu = Math.min(freedom, positions.length - 1);
   if (nu < FEWEST_FREEDOM) return [];
-  const sigma = 2 / Math.sqrt(nu * Math.min(sample.points.length, independentPoints));
-  const limit = Math.min(SQUEEZED_BELOW, 1 - 5 * sigma) * ((nu - 1) / (nu + 1));
   return sample.channels.filter((i) => {
-    const scatters = sample.points.map((_, point) => {
+    const points = sample.points.map((_, point) => {
       const at = 2 * (point * sample.channels.length + i);
       const powers = Float64Array.from(positions, ({ values }) => values[at] ** 2 + values[at + 1] ** 2);
-      return meanSquare(powers) / mean(powers) ** 2 - 1;
+      return { level: mean(powers), scatter: meanSquare(powers) / mean(powers) ** 2 - 1 };
     });
-    return mean(scatters) < limit;
+    const scatters = points.sort((a, b) => b.level - a.level).map(({ scatter }) => scatter);
+    return [1, STRONGEST_SHARE].some((share) => {
+      const sigma = 2 / Math.sqrt(nu * share * Math.min(points.length, independentPoints));
+      const limit = Math.min(SQUEEZED_BELOW, 1 - SQUEEZED_SIGMAS * sigma) * ((nu - 1) / (nu + 1));
+      return mean(scatters, 0, Math.ceil(share * points.length)) < limit;
+    });
   });
 }

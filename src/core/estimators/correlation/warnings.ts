@@ -42,7 +42,7 @@ export function lowBandWarnings(lowHz: number, volumeM3: number): Warning[] {
   const message =
     `The band starts at ${formatSi(lowHz, 'Hz')}, below this chamber's lowest usable frequency of ` +
     `${formatSi(usableHz, 'Hz', 3)}. There it has too few modes for a diffuse field: distrust that part, or raise --band.`;
-  return [{ code: 'below-lowest-usable', message }];
+  return [{ code: 'below-lowest-usable', message, bands: [{ lowHz, highHz: usableHz }] }];
 }
 
 export function foldWarnings(names: string[], possible: boolean, pairs: [number, number][]): Warning[] {

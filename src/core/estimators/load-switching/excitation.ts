@@ -1,6 +1,6 @@
 import { type Warning, ZcorrError } from '../../errors.ts';
 import { largestEigenvalue, realTrace } from '../../math/matrix.ts';
-import { median, movingMean } from '../../math/statistics.ts';
+import { median, movingMean, runsWhere } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { listFrequencies } from '../../units.ts';
 import type { EstimatorSetup } from '../estimate.ts';
@@ -76,7 +76,7 @@ export function rankError(cause: string): ZcorrError {
 export function judgeExcitation(
   { condition, noiseFraction, weakest }: Excitation,
   sampledHz: number[],
-  { elementNames }: EstimatorSetup,
+  { elementNames, frequencyHz }: EstimatorSetup,
 ): Warning[] {
   const weak = sampledHz.flatMap((_, at) => (noiseFraction[at] > WEAK || condition[at] > ILL_CONDITIONED ? [at] : []));
   const votes = elementNames.map((_, i) => weak.filter((at) => weakest[at] === i).length);
@@ -94,7 +94,12 @@ export function judgeExcitation(
   const message =
     `Some combination of the elements is barely excited in ${Math.round((100 * weak.length) / sampledHz.length)}% of the band ` +
     `(${listFrequencies(weak.slice(0, 4).map((at) => sampledHz[at]))}), so errors there are large and their bars rough. ${remedy}`;
-  return [{ code: 'ill-conditioned', message }];
+  const last = sampledHz.length - 1;
+  const bands = runsWhere(sampledHz.length, (at) => weak.includes(at), NOTABLE_SHARE * last).map(([first, end]) => ({
+    lowHz: first > 0 ? sampledHz[first - 1] : frequencyHz[0],
+    highHz: end < last ? sampledHz[end + 1] : frequencyHz[frequencyHz.length - 1],
+  }));
+  return [{ code: 'ill-conditioned', message, bands }];
 }
 
 export function excitationFigures({ condition, noiseFraction, backscatter }: Excitation): Record<string, number> {

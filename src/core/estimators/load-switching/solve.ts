@@ -8,6 +8,7 @@ import { varianceAt } from '../../network/propagate.ts';
 import { isPause } from '../../network/scattering.ts';
 import type { Steps } from '../../steps.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
+import { reciprocityWarnings } from './checks/reciprocity.ts';
 import { excitationFigures, judgeExcitation, measureExcitation } from './excitation.ts';
 import { channelGains, gainFigures, gainWarnings } from './gains.ts';
 import { noiseLevel } from './noise-level.ts';
@@ -68,6 +69,8 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   const { raw, smoother, excitation, warnings, noiseVariance } =
     pooled > 1 ? yield* fitPoints(measured, survey, pooled) : single;
   const logGains = yield* channelGains(raw, smoother);
+  const logGainOf = (i: number, j: number) => logGains && difference(logGains[i], logGains[j]);
+  const asymmetry = yield* reciprocityWarnings(raw, logGainOf, setup.elementNames);
 
   // The first fit's two sets of traces are done with as each pair is smoothed, and take the result in their place.
   const { upper: impedanceOhm, lower: sigmaOhm } = single.raw;
@@ -76,7 +79,7 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   const runs = raw.runs.length;
   let terms = 0;
   for (const [pair, [i, j]] of allPairs(n).entries()) {
-    const trace = raw.reciprocal(i, j, logGains && difference(logGains[i], logGains[j]));
+    const trace = raw.reciprocal(i, j, logGainOf(i, j));
     const smooth = yield* smoother.smooth(trace, trace.variance);
     const squaredBias = raw.squaredBias.subarray(pair * runs);
     const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + squaredBias[k]) / 2)));
@@ -103,7 +106,7 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
       pointsPooled: impedanceOhm.re.length / terms,
       ...(logGains && gainFigures(logGains)),
     },
-    warnings: [...warnings, ...(logGains ? gainWarnings(logGains) : [])],
+    warnings: [...warnings, ...(logGains ? gainWarnings(logGains) : []), ...asymmetry],
   };
 }
 

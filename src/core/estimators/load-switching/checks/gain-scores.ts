@@ -1,15 +1,15 @@
 import { REFERENCE_OHM } from '../../../constants.ts';
 import { type ComplexArray, complexArray } from '../../../math/complex.ts';
-import { mean, SIGNIFICANT_SIGMAS } from '../../../math/statistics.ts';
+import { mean } from '../../../math/statistics.ts';
 import type { Cell, Lot } from './cell.ts';
 
 /** A sweep that is off by more than this is no jitter, and its position is rejected. */
 const LARGEST_FACTOR = 0.3;
 /** A reading whose misfit is this part of the signal was hit or disturbed, and says nothing of the gains. */
 const GROSS_MISFIT = 0.5;
-/** Of the amplitude, at a channel's mean power. It moves S by about as much. */
-const LEAST_COMPRESSION = 0.004;
-const COMPRESSION_SIGMAS = 4;
+/** Of the amplitude, at a channel's mean power. The fit takes most of it for S, so the true loss is several times this. */
+const LEAST_COMPRESSION = 0.001;
+const COMPRESSION_SIGMAS = { noise: 7, scatter: 2 };
 
 /** Least squares for one number: Σ conj(g)·r and Σ |g|², where g is what that number does to the residual r. */
 interface Score extends ComplexArray {
@@ -29,6 +29,7 @@ export class GainScores {
   private readonly power: Float64Array;
   private readonly states: number;
   private cells = 0;
+  private cellElements = 1;
 
   constructor(
     private readonly lot: Lot,
@@ -138,6 +139,7 @@ export class GainScores {
       this.power[cell.from + (own % n)] += total[own] / states / kept || 0;
     }
     if (cell.from === 0) this.cells++;
+    this.cellElements = n;
     return { power, centre, valid };
   }
 
@@ -185,29 +187,33 @@ export class GainScores {
   compressed(sound: number[], misfitShare: number): number[] {
     const { compression, power } = this;
     const all = power.length;
-    const lossOf = (elements: number[]) => {
+    const judge = (elements: number[]) => {
       const total = (values: Float64Array, p: number, order: number) =>
         elements.reduce((sum, i) => sum + (values[p * all + i] / (power[i] / this.cells) ** order || 0), 0);
-      const [slopes, norms] = [
-        sound.map((p) => -total(compression.re, p, 1)),
-        sound.map((p) => total(compression.norm, p, 2)),
-      ];
+      const slopes = sound.map((p) => -total(compression.re, p, 1));
+      const norms = sound.map((p) => total(compression.norm, p, 2));
       const loss = mean(slopes) / mean(norms);
-      const sigma =
+      // It must stand out of the readings' noise, and not rest on one or two positions.
+      const noise = (2 * this.cellElements * mean(norms) * sound.length) ** -0.5;
+      const scatter =
         Math.sqrt(mean(slopes.map((slope, at) => (slope - loss * norms[at]) ** 2)) / (sound.length - 1)) / mean(norms);
       if (process.env.DBG)
         console.error(
           'compression',
           elements.join(),
           loss.toPrecision(2),
-          sigma.toPrecision(2),
+          (loss / noise).toFixed(1),
+          (loss / scatter).toFixed(1),
           misfitShare.toPrecision(2),
         );
-      return loss - Math.max(LEAST_COMPRESSION, misfitShare / 2) > 0 ? loss / sigma : 0;
+      const sure = loss > COMPRESSION_SIGMAS.noise * noise && loss > COMPRESSION_SIGMAS.scatter * scatter;
+      return { suspect: loss > Math.max(LEAST_COMPRESSION, misfitShare / 2), sure };
     };
     const elements = [...power.keys()];
-    const each = elements.map((i) => lossOf([i]));
-    const together = lossOf(elements) > COMPRESSION_SIGMAS;
-    return elements.filter((i) => each[i] > (together ? 0 : COMPRESSION_SIGMAS + SIGNIFICANT_SIGMAS / 3));
+    const together = judge(elements);
+    return elements.filter((i) => {
+      const { suspect, sure } = judge([i]);
+      return suspect && (sure || (together.suspect && together.sure));
+    });
   }
 }

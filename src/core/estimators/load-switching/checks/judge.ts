@@ -14,6 +14,7 @@ import { hardlyChanging, SwitchVotes } from './switch-votes.ts';
 /** A cell holds so many elements at most, and so many equations for each where the band has points enough. */
 const CELL_ELEMENTS = 8;
 const EQUATIONS_PER_ELEMENT = 6;
+const FEWEST_EQUATIONS = 24;
 /** The parts of the band that are looked at, until something is found in one. */
 const SAMPLED = { cells: 96, quick: 24, fewest: 16 };
 const MOST_PASSES = 4;
@@ -71,9 +72,8 @@ class Inquiry {
     const suspect = (p: number, k: number) => this.spikes[p][k] === 1 || this.findings[p].rejected !== undefined;
     this.lot = { positions, waves, factors, suspect };
     const groups = evenRuns(n, Math.ceil(n / CELL_ELEMENTS));
-    const length = Math.ceil(
-      (EQUATIONS_PER_ELEMENT * Math.ceil(n / groups.length)) / (positions.length * (states - 1)),
-    );
+    const equations = Math.max(FEWEST_EQUATIONS, EQUATIONS_PER_ELEMENT * Math.ceil(n / groups.length));
+    const length = Math.ceil(equations / (positions.length * (states - 1)));
     this.runs = evenRuns(points, Math.max(1, Math.floor(points / length)));
     this.cells = groups.map(([from, end]) => new Cell(this.lot, from, end - from, Math.min(points, 2 * length)));
   }
