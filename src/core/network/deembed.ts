@@ -24,7 +24,7 @@ import { formatSi } from '../units.ts';
 import type { MeasuredArray, RadiationEfficiency } from './impedance.ts';
 import { singularError } from './network.ts';
 import { matrixAt, pairIndex, pairTraces } from './pairs.ts';
-import { relativeSigma, varianceAt, variancePropagator } from './propagate.ts';
+import { relativeSigma, symmetricAt, varianceAt, variancePropagator } from './propagate.ts';
 import { isPause } from './scattering.ts';
 
 /** The cable and switch between an element and the plane that was measured. */
@@ -61,6 +61,8 @@ export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], gi
   const feedEfficiency = twoPorts.map(() => new Float64Array(estimate.radiationEfficiency ? points : 0));
   const [z, left, m, currents] = [0, 1, 2, 3].map(() => complexArray(n * n));
   const variance = new Float64Array(n * n);
+  const noise = estimate.noise && { ...estimate.noise, varianceOhm2: new Float32Array(sigmaOhm.re.length) };
+  const noiseVariance = new Float64Array(n * n);
   const propagate = variancePropagator(n);
   for (let k = 0; k < points; k++) {
     // Z_measured = (a·Z + b)(c·Z + d)⁻¹, so Z = M (Z_measured·d − b) with M = (a − Z_measured·c)⁻¹, and dZ = M·dZ_measured·Mᵀ.
@@ -80,6 +82,7 @@ export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], gi
     currents.im.set(left.im);
     if (!solveInPlace(left, m, n, n)) throw singularError('I − S behind the feeds', 'impedance', [frequencyHz[k]]);
     propagate(m, varianceAt(estimate.sigmaOhm, k, variance));
+    if (estimate.noise) propagate(m, symmetricAt(estimate.noise.varianceOhm2, n, k, noiseVariance));
     for (let i = 0, to = k; i < n; i++) {
       for (let j = i; j < n; j++, to += points) {
         for (let l = 0; l < n; l++) {
@@ -87,6 +90,7 @@ export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], gi
           impedanceOhm.im[to] += m.re[i * n + l] * z.im[l * n + j] + m.im[i * n + l] * z.re[l * n + j];
         }
         sigmaOhm.re[to] = sigmaOhm.im[to] = Math.sqrt(variance[i * n + j]);
+        if (noise) noise.varianceOhm2[to] = noiseVariance[i * n + j];
       }
     }
     if (estimate.radiationEfficiency) {
@@ -104,6 +108,7 @@ export function* deembed<T extends MeasuredArray>(estimate: T, feeds: Feed[], gi
     ...estimate,
     impedanceOhm,
     sigmaOhm,
+    noise,
     scatteringSigma: undefined,
     expectedError: estimate.expectedError * (Number.isFinite(growth) ? growth : 1),
     radiationEfficiency: estimate.radiationEfficiency?.map((measured, i) =>

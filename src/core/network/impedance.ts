@@ -27,6 +27,8 @@ export interface MeasuredArray extends Impedance {
   expectedError: number;
   /** False where each frequency stands alone: its noise then adds to its power, and a mean over frequency lowers it. */
   smoothed: boolean;
+  /** The part of either part's variance that differs along frequency, and for each pair the points over which it does not. */
+  noise?: { varianceOhm2: Float32Array; span: Float64Array };
   /** For each element, where it was measured. */
   radiationEfficiency?: RadiationEfficiency[];
   warnings: Warning[];

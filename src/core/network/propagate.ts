@@ -1,6 +1,6 @@
 import type { ComplexArray } from '../math/complex.ts';
 import type { Steps } from '../steps.ts';
-import { type PairTraces, pairIndex } from './pairs.ts';
+import { type PairTraces, pairCount, pairIndex } from './pairs.ts';
 
 /** The mean of the two parts' variances at one point, as a full matrix. NaN where neither part has one. */
 export function varianceAt(sigma: PairTraces, point: number, out: Float64Array): Float64Array {
@@ -11,6 +11,15 @@ export function varianceAt(sigma: PairTraces, point: number, out: Float64Array):
       const im = sigma.im[at] ** 2;
       out[i * n + j] = out[j * n + i] = Number.isNaN(re) ? im : Number.isNaN(im) ? re : (re + im) / 2;
     }
+  }
+  return out;
+}
+
+/** One point of a real trace for each pair, as a full matrix. */
+export function symmetricAt(traces: Float32Array, n: number, point: number, out: Float64Array): Float64Array {
+  const points = traces.length / pairCount(n);
+  for (let i = 0, at = point; i < n; i++) {
+    for (let j = i; j < n; j++, at += points) out[i * n + j] = out[j * n + i] = traces[at];
   }
   return out;
 }

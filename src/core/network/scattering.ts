@@ -64,6 +64,8 @@ const FLOOR_DB = -200;
 /** Noise alone stays within this many sigmas of zero 95% of the time: the Rayleigh distribution's √(−2 ln 0.05). */
 const DETECTION_SIGMAS = 2.45;
 
+export const isDetected = (size: number, sigma: number) => !(size < DETECTION_SIGMAS * sigma);
+
 export const amplitudeDb = (size: number) => Math.max(FLOOR_DB, 20 * Math.log10(Math.max(0, size)));
 
 export interface Level {
@@ -83,7 +85,7 @@ export function levelOf(size: number, sigma: number): Level {
   const db = amplitudeDb(size);
   if (!(sigma > 0)) return { db, lowDb: db, highDb: db, upperBound: false };
   const highDb = amplitudeDb(size + 2 * sigma);
-  if (size < DETECTION_SIGMAS * sigma) return { db: highDb, lowDb: FLOOR_DB, highDb, upperBound: true };
+  if (!isDetected(size, sigma)) return { db: highDb, lowDb: FLOOR_DB, highDb, upperBound: true };
   const sigmaDb = (20 / Math.LN10) * (sigma / size);
   return { db, lowDb: amplitudeDb(size - 2 * sigma), highDb, sigmaDb, upperBound: false };
 }

@@ -2,7 +2,7 @@ import type { ComplexArray } from '../../math/complex.ts';
 import { sampleCurve } from '../../math/grid.ts';
 import { mean, meanSquare, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { admittanceOf, type LoadState } from '../../network/loads.ts';
-import { allPairs, pairTraces, traceOf } from '../../network/pairs.ts';
+import { allPairs, pairIndex, pairTraces, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
 import type { Estimate, EstimatorSetup } from '../estimate.ts';
 import type { Basis, RealTrace } from './basis.ts';
@@ -20,7 +20,7 @@ export function* assembleMatrix(
   { frequencyHz, elementNames, efficiency }: EstimatorSetup,
   state: LoadState,
   { resistances, scaleSigma, imbalance, noiseShare }: Basis,
-): Steps<Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'expectedError' | 'warnings'>> {
+): Steps<Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'noise' | 'expectedError' | 'warnings'>> {
   const elements = elementNames.length;
   const impedanceOhm = pairTraces(elements, frequencyHz.length);
   const sigmaOhm = pairTraces(elements, frequencyHz.length);
@@ -33,6 +33,7 @@ export function* assembleMatrix(
   const untrusted: [number, number][] = [];
 
   const pairs = allPairs(elements);
+  const noise = { varianceOhm2: new Float32Array(sigmaOhm.re.length), span: new Float64Array(pairs.length) };
   for (const [i, j] of [...pairs.filter(([i, j]) => i === j), ...pairs.filter(([i, j]) => i !== j)]) {
     const real =
       i === j
@@ -45,6 +46,8 @@ export function* assembleMatrix(
     entry.im.set(imaginary.values);
     if (i === j) loading[i] = loadingOf(entry, admittance, i);
 
+    noise.varianceOhm2.set(real.variance, pairIndex(elements, i, j) * frequencyHz.length);
+    noise.span[pairIndex(elements, i, j)] = real.span;
     const sigma = traceOf(sigmaOhm, i, j);
     const bias = imbalance + (i === j ? noiseShare ** 2 : 0);
     for (let k = 0; k < frequencyHz.length; k++) {
@@ -64,7 +67,7 @@ export function* assembleMatrix(
   const errors = loading.map((shares) => 2 * mean(shares));
   const loaded = [...errors.keys()].filter((i) => errors[i] > GREATEST_LOADING);
   if (loaded.length > 0) warnings.push(loadWarning(elementNames, state.name, loaded, Math.max(...errors)));
-  return { impedanceOhm, sigmaOhm, expectedError: budget.relativeError(), warnings };
+  return { impedanceOhm, sigmaOhm, noise, expectedError: budget.relativeError(), warnings };
 }
 
 /** The field shows only the radiation resistance, η_i · Re Z_ii [3.29]. */
