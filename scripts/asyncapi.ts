@@ -44,6 +44,13 @@ const PUBLISHED = {
       elements: z.array(z.looseObject({ name: z.string() })),
       trust: trustSchema.optional().describe('Absent only where an earlier zcorr made the message'),
       warnings: z.array(warningSchema),
+      notMeasured: z
+        .array(
+          z.object({ quantities: z.array(z.string()), elements: z.array(z.number()).optional(), reason: z.string() }),
+        )
+        .optional()
+        .describe('What the data do not give. `coupling` then holds finite stand-ins for it'),
+      budget: z.looseObject({ advice: z.string() }).optional().describe('Where the uncertainty comes from'),
       coupling: couplingSchema,
       change: changeSchema.optional(),
       shortened: z.array(z.string()).optional().describe('The keys that were cut to make room'),

@@ -17,13 +17,15 @@ mkdirSync(out, { recursive: true });
 const press = (page: Page, name: string) => page.getByRole('button', { name, exact: true }).click();
 
 async function views(url: string) {
-  const [desktop, tablet] = [await openPage(browser, url, DESKTOP), await openPage(browser, url, TABLET)];
-  /** Does `step` on both pages, and takes a picture of each. */
+  const desktop = await openPage(browser, url, DESKTOP);
+  const tabs = [
+    ['', desktop],
+    ['-tablet', await openPage(browser, url, TABLET)],
+    ['-phone', await openPage(browser, url, { ...TABLET, viewport: { width: 390, height: 844 } })],
+  ] as const;
+  /** Does `step` on every page, and takes a picture of each. */
   const shoot = async (name: string, step: (page: Page) => Promise<unknown>, fullPage = true) => {
-    for (const [suffix, { page, problems }] of [
-      ['', desktop],
-      ['-tablet', tablet],
-    ] as const) {
+    for (const [suffix, { page, problems }] of tabs) {
       await step(page);
       await page.mouse.move(0, 0);
       await page.evaluate('scrollTo(0, 0)');
@@ -32,7 +34,7 @@ async function views(url: string) {
       for (const problem of problems.splice(0)) console.error(`${name}${suffix}: ${problem}`);
     }
   };
-  return { page: desktop.page, shoot, close: () => Promise.all([desktop.page.close(), tablet.page.close()]) };
+  return { page: desktop.page, shoot, close: () => Promise.all(tabs.map(([, { page }]) => page.close())) };
 }
 
 const showing = (text: string | RegExp) => (page: Page) => page.getByText(text).first().waitFor();
@@ -98,6 +100,10 @@ try {
   writeFileSync(join(work, 'short.yaml'), 'points: 601\nstirrer: 80\nsource: 1\n');
   await report('four', 'run', '--board', 'sim');
   await report('published', 'analyze', 'four/run.zrec', '--estimator', 'published');
+  writeFileSync(join(work, 'strict.yaml'), 'points: 401\nstirrer: 20\ntargetError: 0.001\n');
+  await report('caution', 'run', '--board', 'sim', '--plan', 'strict.yaml');
+  const analyser = boardFile(work, { scene: 'row-of-four', reads: 'network' });
+  await report('real-parts', 'run', '--board', analyser, '--estimator', 'denoised');
   await report('chamber', 'chamber', 'four/run.zrec');
   await report('gain', 'run', '--board', 'sim', '--scene', 'directive-pair');
   await report('large', 'run', '--board', 'sim', '--scene', 'row-of-64', '--plan', 'short.yaml');

@@ -9,6 +9,7 @@ import { formatSi } from '../core/units.ts';
 import type { LimitKind, Limits } from '../formats/config/limits.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import type { RecordingSetup } from '../formats/record/recording.ts';
+import { type Quantity, whyNot } from '../formats/result/not-measured.ts';
 import type { Result } from '../formats/result/result.ts';
 import { bandText, type ScopedLimit, scopeLimits } from './limit-scope.ts';
 import { SIMULATED_TRUTH } from './reference.ts';
@@ -161,6 +162,10 @@ const NAMES: Record<LimitKind, string> = {
   departure: 'departure from the reference',
 };
 
+/** What each kind of limit rests on, for a self term and for a mutual one. */
+const quantityOf = (kind: LimitKind, isSelf: boolean): Quantity =>
+  kind === 'efficiency' ? kind : isSelf ? 'returnLoss' : 'coupling';
+
 function verdictOf({ kind, name, band }: ScopedLimit, [i, j]: number[], watch: Watch, { summary }: Result): Verdict {
   const [outcome, { value, sigma, bound, frequencyHz }] = watch.decide();
   const inDb = kind === 'isolation' || kind === 'returnLoss';
@@ -169,16 +174,23 @@ function verdictOf({ kind, name, band }: ScopedLimit, [i, j]: number[], watch: W
   const range = inDb ? `${shown(high)} ${low > 0 ? `to ${shown(low)}` : 'or more'}` : `${shown(low)} to ${shown(high)}`;
   const fault = faultOn(summary.warnings, kind === 'efficiency' ? 'efficiency' : 'reactance', band);
   const nameOf = (element: number) => JSON.stringify(summary.elements[element].name);
-  return {
+  const asked = {
     limit: `${name ? `${name}: ` : ''}${NAMES[kind]}, ${bandText(band)}`,
     subject:
       (i === j ? `element ${i + 1} (${nameOf(i)})` : `pair ${i + 1}-${j + 1} (${nameOf(i)}, ${nameOf(j)})`) +
       (summary.turntableDeg === undefined ? '' : ` at ${summary.turntableDeg}°`),
-    outcome: fault && outcome === 'pass' ? 'undecided' : outcome,
+  };
+  const gap = whyNot(summary, quantityOf(kind, i === j), i);
+  if (gap) return { ...asked, outcome: 'undecided', finding: `not measured. ${gap}` };
+  const mayBeMore = kind === 'efficiency' && outcome === 'fail' && summary.elements[i].efficiencyIsBound;
+  return {
+    ...asked,
+    outcome: (fault && outcome === 'pass') || mayBeMore ? 'undecided' : outcome,
     finding:
       `${shown(value)} (${Number.isNaN(sigma) ? 'with no known uncertainty' : range})` +
       `${frequencyHz === undefined ? '' : ` at ${formatSi(frequencyHz, 'Hz', 6)}`}, ` +
       `against ${kind === 'departure' ? 'at most' : 'at least'} ${Number(bound.toPrecision(4))}${inDb ? ' dB' : ''}` +
+      (mayBeMore ? "; the source's own loss may explain that, so give --source-efficiency" : '') +
       (fault ? `; not to be trusted, because ${causeOf(fault)} (${fault.code})` : ''),
   };
 }

@@ -1,12 +1,10 @@
 import { createHash } from 'node:crypto';
-import { arrayFigures } from '../core/array/figures.ts';
 import { type Warning, ZcorrError } from '../core/errors.ts';
 import type { Estimate, Estimator, EstimatorSetup } from '../core/estimators/estimate.ts';
 import type { estimatorFor } from '../core/estimators/table.ts';
-import { directPath } from '../core/gain/path.ts';
 import { gainPattern } from '../core/gain/pattern.ts';
 import { bandOfGrid } from '../core/math/grid.ts';
-import { allPairs, type PairTraces, traceOf } from '../core/network/pairs.ts';
+import { allPairs, type PairTraces } from '../core/network/pairs.ts';
 import { type RatedWarning, rated } from '../core/severity.ts';
 import type { Steps } from '../core/steps.ts';
 import { trustOf } from '../core/trust.ts';
@@ -14,11 +12,11 @@ import { formatSi } from '../core/units.ts';
 import type { AnalysisOptions } from '../formats/config/options.ts';
 import { SOFTWARE } from '../formats/io/package-info.ts';
 import type { Origin, RecordingSetup } from '../formats/record/recording.ts';
+import { whyNot } from '../formats/result/not-measured.ts';
 import { type Provenance, RESULT_FORMAT, type Result, type ResultSummary } from '../formats/result/result.ts';
+import { measuredFigures, ratedFor } from './measured.ts';
 import { compareImpedance, SIMULATED_TRUTH, type Truth } from './reference.ts';
 
-/** The summary has to fit one MQTT message beside a matrix. Every pair is in the other files. */
-const LISTED_PAIRS = 120;
 /** A larger truth would cost as much memory as the result. */
 const MAX_TRUTH_VALUES = 1e6;
 
@@ -69,21 +67,12 @@ type OfAllAngles = Pick<Result, 'gain' | 'angles'> & { runId?: string; warnings:
 
 function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warnings: [] }): Steps<Result> {
   const { estimate, turntableDeg, reference } = finding;
-  const { recording, setup, options, estimator, inputs = [recording.source] } = context;
+  const { recording, options, estimator, inputs = [recording.source] } = context;
   const { frequencyHz } = estimate;
-  const figures = yield* arrayFigures(estimate, options.weights, options.feeds ? undefined : setup.efficiency);
-  const [strongest] = figures.pairs;
-  const path =
-    strongest?.upperBound === false
-      ? directPath(traceOf(estimate.impedanceOhm, strongest.i - 1, strongest.j - 1), frequencyHz)
-      : undefined;
+  const raised = [...recording.warnings, ...estimate.warnings];
+  const { warnings: ofFigures, ...figures } = yield* measuredFigures(estimate, raised, context);
   const band = bandOfGrid(frequencyHz);
-  const warnings = distinctWarnings([
-    ...recording.warnings,
-    ...estimate.warnings,
-    ...figures.warnings,
-    ...all.warnings,
-  ]);
+  const warnings = distinctWarnings([...raised, ...ofFigures, ...all.warnings].map((one) => ratedFor(one, context)));
   const summary: ResultSummary = {
     format: RESULT_FORMAT,
     trust: trustOf(warnings, band),
@@ -93,9 +82,7 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
     expectedError: Number.isFinite(estimate.expectedError) ? estimate.expectedError : undefined,
     budget: estimate.budget,
     band: { ...band, points: frequencyHz.length },
-    elements: figures.elements.map((element, i) => ({ name: setup.elementNames[i], ...element })),
-    pairs: figures.pairs.slice(0, LISTED_PAIRS),
-    directPath: path && { i: strongest.i, j: strongest.j, ...path },
+    ...figures,
     chamber: { ...estimate.chamber, volumeM3: options.volumeM3 },
     diagnostics: estimate.diagnostics,
     warnings,
@@ -111,7 +98,8 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
     comparison: reference && compareImpedance(estimate.impedanceOhm, reference.impedanceOhm, reference.name),
     runId: all.runId,
   };
-  return { summary, estimate, referenceOhm: reference?.impedanceOhm, gain: all.gain, angles: all.angles };
+  const kept = whyNot(summary, 'efficiency') ? { ...estimate, radiationEfficiency: undefined } : estimate;
+  return { summary, estimate: kept, referenceOhm: reference?.impedanceOhm, gain: all.gain, angles: all.angles };
 }
 
 export function provenanceOf(inputs: string[], origin: Origin): Provenance {
@@ -120,7 +108,7 @@ export function provenanceOf(inputs: string[], origin: Origin): Provenance {
 
 /** Each kind of warning that the angle ahead lacks, from the first angle that has it over those parts of the band. */
 function warningsOfOthers(angles: Result[], ahead: Finding): Warning[] {
-  const own = angles.find(({ estimate }) => estimate === ahead.estimate)?.summary.warnings ?? [];
+  const own = angles.find(({ summary }) => summary.turntableDeg === ahead.turntableDeg)?.summary.warnings ?? [];
   const others: Warning[] = [];
   const kindOf = (warning: Warning) =>
     JSON.stringify([warning.code, rated(warning).severity === 'fault' && warning.bands]);
@@ -163,10 +151,16 @@ function withoutTables(_key: string, value: unknown): unknown {
   return isTable ? `a table of ${(value.frequencyHz as number[]).length} frequencies` : value;
 }
 
-function assumptions({ radiationEfficiency }: Estimate, { correlates }: Estimator, options: AnalysisOptions): string[] {
+function assumptions(
+  { radiationEfficiency, warnings }: Estimate,
+  { correlates }: Estimator,
+  options: AnalysisOptions,
+): string[] {
+  const folds = correlates && !warnings.some(({ code }) => code === 'fold-untrusted');
   const usesSource = correlates ? !options.sphere : radiationEfficiency !== undefined;
   return [
     ...(correlates && !options.efficiency ? ["The elements' radiation efficiency is 1."] : []),
+    ...(folds ? ['No element has a series reactance at its port, which a correlation cannot see.'] : []),
     ...(usesSource && options.sourceEfficiency === undefined ? ["The source's radiation efficiency is 1."] : []),
   ];
 }

@@ -43,7 +43,7 @@ function announce(all: TestCase[], json = false): void {
     if (cases.length > MOST_PRINTED) lines.push(`  and ${cases.length - MOST_PRINTED} more`);
   }
   if (failed.length === 0 && undecided.length > 0)
-    lines.push('Mend any warning above, or measure more positions to narrow the uncertainty.');
+    lines.push('Mend any fault or gap that is named above, or measure more positions to narrow the uncertainty.');
   (json ? note : print)(lines.join('\n'));
   if (failed.length + undecided.length > 0) process.exitCode = failed.length > 0 ? EXIT.failed : EXIT.undecided;
 }

@@ -19,7 +19,8 @@ export const WARNING_CODES = [
   'gain-near-field', 'gain-distance', 'gain-in-noise',
   'gain-not-facing', 'reference-one-angle', 'baseline-changed', 'baseline-incomparable',
   // Files and records
-  'file-ignored', 'duplicate-sweep', 'reciprocity-assumed', 'reflection-missing', 'ports-renumbered',
+  'file-ignored', 'duplicate-sweep', 'reciprocity-assumed', 'reflection-missing', 'coupling-missing',
+  'ports-renumbered',
   'wave-definition-assumed', 'no-final-line-break', 'run-incomplete', 'torn-tail', 'record-damaged', 'poses-repeated',
   'merge-unchecked', 'runs-disagree',
   // The bench

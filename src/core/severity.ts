@@ -59,6 +59,7 @@ const RATINGS: Record<WarningCode, Rating> = {
   'duplicate-sweep': ['note'],
   'reciprocity-assumed': ['note'],
   'reflection-missing': ['fault', "the sweeps lack a port's reflection"],
+  'coupling-missing': ['fault', 'the sweeps lack the coupling between two elements'],
   'ports-renumbered': ['note'],
   'wave-definition-assumed': ['caution', "a file's definition of waves was assumed"],
   'no-final-line-break': ['caution', 'a file may be cut off'],

@@ -84,7 +84,9 @@ function shorten(message: ResultMessage, bytes: number): void {
   const bare = ({ code, severity }: RatedWarning) => ({ code, severity, message: 'See result.json.' });
   const cuts: [keyof ResultMessage, () => Partial<ResultMessage>][] = [
     ['diagnostics', () => ({ diagnostics: undefined })],
+    ['resistances', () => ({ resistances: message.resistances && half(message.resistances) })],
     ['pairs', () => ({ pairs: half(message.pairs) })],
+    ['budget', () => ({ budget: undefined })],
     ['provenance', () => ({ provenance: { ...message.provenance, settings: {}, inputs: [] } })],
     ['elements', () => ({ elements: message.elements.map(({ name }) => ({ name: name.slice(0, 32) })) })],
     ['warnings', () => ({ warnings: [...new Map(message.warnings.map((one) => [one.code, one])).values()] })],

@@ -1,12 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../../sim/random.ts';
 import { arrayFigures } from '../../src/core/array/figures.ts';
+import { resistanceFigures } from '../../src/core/array/resistances.ts';
 import { complex } from '../../src/core/math/complex.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { pairTraces } from '../../src/core/network/pairs.ts';
 import { fillScattering, levelOf } from '../../src/core/network/scattering.ts';
 import { complete } from '../../src/core/steps.ts';
 import { estimateWith } from '../support/impedance.ts';
+import { campaign, estimateOf } from './estimators/correlation-field.ts';
 
 function* scatteringOf(estimate) {
   const { elements, points, re } = estimate.impedanceOhm;
@@ -52,6 +54,33 @@ describe('S and its uncertainty', () => {
     });
     expect(levelOf(0.002, 0.004)).toMatchObject({ db: expect.closeTo(-40), upperBound: true });
     expect(levelOf(0, Number.NaN)).toEqual({ db: -200, lowDb: -200, highDb: -200, upperBound: false });
+  });
+});
+
+describe("a band's mean", () => {
+  /** Z12 is an echo of this size between matched elements, so that |S12| is very nearly a hundredth of it. */
+  const meansOf = (sizeOhm: number, estimator) =>
+    Array.from({ length: 6 }, (_, seed) => {
+      const impedance = (i, j, f) => (i === j ? [50] : [sizeOhm * Math.cos(2 * Math.PI * f * 40e-9)]);
+      const estimate = estimateOf(campaign({ impedance, seed, positions: 20, points: 801 }), estimator);
+      return { ...complete(arrayFigures(estimate)).pairs[0], ...complete(resistanceFigures(estimate)).pairs[0] };
+    });
+
+  it('is found where every single point is in the noise, and its bars cover the truth', () => {
+    // 20 positions leave each point with 50 Ω / √40 = 8 Ω of noise, which is 6 dB of this echo.
+    for (const { couplingDb, couplingSigmaDb, rmsOhm, rmsSigmaOhm, isolationIsBound } of meansOf(12, 'published')) {
+      expect(Math.abs(couplingDb - db(0.12))).toBeLessThan(2.5 * couplingSigmaDb);
+      expect(Math.abs(rmsOhm - 12 / Math.SQRT2)).toBeLessThan(2.5 * rmsSigmaOhm);
+      expect([couplingSigmaDb < 2, rmsSigmaOhm < 1.2, isolationIsBound]).toEqual([true, true, true]);
+    }
+  });
+
+  it('of noise alone is a bound', () => {
+    const found = meansOf(0, 'published');
+    expect(found.map(({ couplingSigmaDb, upperBound }) => [couplingSigmaDb, upperBound])).toEqual(
+      Array(6).fill([undefined, true]),
+    );
+    expect(Math.max(...found.map(({ openEnvelopeCorrelation }) => openEnvelopeCorrelation))).toBeLessThan(0.01);
   });
 });
 

@@ -36,6 +36,16 @@ test('a long result fills the message, from one end of the band to the other', (
   expect([frequencyHz[0], frequencyHz.at(-1)]).toEqual([1e9, 2e9]);
 });
 
+test('the verdict and the severities outlast every cut', () => {
+  const result = resultOf(4, 3, busy);
+  const bands = Array(3000).fill({ lowHz: 1e9, highHz: 2e9 });
+  result.summary.warnings = [{ code: 'poor-fit', severity: 'fault', message: '', bands }];
+  result.summary.trust = { verdict: 'untrusted', reason: 'It fits badly.' };
+  const text = complete(resultMessage(result));
+  expect(text.length).toBeLessThanOrEqual(64_000);
+  expect(JSON.parse(text)).toMatchObject({ trust: result.summary.trust, warnings: [{ severity: 'fault' }] });
+});
+
 test.each([
   [64, 1],
   [128, 0],

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, expect, test } from 'vitest';
@@ -30,6 +30,15 @@ test('a data directory of format 1 opens, with its run, schedules and request id
     label: 'after the rain',
     positionsDone: 6,
   });
+});
+
+test('a finished run that was listed without a verdict takes that of its result', async () => {
+  const directory = fixture();
+  const folder = join(directory, 'runs/000002-3fa9c1');
+  cpSync(join(import.meta.dirname, '../fixtures/result-1'), folder, { recursive: true });
+  const run = JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8'));
+  writeFileSync(join(folder, 'run.json'), JSON.stringify({ ...run, status: 'done' }));
+  expect((await RunStore.open(directory, SILENT)).list(1).runs[0].trust.verdict).toBe('trusted');
 });
 
 test.each(['controller.json', 'schedules.json', 'requests.jsonl', 'runs/000002-3fa9c1/run.json'])(

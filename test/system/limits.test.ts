@@ -23,6 +23,7 @@ it('the example job passes a good array, on the bench and on a replay', async ()
   expect(stdout.match(/Limits: .*/g)).toEqual(Array(2).fill('Limits: 24 passed, 0 failed, 0 undecided (junit.xml)'));
   expect(code).toBe(0);
   expect(junitOf(good, 'replay')).toContain('tests="24" failures="0"');
+  expect(junitOf(good, 'replay')).toMatch(/<property name="verdict" value="(trusted|caution)"/);
 });
 
 it('the example job fails a detuned element, naming the pair and the band', async () => {

@@ -146,6 +146,18 @@ test('an alert is raised for a changed array, and not for one that is only measu
   expect(a.all('event/alert').map(({ json }) => [json.runId, json.entries[0].i])).toEqual([[runIds[1], 1]]);
 });
 
+test('a watched run that is not to be trusted raises an alert, and says so in its result and in the list', async () => {
+  const { a } = await served();
+  // The sim's high load is far from an open circuit, which spoils a correlation.
+  const plan = { estimator: 'published', points: 401, band: '1.9G:2.1G', stirrer: 8 };
+  const baseline = (await a.ask('start', { plan })).data.runId;
+  await a.hears('result');
+  const { runId } = (await a.ask('reanalyze', { runId: baseline, baseline })).data;
+  const trust = { verdict: 'untrusted' };
+  expect((await a.hears('event/alert')).json).toMatchObject({ runId, verdict: 'incomparable', trust });
+  expect([a.all('result').at(-1).json, (await a.ask('runs')).data.runs[0]]).toMatchObject([{ trust }, { trust }]);
+});
+
 test('a second controller under one id stays away without evicting the first, and so does a run', async () => {
   const { broker, argsFor, client, service, a } = await served();
   const twin = serve(argsFor(scratch()));

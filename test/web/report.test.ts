@@ -35,6 +35,20 @@ describe('a small result', () => {
     expect(delayS[peakOf(magnitude)] * 1e9).toBeCloseTo(2, 0);
   });
 
+  test("keeps S's own sigma", async () => {
+    const result = rowResult(2, 5);
+    result.estimate.scatteringSigma = Float32Array.from({ length: 15 }, (_, at) => at / 64);
+    expect((await reportOf(result)).view.entry(0, 1).sSigma[2]).toBe(7 / 64);
+  });
+
+  test.each([2, 12])('of %i elements maps the resistances where the coupling was not measured', async (elements) => {
+    const result = rowResult(elements, 1601);
+    result.summary.notMeasured = [{ quantities: ['reactance', 'coupling'], reason: '' }];
+    const { size, lowHz } = (await reportOf(result)).view.levels();
+    // At 1 GHz, Re Z12 is 20 Ω between resistances of 50 Ω.
+    expect(size[pairIndex(elements, 0, 1) * lowHz.length]).toBeCloseTo(0.4, 3);
+  });
+
   test('may have one frequency and no uncertainty', async () => {
     const { view, html } = await reportOf(rowResult(1, 1, Number.NaN));
     expect(view.entry(0, 0)).toMatchObject({ delay: undefined, sSigma: Float64Array.of(Number.NaN) });

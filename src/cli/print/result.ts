@@ -1,21 +1,35 @@
 import type { Budget, Effect } from '../../core/budget/lines.ts';
 import { trustText } from '../../core/trust.ts';
 import { formatBand, formatSi } from '../../core/units.ts';
+import { notMeasuredText } from '../../formats/result/not-measured.ts';
 import type { Agreement, Comparison, GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { percent } from './progress-bar.ts';
 import { filledTable, print, printWarnings, table } from './terminal.ts';
 
 const SHOWN_PAIRS = 15;
+const SHOWN_UNSTATED = 2;
 
 const hertz = (frequencyHz: number) => formatSi(frequencyHz, 'Hz');
 const decibels = (value: number | undefined) => (value === undefined ? '' : `${value.toFixed(1)} dB`);
+const levelWith = (db: number, sigmaDb?: number) =>
+  `${db.toFixed(2)}${sigmaDb === undefined ? '' : ` ± ${Math.max(0.01, sigmaDb).toFixed(2)}`} dB`;
+const atLeast = (isBound?: boolean) => (isBound ? '≥ ' : '');
+
+function ohms(value: number | undefined, sigma: number | undefined): string {
+  if (value === undefined) return '';
+  const decimals = Math.max(0, Math.min(6, 1 - Math.floor(Math.log10(sigma || value))));
+  return `${value.toFixed(decimals)}${sigma ? ` ± ${sigma.toFixed(decimals)}` : ''} Ω`;
+}
 
 export function printSummary(summary: ResultSummary, gain?: GainPattern, asJson = false): void {
   const sections = [
     overview(summary),
+    summary.resistances?.length && `Mutual resistance (± is one sigma, and < an upper bound)\n${resistances(summary)}`,
     summary.pairs.length > 0 &&
       `Coupling, as mean power over the band (± is one sigma, and < an upper bound)\n${pairs(summary)}`,
-    `Elements\n${elements(summary)}`,
+    summary.elements.some(({ name: _, ...figures }) => Object.values(figures).some(Boolean)) &&
+      `Elements\n${elements(summary)}`,
+    summary.notMeasured?.map((gap) => `Not measured: ${notMeasuredText(gap)}`).join('\n'),
     [chamber(summary), directPath(summary)].filter(Boolean).join('\n'),
     gain && gainPattern(gain),
     summary.comparison && comparison(summary.comparison),
@@ -42,25 +56,45 @@ function overview(summary: ResultSummary): string {
 }
 
 function pairs({ pairs, elements }: ResultSummary): string {
-  const rows = pairs.slice(0, SHOWN_PAIRS).map((pair) => {
-    const sigma = pair.couplingSigmaDb === undefined ? '' : ` ± ${Math.max(0.01, pair.couplingSigmaDb).toFixed(2)}`;
-    return [
-      `${elements[pair.i - 1].name} – ${elements[pair.j - 1].name}`,
-      pair.upperBound ? `< ${decibels(pair.couplingDb)}` : `${pair.couplingDb.toFixed(2)}${sigma} dB`,
-      `${decibels(pair.isolationDb)} at ${hertz(pair.isolationAtHz)}`,
-      pair.envelopeCorrelation?.toFixed(3) ?? '',
-    ];
+  return pairTable(pairs, elements, {
+    coupling: (row) =>
+      row.upperBound ? `< ${decibels(row.couplingDb)}` : levelWith(row.couplingDb, row.couplingSigmaDb),
+    'least isolation': (row) =>
+      row.isolationIsBound
+        ? `≥ ${decibels(row.isolationDb)}`
+        : `${decibels(row.isolationDb)} at ${hertz(row.isolationAtHz)}`,
+    'envelope correlation on 50 Ω': (row) => row.envelopeCorrelation?.toFixed(3) ?? '',
   });
-  const others = (elements.length * (elements.length - 1)) / 2 - rows.length;
-  const header = ['pair', 'coupling', 'least isolation', 'envelope correlation'];
-  return table([header, ...rows]) + (others > 0 ? `\n  and ${others} weaker pairs` : '');
+}
+
+function resistances({ resistances = [], elements }: ResultSummary): string {
+  return pairTable(resistances, elements, {
+    'Re Z, RMS over the band': (row) => (row.upperBound && row.rmsOhm ? '< ' : '') + ohms(row.rmsOhm, row.rmsSigmaOhm),
+    'envelope correlation, open ports': (row) => row.openEnvelopeCorrelation?.toFixed(3) ?? '',
+  });
+}
+
+function pairTable<T extends { i: number; j: number }>(
+  pairs: T[],
+  elements: { name: string }[],
+  columns: Record<string, (pair: T) => string>,
+): string {
+  const shown = pairs.slice(0, SHOWN_PAIRS);
+  const others = (elements.length * (elements.length - 1)) / 2 - shown.length;
+  const pair = ({ i, j }: T) => `${elements[i - 1].name} – ${elements[j - 1].name}`;
+  return filledTable(shown, { pair, ...columns }) + (others > 0 ? `\n  and ${others} weaker pairs` : '');
 }
 
 function elements(summary: ResultSummary): string {
   return filledTable(summary.elements, {
     name: (row) => row.name,
-    'mean return loss': (row) => decibels(row.returnLossDb),
+    'Re Z, RMS over the band': (row) => ohms(row.rmsResistanceOhm, row.rmsResistanceSigmaOhm),
+    'mean return loss': (row) =>
+      row.returnLossSigmaDb
+        ? levelWith(row.returnLossDb ?? 0, row.returnLossSigmaDb)
+        : atLeast(row.returnLossIsBound) + decibels(row.returnLossDb),
     'radiation efficiency': (row) =>
+      atLeast(row.efficiencyIsBound) +
       [row.radiationEfficiency, row.radiationEfficiencySigma].flatMap((value) => value?.toFixed(3) ?? []).join(' ± '),
     'worst active reflection': (row) => decibels(row.activeReflectionDb),
   });
@@ -73,9 +107,9 @@ function budget({ of, lines, unstated, advice }: Budget): string {
   return [
     `Uncertainty of ${of === 'real' ? 'Re Z' : 'Z'} in ${terms}, as one sigma (and share of the variance)`,
     shares.join(', '),
-    ...unstated.map(
-      (line) => `Not in the error bars: ${line.source}, where ${line.plausible} would give ${effect(line)}`,
-    ),
+    ...unstated
+      .slice(0, SHOWN_UNSTATED)
+      .map((line) => `Not in the error bars: ${line.plausible} would add ${effect(line)}`),
     advice,
   ].join('\n  ');
 }

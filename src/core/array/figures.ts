@@ -15,8 +15,10 @@ import { multiplyVector } from '../math/matrix.ts';
 import type { Impedance, MeasuredArray } from '../network/impedance.ts';
 import { allPairs, pairCount, pairIndex } from '../network/pairs.ts';
 import { passivityByPoint, passivityWarnings } from '../network/passivity.ts';
-import { amplitudeDb, isPause, levelOf, scatteringByPoint } from '../network/scattering.ts';
+import { symmetricAt, variancePropagator } from '../network/propagate.ts';
+import { amplitudeDb, isPause, scatteringByPoint } from '../network/scattering.ts';
 import type { Steps } from '../steps.ts';
+import { BandMeans } from './band-mean.ts';
 
 /** The wave incident on one element. */
 export interface Weight {
@@ -36,7 +38,9 @@ export interface PairFigures {
   /** The least over the band, and where. */
   isolationDb: number;
   isolationAtHz: number;
-  /** The mean over the band. */
+  /** Noise could explain the peak, and the isolation is at least `isolationDb`. */
+  isolationIsBound?: boolean;
+  /** Of the patterns with the other ports on 50 Ω, as a mean over the band. */
   envelopeCorrelation?: number;
 }
 
@@ -46,6 +50,9 @@ export interface ElementFigures {
   radiationEfficiencySigma?: number;
   /** −20 log|S_ii|, from the mean power over the band. */
   returnLossDb: number;
+  returnLossSigmaDb?: number;
+  /** The reflection cannot be told from noise, and the return loss is at least `returnLossDb`. */
+  returnLossIsBound?: boolean;
   /** The worst over the band. Absent for an element that the weights leave undriven. */
   activeReflectionDb?: number;
 }
@@ -59,6 +66,9 @@ export interface ArrayFigures {
 
 /** The envelope correlation is a band mean and costs as much as S, so a long sweep is sampled for it. */
 const ENVELOPE_POINTS = 256;
+/** The chance that noise alone makes some point of the band stand out. */
+const FALSE_PEAK = 0.05;
+const DB_PER_NEPER = 20 / Math.LN10;
 
 /**
  * Coupling, isolation, return loss, envelope correlation and active reflection over the band, and the check of
@@ -74,10 +84,14 @@ export function* arrayFigures(
   const waves = weights && wavesOf(weights);
   const curves = radiationEfficiency?.map(({ curve }) => curve) ?? givenEfficiency;
   const efficiency = curves?.map((curve) => sampleCurve(curve, frequencyHz));
-  const [power, noise, peak, peakHz, envelope, envelopeCount] = Array.from(
+  const [peak, peakHz, peakSigma, ceiling, envelope, envelopeCount] = Array.from(
     { length: 6 },
     () => new Float64Array(pairCount(n)),
   );
+  const means = new BandMeans(estimate, 2);
+  const noiseAt = scatteringNoise(estimate);
+  // A complex error exceeds k sigma with chance exp(−k²/2). Unfiltered noise adds in full to the peak that it finds.
+  const peakSigmas = (estimate.smoothed === false ? 2 : 1) * Math.sqrt(2 * Math.log(points / FALSE_PEAK));
   const worstActive = new Float64Array(n);
   const returned = complexArray(n);
   const lossOhm = new Float64Array(n);
@@ -86,14 +100,17 @@ export function* arrayFigures(
   const passiveAt = passivityByPoint(estimate);
   for (let k = 0; k < points; k++) {
     const { s, sigma } = scatteringAt(k);
+    const noise = noiseAt(k, s);
     if (waves) multiplyVector(s, waves, 0, n, returned);
     for (let i = 0, pair = 0; i < n; i++) {
       for (let j = i; j < n; j++, pair++) {
         const here = s.re[i * n + j] ** 2 + s.im[i * n + j] ** 2;
-        power[pair] += here / points;
-        noise[pair] += sigma[i * n + j] ** 2 / points;
+        const error = sigma[i * n + j];
+        means.add(pair, here, error ** 2, noise[i * n + j]);
+        ceiling[pair] = Math.max(ceiling[pair], Math.sqrt(here) + 2 * error);
         if (here > peak[pair] || k === 0) {
           peak[pair] = here;
+          peakSigma[pair] = error;
           peakHz[pair] = frequencyHz[k];
         }
       }
@@ -105,16 +122,14 @@ export function* arrayFigures(
     if (isPause(k, n)) yield;
   }
 
-  // Errors at different frequencies are taken as fully correlated, which never claims too much for a band's mean.
   const levelOfPair = (pair: number) => {
-    const level = levelOf(Math.sqrt(power[pair]), Math.sqrt(noise[pair]));
-    // An unfiltered estimate's power holds its noise's power too.
-    const unfiltered = estimate.smoothed === false && level.sigmaDb !== undefined;
-    return unfiltered ? { ...level, db: amplitudeDb(Math.sqrt(power[pair] - 2 * noise[pair])) } : level;
+    const { size, sigma, upperBound } = means.of(pair);
+    return { db: amplitudeDb(size), sigmaDb: sigma && (DB_PER_NEPER * sigma) / size, upperBound };
   };
   const pairs = allPairs(n).flatMap(([i, j], pair): PairFigures[] => {
     if (i === j) return [];
     const { db, sigmaDb, upperBound } = levelOfPair(pair);
+    const drowned = peak[pair] < (peakSigmas * peakSigma[pair]) ** 2;
     return [
       {
         i: i + 1,
@@ -122,20 +137,39 @@ export function* arrayFigures(
         couplingDb: db,
         couplingSigmaDb: sigmaDb,
         upperBound,
-        isolationDb: -amplitudeDb(Math.sqrt(peak[pair])),
+        isolationDb: -amplitudeDb(drowned ? Math.min(1, ceiling[pair]) : Math.sqrt(peak[pair])),
+        isolationIsBound: drowned || undefined,
         isolationAtHz: peakHz[pair],
         envelopeCorrelation: envelopeCount[pair] > 0 ? envelope[pair] / envelopeCount[pair] : undefined,
       },
     ];
   });
-  const elements = Array.from({ length: n }, (_, i) => ({
+  const elements = Array.from({ length: n }, (_, i) => levelOfPair(pairIndex(n, i, i))).map((reflection, i) => ({
     radiationEfficiency: radiationEfficiency?.[i].mean,
     radiationEfficiencySigma: radiationEfficiency?.[i].sigma,
-    returnLossDb: -amplitudeDb(Math.sqrt(power[pairIndex(n, i, i)])),
+    returnLossDb: -reflection.db,
+    returnLossSigmaDb: reflection.sigmaDb,
+    returnLossIsBound: reflection.upperBound || undefined,
     activeReflectionDb: weights?.[i].magnitude ? amplitudeDb(worstActive[i]) : undefined,
   }));
   pairs.sort((a, b) => b.couplingDb - a.couplingDb);
   return { pairs, elements, warnings: passivityWarnings(activeHz, points) };
+}
+
+/** The variance that Z's noise gives either part of S at a point: with A = (S − I) / 10, dS = A·dZ·A. */
+function scatteringNoise({ impedanceOhm: { elements: n }, noise }: Impedance & Partial<MeasuredArray>) {
+  const [a, variance] = [complexArray(n * n), new Float64Array(n * n)];
+  const propagate = variancePropagator(n);
+  const scale = 1 / Math.sqrt(2 * REFERENCE_OHM);
+  return (point: number, s: ComplexArray): Float64Array => {
+    if (!noise) return variance;
+    for (let at = 0; at < n * n; at++) {
+      a.re[at] = scale * (s.re[at] - (at % (n + 1) === 0 ? 1 : 0));
+      a.im[at] = scale * s.im[at];
+    }
+    propagate(a, symmetricAt(noise.varianceOhm2, n, point, variance));
+    return variance;
+  };
 }
 
 function wavesOf(weights: Weight[]): ComplexArray {

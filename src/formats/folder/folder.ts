@@ -10,7 +10,7 @@ import type { Campaign } from './campaign.ts';
 import { entriesOf, foldersWithSweeps, ignoredWarning, listSweeps } from './listing.ts';
 import { matchingSweeps, type SweepShape } from './matching-sweeps.ts';
 import { pairPositions } from './positions.ts';
-import type { FolderSweep } from './sweep.ts';
+import { type FolderSweep, gapsIn } from './sweep.ts';
 
 export interface FolderOptions {
   /** 1-based. It wins over `campaign.yaml`. */
@@ -84,7 +84,12 @@ export function recordingOf(
   };
   const poses = range(positions).map((k) => ({ stirrer: (360 * k) / positions }));
   const read = (rank: number) => {
-    const captures = sweepsAt(rank).map((sweep, at) => ({
+    const sweeps = sweepsAt(rank);
+    // One warning of each kind speaks for the whole folder.
+    for (const gap of sweeps.flatMap((sweep) => gapsIn(sweep, order))) {
+      if (!warnings.some(({ code, concerns }) => code === gap.code && concerns === gap.concerns)) warnings.push(gap);
+    }
+    const captures = sweeps.map((sweep, at) => ({
       file: sweep.path,
       load: loadStates[byElement ? 0 : at].name,
       reading: readingOf(sweep, byElement ? [at] : range(ports - 1), order),

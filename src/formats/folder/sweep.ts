@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Warning } from '../../core/errors.ts';
+import type { ComplexArray } from '../../core/math/complex.ts';
 import type { Network } from '../../core/network/network.ts';
+import { listSome } from '../../core/units.ts';
 import { reciprocityWarning } from '../sweeps/csv/analyser.ts';
 import { readSweep, type Sweep, type SweepKind } from '../sweeps/readers.ts';
 
@@ -25,31 +27,56 @@ export function digestOf(sweep: Sweep): string {
 /** Analysers fill what they did not measure with zeros, or with −200 dB. */
 const UNMEASURED = 1.0001e-10;
 
-/** A chamber is reciprocal, so a direction that was not measured can be filled in. A reflection cannot. */
-function fillUnmeasured(path: string, { ports, s: { re, im } }: Network): Warning[] {
+function isNil({ re, im }: ComplexArray, first = 0, stride = 1): boolean {
+  for (let at = first; at < re.length; at += stride) if (Math.hypot(re[at], im[at]) > UNMEASURED) return false;
+  return true;
+}
+
+/** A chamber is reciprocal, so a direction that was not measured can be filled in. */
+function fillUnmeasured(path: string, { ports, s }: Network): Warning[] {
   const stride = ports * ports;
-  const isNil = (i: number, j: number) => {
-    for (let at = i * ports + j; at < re.length; at += stride)
-      if (Math.hypot(re[at], im[at]) > UNMEASURED) return false;
-    return true;
-  };
   const mirrored: [number, number][] = [];
-  const unreflecting: number[] = [];
   for (let i = 0; i < ports; i++) {
-    if (isNil(i, i)) unreflecting.push(i + 1);
     for (let j = 0; j < ports; j++) {
-      if (!isNil(i, j) || isNil(j, i)) continue;
+      if (!isNil(s, i * ports + j, stride) || isNil(s, j * ports + i, stride)) continue;
       mirrored.push([i + 1, j + 1]);
-      for (let at = 0; at < re.length; at += stride) {
-        re[at + i * ports + j] = re[at + j * ports + i];
-        im[at + i * ports + j] = im[at + j * ports + i];
+      for (let at = 0; at < s.re.length; at += stride) {
+        s.re[at + i * ports + j] = s.re[at + j * ports + i];
+        s.im[at + i * ports + j] = s.im[at + j * ports + i];
       }
     }
   }
-  const warnings = mirrored.length > 0 ? [reciprocityWarning(path, mirrored)] : [];
-  if (unreflecting.length === 0) return warnings;
-  const message =
-    `${path} has no reflection at port ${unreflecting.join(', ')}, as if it was not measured. The impedances are ` +
-    'right only if that port is truly matched: measure the full S matrix.';
-  return [...warnings, { code: 'reflection-missing', message }];
+  return mirrored.length > 0 ? [reciprocityWarning(path, mirrored)] : [];
+}
+
+/** What a sweep lacks that cannot be filled in. `order` has its 0-based ports, with the source last. */
+export function gapsIn(sweep: FolderSweep, order: number[]): Warning[] {
+  const { path, ports } = sweep;
+  const [elements, source] = [order.slice(0, -1), order[ports - 1]];
+  const lacks = (i: number, j = i) =>
+    's' in sweep ? isNil(sweep.s, i * ports + j, ports * ports) : j === source && isNil(sweep.sourceReflection);
+  const warnings: Warning[] = [];
+  const unreflecting = elements.filter((port) => lacks(port));
+  if (unreflecting.length > 0) {
+    const message =
+      `${path} has no reflection at port ${listSome(unreflecting.map((port) => port + 1))}, as if it was not measured. ` +
+      'Without it an element looks matched whatever its impedance, and its mutual terms are wrong too. Measure the full S matrix.';
+    warnings.push({ code: 'reflection-missing', message });
+  }
+  if (lacks(source)) {
+    const message =
+      `${path} has no reflection of the source, as if it was not measured. A correlation's impedances and any measured ` +
+      "efficiency are then too small by the share of the power that the source reflects. Measure the source's reflection too.";
+    warnings.push({ code: 'reflection-missing', message, concerns: 'efficiency' });
+  }
+  // A port that is nil throughout is a dead channel, and is named as one.
+  const live = elements.filter((port) => 's' in sweep && !lacks(port, source));
+  const apart = live.flatMap((i) => live.filter((j) => j > i && lacks(i, j)).map((j) => `${i + 1} and ${j + 1}`));
+  if (apart.length > 0) {
+    const message =
+      `${path} has nothing between ports ${listSome(apart)}, as if it was not measured. The open-circuit voltages need it. ` +
+      'Measure the full S matrix, or one element at a time with the others open (elementFolders).';
+    warnings.push({ code: 'coupling-missing', message });
+  }
+  return warnings;
 }

@@ -1,4 +1,5 @@
 import type { ElementFigures, PairFigures } from '../../core/array/figures.ts';
+import type { ElementResistance, PairResistance } from '../../core/array/resistances.ts';
 import type { Budget } from '../../core/budget/lines.ts';
 import type { ChamberFigures, Estimate } from '../../core/estimators/estimate.ts';
 import type { EstimatorName } from '../../core/estimators/table.ts';
@@ -9,12 +10,18 @@ import type { PairTraces } from '../../core/network/pairs.ts';
 import type { RatedWarning } from '../../core/severity.ts';
 import type { Trust } from '../../core/trust.ts';
 import type { Origin } from '../record/recording.ts';
+import type { NotMeasured } from './not-measured.ts';
 
 export type { Agreement, GainPattern };
 
 export const RESULT_FORMAT = 1;
 
-export type ElementSummary = Partial<ElementFigures> & { name: string };
+export type ElementSummary = Partial<ElementFigures> &
+  ElementResistance & {
+    name: string;
+    /** The source was taken as lossless, so the element's efficiency is at least `radiationEfficiency`. */
+    efficiencyIsBound?: boolean;
+  };
 export type PairSummary = PairFigures;
 
 export interface Comparison {
@@ -44,8 +51,10 @@ export interface ResultSummary {
   budget?: Budget;
   band: Band & { points: number };
   elements: ElementSummary[];
-  /** The strongest pairs, strongest first. */
+  /** The strongest pairs, strongest first. None where the coupling was not measured. */
   pairs: PairSummary[];
+  /** Of a correlation: what the real parts alone say of the most correlated pairs. */
+  resistances?: PairResistance[];
   /** Between the strongest pair: the delay of the first arrival, and the distance that it implies. */
   directPath?: { i: number; j: number; delayS: number; distanceM: number };
   chamber: ChamberFigures & { volumeM3?: number };
@@ -53,6 +62,7 @@ export interface ResultSummary {
   comparison?: Comparison;
   /** The angle that this matrix belongs to. */
   turntableDeg?: number;
+  notMeasured?: NotMeasured[];
   warnings: RatedWarning[];
   provenance: Provenance & {
     /** Whether any element was driven, as an analyser does to read its reflection. */

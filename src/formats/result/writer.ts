@@ -11,6 +11,7 @@ import { touchstoneSteps } from '../sweeps/touchstone/writer.ts';
 import { replacedByResult } from './folder.ts';
 import { impedanceCsvSteps } from './impedance-csv.ts';
 import { ANGLES_FOLDER, couplingFile, JUNIT_FILE, type Output, REPORT_FILE, RESULT_FILES } from './names.ts';
+import { notMeasuredText } from './not-measured.ts';
 import { CURVES_FORMAT, type Curves } from './reader.ts';
 import type { GainPattern, Result, ResultSummary } from './result.ts';
 import { sigmaPieces } from './sigmas.ts';
@@ -76,12 +77,23 @@ function* scatteringParts({ frequencyHz, impedanceOhm }: Result['estimate']): Ge
   }
 }
 
-function commentsOf({ estimator, positions, elements, provenance, warnings, trust }: ResultSummary): string[] {
+function commentsOf({
+  estimator,
+  positions,
+  elements,
+  provenance,
+  warnings,
+  trust,
+  notMeasured = [],
+}: ResultSummary): string[] {
   const codes = [...new Set(warnings.map(({ code }) => code))];
   return [
     `${provenance.software}: ${estimator} estimator, ${positions} positions, ${provenance.origin} data`,
     `Reference plane: ${provenance.referencePlane}`,
     `Verdict: ${trustText(trust)}`,
+    ...notMeasured.map(
+      (gap) => `Not measured, whatever the numbers below say: ${notMeasuredText(gap).replace('Ω', 'ohm')}`,
+    ),
     ...(codes.length > 0 ? [`Warnings, explained in ${RESULT_FILES.summary}: ${codes.join(', ')}`] : []),
     ...elements.map(({ name }, i) => `Port[${i + 1}] = ${name}`),
   ];

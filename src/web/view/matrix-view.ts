@@ -3,8 +3,10 @@
 import type { ComplexArray } from '../../core/math/complex.ts';
 import { type DelayResponse, delayResponse } from '../../core/math/delay.ts';
 import type { Impedance } from '../../core/network/impedance.ts';
-import { pairCount, pairIndex, traceOf } from '../../core/network/pairs.ts';
+import { allPairs, pairCount, pairIndex, traceOf } from '../../core/network/pairs.ts';
 import type { Steps } from '../../core/steps.ts';
+import { whyNot } from '../../formats/result/not-measured.ts';
+import type { ResultSummary } from '../../formats/result/result.ts';
 
 /** One entry of the matrix over frequency. A sigma is NaN where there is none. */
 export interface Entry {
@@ -53,6 +55,25 @@ export function entryOf(impedance: Impedance, scattering: Scattering, i: number,
     sSigma: part(scattering.sigma),
     delay: frequencyHz.length >= 8 ? delayResponse(impedanceOhm, frequencyHz) : undefined,
   };
+}
+
+/** Where S was not measured, the heat map shows what the real parts give. */
+export const mapsResistance = (summary: ResultSummary) => whyNot(summary, 'coupling') !== undefined;
+
+/** Re Z_ij / √(Re Z_ii Re Z_jj), in place of S. */
+export function* fillResistances({ impedanceOhm, sigmaOhm }: Impedance, out: Scattering): Steps<Scattering> {
+  const { elements, points, re } = impedanceOhm;
+  const roots = Array.from({ length: elements }, (_, i) => traceOf(impedanceOhm, i, i).re.map(Math.sqrt));
+  out.im.fill(0);
+  for (const [pair, [i, j]] of allPairs(elements).entries()) {
+    for (let k = 0, at = pair * points; k < points; k++, at++) {
+      const bound = roots[i][k] * roots[j][k] || Number.POSITIVE_INFINITY;
+      out.re[at] = re[at] / bound;
+      out.sigma[at] = i === j ? 0 : sigmaOhm.re[at] / bound;
+    }
+    yield;
+  }
+  return out;
 }
 
 /** Each bin holds its strongest point, so that a narrow peak of coupling shows at any resolution. */

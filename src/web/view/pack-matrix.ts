@@ -4,7 +4,15 @@ import { fillScattering } from '../../core/network/scattering.ts';
 import type { Steps } from '../../core/steps.ts';
 import type { Result } from '../../formats/result/result.ts';
 import { packColumns, packFloats } from './codec.ts';
-import { type Entry, echoWindowS, emptyScattering, entryOf, levelMapOf } from './matrix-view.ts';
+import {
+  type Entry,
+  echoWindowS,
+  emptyScattering,
+  entryOf,
+  fillResistances,
+  levelMapOf,
+  mapsResistance,
+} from './matrix-view.ts';
 import type { PackedMatrix, ThinnedMatrix, WholeMatrix } from './report-data.ts';
 import { peakIndices } from './thin.ts';
 
@@ -41,6 +49,7 @@ export function* packMatrices(result: Result): Steps<{ matrix: PackedMatrix; ref
   }
 
   const matrix = yield* thinned(estimate, true);
+  if (mapsResistance(summary)) yield* fillResistances(estimate, scattering);
   const bins = Math.min(points, 1000, Math.max(16, Math.floor(LEVEL_VALUES / pairs)));
   const { lowHz, highHz, size, sigma } = yield* levelMapOf(estimate, scattering, bins);
   matrix.levels = { lowHz: packFloats(lowHz, 8), highHz: packFloats(highHz, 8), values: packColumns([size, sigma]) };

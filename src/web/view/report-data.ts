@@ -9,7 +9,14 @@ import { withTrust } from '../../core/trust.ts';
 import type { ChamberReport } from '../../formats/result/chamber-report.ts';
 import type { GainPattern, ResultSummary } from '../../formats/result/result.ts';
 import { unpackColumns, unpackFloats } from './codec.ts';
-import { emptyScattering, entryOf, levelMapOf, type MatrixView } from './matrix-view.ts';
+import {
+  emptyScattering,
+  entryOf,
+  fillResistances,
+  levelMapOf,
+  type MatrixView,
+  mapsResistance,
+} from './matrix-view.ts';
 
 export const REPORT_FORMAT = 1;
 export const DATA_ID = 'zcorr-data';
@@ -62,11 +69,12 @@ export function openMatrix(data: ResultData, packed: PackedMatrix): MatrixView {
   const frequencyHz = unpackFloats(data.frequencyHz, 8);
   const elements = data.summary.elements.length;
   return packed.kind === 'whole'
-    ? openWhole(packed, frequencyHz, elements)
+    ? openWhole(packed, frequencyHz, data.summary)
     : openThinned(packed, frequencyHz, elements);
 }
 
-function openWhole(packed: WholeMatrix, frequencyHz: Float64Array, elements: number): MatrixView {
+function openWhole(packed: WholeMatrix, frequencyHz: Float64Array, summary: ResultSummary): MatrixView {
+  const elements = summary.elements.length;
   const unpack = (parts?: { re: string; im: string }) => {
     const traces = pairTraces(elements, frequencyHz.length);
     for (const part of ['re', 'im'] as const) {
@@ -84,7 +92,12 @@ function openWhole(packed: WholeMatrix, frequencyHz: Float64Array, elements: num
   const scattering = complete(fillScattering(impedance, emptyScattering(impedance.impedanceOhm.re.length)));
   return {
     frequencyHz,
-    levels: () => complete(levelMapOf(impedance, scattering, frequencyHz.length)),
+    levels() {
+      const mapped = mapsResistance(summary)
+        ? complete(fillResistances(impedance, emptyScattering(scattering.re.length)))
+        : scattering;
+      return complete(levelMapOf(impedance, mapped, frequencyHz.length));
+    },
     entry: (i, j) => entryOf(impedance, scattering, i, j),
   };
 }

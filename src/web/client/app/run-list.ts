@@ -1,5 +1,5 @@
 import type { Run } from '../../../service/messages.ts';
-import { card, note } from '../parts/blocks.ts';
+import { card, note, trustBadge } from '../parts/blocks.ts';
 import { fill, h, plainButton } from '../parts/dom.ts';
 import { count, percent, timeText } from '../parts/format.ts';
 import { call } from './api.ts';
@@ -43,7 +43,12 @@ export class RunList {
         'a',
         { href: `#run=${run.runId}`, 'aria-current': run.runId === selectedId && 'true' },
         h('b', {}, runName(run)),
-        run.change?.verdict === 'changed' ? h('span', { class: 'badge paused' }, 'changed') : statusBadge(run),
+        h(
+          'span',
+          {},
+          run.change?.verdict === 'changed' && [h('span', { class: 'badge warn' }, 'changed'), ' '],
+          run.trust ? trustBadge(run.trust) : statusBadge(run),
+        ),
         note(
           timeText(run.createdAt),
           run.status !== 'running' && ` · ${run.positionsDone} pos.`,

@@ -1,5 +1,7 @@
 // The furniture that every page shares.
 import type { Warning } from '../../../core/errors.ts';
+import { type RatedWarning, rated, SEVERITIES } from '../../../core/severity.ts';
+import { type Trust, VERDICT_WORDS } from '../../../core/trust.ts';
 import type { Origin } from '../../../formats/record/recording.ts';
 import { type Child, div, h } from './dom.ts';
 import { count } from './format.ts';
@@ -71,15 +73,39 @@ export function originBadge(origin: Origin): HTMLElement {
   return h('span', { class: `badge origin ${origin}`, title: originMeaning(origin) }, ORIGINS[origin][0]);
 }
 
+const TRUST_TONES: Record<Trust['verdict'], Tone> = {
+  trusted: 'good',
+  caution: 'warn',
+  partial: 'warn',
+  untrusted: 'bad',
+};
+
+export function trustNotice({ verdict, reason }: Trust): HTMLElement {
+  const element = notice(TRUST_TONES[verdict], `${VERDICT_WORDS[verdict]}.`, reason);
+  element.classList.add('trust');
+  return element;
+}
+
+export const trustBadge = ({ verdict, reason }: Trust) =>
+  h('span', { class: `badge ${TRUST_TONES[verdict]}`, title: reason }, verdict);
+
 /** A message's first sentence says what is wrong, and the rest what to do. */
 export function warningList(warnings: Warning[]): Child {
-  const item = ({ code, message }: Warning) => {
+  const rank = ({ severity }: RatedWarning) => SEVERITIES.indexOf(severity);
+  const worstFirst = warnings.map(rated).sort((a, b) => rank(b) - rank(a));
+  const item = ({ code, severity, message }: RatedWarning) => {
     const end = message.search(/[.!?] (?=\p{Lu})/u) + 1 || message.length;
-    return h('li', {}, h('strong', {}, message.slice(0, end)), message.slice(end), ' ', h('code', {}, code));
+    const badge = h('span', { class: `badge ${{ note: 'info', caution: 'warn', fault: 'bad' }[severity]}` }, severity);
+    return h(
+      'li',
+      {},
+      badge,
+      h('p', {}, h('strong', {}, message.slice(0, end)), message.slice(end), ' ', h('code', {}, code)),
+    );
   };
   return (
     warnings.length > 0 &&
-    card(count(warnings.length, 'warning'), { name: 'warnings' }, h('ul', {}, warnings.map(item)))
+    card(count(warnings.length, 'warning'), { name: 'warnings' }, h('ul', {}, worstFirst.map(item)))
   );
 }
 

@@ -1,4 +1,6 @@
 import { levelOf } from '../../../core/network/scattering.ts';
+import { whyNot } from '../../../formats/result/not-measured.ts';
+import type { ResultSummary } from '../../../formats/result/result.ts';
 import { type Entry, echoWindowS } from '../../view/matrix-view.ts';
 import { absent } from '../parts/blocks.ts';
 import { chart, FREQUENCY, twoSigma } from '../parts/chart.ts';
@@ -16,13 +18,19 @@ export interface Curve {
   entry: Entry;
 }
 
-/** The first curve is the result's own; any other is overlaid. */
-export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<number>): Child[] {
+/** The first curve is the result's own; any other is overlaid. What was not measured is not drawn. */
+export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<number>, summary: ResultSummary): Child[] {
   const [s, z] = [entryName('S', i, j), entryName('Z', i, j)];
   const phases = curves.map(phaseTrace);
   const parts = (part: 're' | 'im') => curves.map((curve) => partTrace(curve, part));
+  const shade = summary.trust.untrustedBands?.map(({ lowHz, highHz }): [number, number] => [lowHz, highHz]);
   const overFrequency = (title: string, y: ChartSpec['y'], traces: ChartLine[]) =>
-    chart({ title, x: FREQUENCY, y, traces }, markerHz);
+    chart({ title, x: FREQUENCY, y, traces, shade }, markerHz);
+  const resistance = overFrequency('Resistance', { label: `Re ${z}`, unit: 'Ω' }, parts('re'));
+  if (whyNot(summary, 'reactance')) return [resistance];
+  const reactance = overFrequency('Reactance', { label: `Im ${z}`, unit: 'Ω' }, parts('im'));
+  const gap = i === j && whyNot(summary, 'returnLoss', i);
+  if (gap) return [resistance, reactance, absent('Reflection', `Not measured. ${gap}`), delayChart(curves, z)];
   return [
     overFrequency(
       i === j ? 'Reflection' : 'Coupling',
@@ -34,8 +42,8 @@ export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<numbe
       : phases.some(({ y }) => Array.from(y).some(Number.isFinite))
         ? overFrequency('Phase', { label: `∠${s}`, unit: '°', range: [-190, 190], step: 90 }, phases)
         : absent('Phase', 'This coupling is in the noise over the whole band, so it has no phase.'),
-    overFrequency('Resistance', { label: `Re ${z}`, unit: 'Ω' }, parts('re')),
-    overFrequency('Reactance', { label: `Im ${z}`, unit: 'Ω' }, parts('im')),
+    resistance,
+    reactance,
     delayChart(curves, z),
   ];
 }

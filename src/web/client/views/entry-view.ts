@@ -1,4 +1,6 @@
 import { messageOf } from '../../../core/errors.ts';
+import { VERDICT_WORDS } from '../../../core/trust.ts';
+import { whyNot } from '../../../formats/result/not-measured.ts';
 import type { ResultSummary } from '../../../formats/result/result.ts';
 import type { MatrixView } from '../../view/matrix-view.ts';
 import { openMatrix, type ResultData, resultDataIn } from '../../view/report-data.ts';
@@ -54,14 +56,19 @@ export function entryView(parts: EntryViewParts): HTMLElement {
     if (overlay)
       curves.push({ pen: { label: overlay.label, colour: ORANGE, dash: [5, 4] }, entry: overlay.view.entry(...cell) });
     for (const [at, picker] of pickers.entries()) picker.selectedIndex = cell[at];
-    fill(title, entryName('S', ...cell), h('span', { class: 'subject' }, pairName(names, cell)));
-    fill(charts, entryCharts(curves, cell, markerHz));
+    fill(
+      title,
+      entryName(whyNot(data.summary, 'coupling') ? 'Z' : 'S', ...cell),
+      h('span', { class: 'subject' }, pairName(names, cell)),
+    );
+    fill(charts, entryCharts(curves, cell, markerHz, data.summary));
     const { frequencyHz, sigmaOhm } = curves[0].entry;
     fill(
       remarks,
       overlay?.summary && differences(data.summary, overlay.summary),
       note(
         sigmaOhm.re.some((sigma) => sigma > 0) ? 'Bands and ± are two sigma.' : 'This entry has no uncertainty.',
+        data.summary.trust.untrustedBands && ' The grey parts of the band are not to be trusted.',
         frequencyHz.length < view.frequencyHz.length &&
           ` Thinned to ${frequencyHz.length} of ${count(view.frequencyHz.length, 'point')}, keeping the peaks and dips but not every ripple between them; impedance.csv has them all.`,
         h('span', { class: 'screen' }, ' Click a plot to move the marker, and drag to zoom.'),
@@ -146,6 +153,8 @@ function differences(mine: ResultSummary, theirs: ResultSummary) {
     mine.estimator !== theirs.estimator && `its estimator is ${theirs.estimator}`,
     mine.turntableDeg !== theirs.turntableDeg && 'its turntable angle differs',
     mine.elements.some(({ name }, at) => name !== theirs.elements[at].name) && 'its elements have other names',
+    theirs.trust.verdict !== 'trusted' && `its verdict is "${VERDICT_WORDS[theirs.trust.verdict]}"`,
+    theirs.notMeasured && 'some of its curves were not measured: see its own report',
     theirs.warnings.length > 0 && `it has ${count(theirs.warnings.length, 'warning')}`,
   ].filter(Boolean);
   return found.length > 0 && notice('info', 'About the overlay:', `${found.join('; ')}.`);

@@ -1,6 +1,8 @@
 import { allPairs, pairIndex } from '../../../core/network/pairs.ts';
 import { type Level, levelOf } from '../../../core/network/scattering.ts';
-import type { LevelMap } from '../../view/matrix-view.ts';
+import { whyNot } from '../../../formats/result/not-measured.ts';
+import type { ResultSummary } from '../../../formats/result/result.ts';
+import { type LevelMap, mapsResistance } from '../../view/matrix-view.ts';
 import { nearestIndex } from '../../view/thin.ts';
 import { card, note } from '../parts/blocks.ts';
 import { fill, h, pointIn, set, svg } from '../parts/dom.ts';
@@ -15,12 +17,22 @@ export type Cell = [number, number];
 const SIDE = 320;
 const MARGIN = 20;
 const UNKNOWN_COLOUR = '#c5ccd4';
+const BLANK_COLOUR = '#f3f5f8';
 /** Cells stay large enough for their figures up to this many elements. */
 const LABELLED_ELEMENTS = 8;
 const ARROWS: Record<string, Cell> = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
-export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, markerHz: Value<number>): HTMLElement {
+export function heatMap(
+  map: LevelMap,
+  summary: ResultSummary,
+  selected: Value<Cell>,
+  markerHz: Value<number>,
+): HTMLElement {
+  const names = summary.elements.map(({ name }) => name);
   const n = names.length;
+  const ofResistance = mapsResistance(summary);
+  const isBlank = ([i, j]: Cell) => i === j && whyNot(summary, 'returnLoss', i) !== undefined;
+  const nameOf = (cell: Cell) => entryName(ofResistance ? 'r' : 'S', ...cell);
   const bins = map.lowHz.length;
   const pitch = SIDE / n;
   const [floorDb, topDb] = scaleOf(map);
@@ -69,7 +81,11 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
   const describe = (cell = selected.get()) =>
     fill(
       readout,
-      h('b', {}, `${entryName('S', ...cell)} ${levelText(levelAt(cell))}`),
+      h(
+        'b',
+        {},
+        isBlank(cell) ? `${entryName('S', ...cell)} not measured` : `${nameOf(cell)} ${levelText(levelAt(cell))}`,
+      ),
       h('span', {}, `${pairName(names, cell)} · ${binText(binOf(cell))}`),
     );
 
@@ -79,6 +95,10 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
     for (const [row, column] of allPairs(n)) {
       const level = levelAt([row, column]);
       const share = (level.db - floorDb) / (topDb - floorDb);
+      if (isBlank([row, column])) {
+        boxes[row * (n + 1)].setAttribute('fill', BLANK_COLOUR);
+        continue;
+      }
       const mirrored: Cell[] = row === column ? [] : [[column, row]];
       for (const [i, j] of [[row, column], ...mirrored]) {
         boxes[i * n + j].setAttribute('fill', isUnknown(level) ? UNKNOWN_COLOUR : heatColour(share));
@@ -118,14 +138,15 @@ export function heatMap(map: LevelMap, names: string[], selected: Value<Cell>, m
   const bounded = map.size.some((size, at) => levelOf(size, map.sigma[at]).upperBound);
   const binned = map.highHz.some((highHz, bin) => highHz > map.lowHz[bin]);
   return card(
-    'Coupling matrix',
+    ofResistance ? 'Mutual resistance' : 'Coupling matrix',
     { name: 'heat-map', aside: bins > 1 && h('label', { class: 'check' }, wholeBand, 'Peak over the band') },
     drawing,
-    colourBar(floorDb, topDb),
+    colourBar(floorDb, topDb, ofResistance ? '|r| (dB)' : '|S| (dB)'),
     slider('Frequency', centresHz, markerHz, binText),
     readout,
-    (bounded || binned) &&
+    (ofResistance || bounded || binned) &&
       note(
+        ofResistance && 'r is a mutual resistance over the geometric mean of the two self resistances. ',
         bounded &&
           'A slash marks an upper bound: that entry cannot be told from noise. Grey means that even the bound is above 0 dB. ',
         binned && `The band is shown in ${bins} steps, each holding its strongest point.`,
@@ -154,7 +175,7 @@ function indexLabels(n: number): SVGElement {
   return svg('g', { class: 'indices' }, labels);
 }
 
-function colourBar(floorDb: number, topDb: number): SVGElement {
+function colourBar(floorDb: number, topDb: number, quantity: string): SVGElement {
   const [width, steps] = [SIDE - 62, 64];
   const colours = Array.from({ length: steps }, (_, at) =>
     svg('rect', { x: (at * width) / steps, width: width / steps + 0.5, height: 9, fill: heatColour(at / (steps - 1)) }),
@@ -167,6 +188,6 @@ function colourBar(floorDb: number, topDb: number): SVGElement {
     'svg',
     { class: 'colour-bar', viewBox: `${-MARGIN} -2 ${SIDE + MARGIN + 3} 30`, role: 'img', 'aria-label': label },
     svg('g', { 'shape-rendering': 'crispEdges' }, colours),
-    svg('g', { class: 'indices' }, ticks, svg('text', { x: SIDE - 26, y: 5 }, '|S| (dB)')),
+    svg('g', { class: 'indices' }, ticks, svg('text', { x: SIDE - 26, y: 5 }, quantity)),
   );
 }

@@ -1,10 +1,28 @@
+import type { PairResistance } from '../../../core/array/resistances.ts';
 import { sampleCurve } from '../../../core/math/grid.ts';
-import type { Agreement, Comparison, PairSummary, ResultSummary } from '../../../formats/result/result.ts';
+import type {
+  Agreement,
+  Comparison,
+  ElementSummary,
+  PairSummary,
+  ResultSummary,
+} from '../../../formats/result/result.ts';
 import type { ResultData } from '../../view/report-data.ts';
 import { card, note, table } from '../parts/blocks.ts';
 import { chart, FREQUENCY } from '../parts/chart.ts';
 import { type Child, div, h, plainButton, set } from '../parts/dom.ts';
-import { elementName, entryName, fixed, given, isUnknown, pathText, percent, si, withSigma } from '../parts/format.ts';
+import {
+  digits,
+  elementName,
+  entryName,
+  fixed,
+  given,
+  isUnknown,
+  pathText,
+  percent,
+  si,
+  withSigma,
+} from '../parts/format.ts';
 import { COLOURS } from '../parts/palette.ts';
 import type { Value } from '../parts/value.ts';
 import { type Cell, pairName } from './heat-map.ts';
@@ -12,28 +30,55 @@ import { type Cell, pairName } from './heat-map.ts';
 const LISTED_PAIRS = 6;
 const ELEMENTS_PER_TABLE = 16;
 
-function cellButton(cell: Cell, selected: Value<Cell>): HTMLElement {
+function cellButton(cell: Cell, selected: Value<Cell>, letter = 'S'): HTMLElement {
   const click = () => {
     selected.set(cell);
     document.querySelector('.entry')?.scrollIntoView({ block: 'nearest' });
   };
-  return plainButton(entryName('S', ...cell), click, 'link');
+  return plainButton(entryName(letter, ...cell), click, 'link');
 }
 
 export function couplingText({ couplingDb, couplingSigmaDb, upperBound }: PairSummary): string {
   if (isUnknown({ db: couplingDb, upperBound })) return 'in the noise';
   if (upperBound) return `< ${fixed(couplingDb, 1)} dB`;
-  return `${fixed(couplingDb, 1)}${couplingSigmaDb ? ` ± ${fixed(Math.max(0.1, 2 * couplingSigmaDb), 1)}` : ''} dB`;
+  return decibelsWith(couplingDb, couplingSigmaDb);
+}
+
+const decibelsWith = (db: number, sigmaDb?: number) =>
+  `${fixed(db, 1)}${sigmaDb ? ` ± ${fixed(Math.max(0.1, 2 * sigmaDb), 1)}` : ''} dB`;
+
+export const resistanceText = ({ rmsOhm = Number.NaN, rmsSigmaOhm, upperBound }: PairResistance) =>
+  upperBound ? `< ${digits(rmsOhm, 2)} Ω` : withSigma(rmsOhm, rmsSigmaOhm, ' Ω');
+
+const atLeast = (isBound?: boolean) => (isBound ? '≥ ' : '');
+
+export const returnLossText = ({ returnLossDb, returnLossSigmaDb, returnLossIsBound }: ElementSummary) =>
+  given(returnLossDb, (db) => atLeast(returnLossIsBound) + decibelsWith(db, returnLossSigmaDb));
+
+const shareOf = (listed: unknown[], elements: number, all = (elements * (elements - 1)) / 2) =>
+  listed.length < all && `${listed.length} of ${all.toLocaleString('en')} · `;
+
+export function resistanceTable({ resistances = [], elements }: ResultSummary, selected: Value<Cell>): Child {
+  const listed = resistances.slice(0, LISTED_PAIRS);
+  if (listed.length === 0) return undefined;
+  return card(
+    'Real parts',
+    { name: 'pairs', aside: note(shareOf(listed, elements.length), 'These need no reactance') },
+    table(listed, [
+      ['Pair', ({ i, j }) => cellButton([i - 1, j - 1], selected, 'Z')],
+      ['Re Z, RMS over the band', (pair) => pair.rmsOhm !== undefined && resistanceText(pair)],
+      ['Envelope correlation, open ports', (pair) => given(pair.openEnvelopeCorrelation, (value) => fixed(value, 3))],
+    ]),
+  );
 }
 
 export function pairTable({ pairs, elements, directPath }: ResultSummary, selected: Value<Cell>): Child {
   const names = elements.map((element) => element.name);
-  const all = (names.length * (names.length - 1)) / 2;
   const listed = pairs.slice(0, LISTED_PAIRS);
   if (listed.length === 0) return undefined;
   const aside = note(
-    listed.length < all && `${listed.length} of ${all.toLocaleString('en')} · `,
-    'ECC: envelope correlation',
+    shareOf(listed, names.length),
+    listed[0].envelopeCorrelation === undefined ? 'By mean power' : 'ECC: envelope correlation on 50 Ω',
   );
   return card(
     'Strongest pairs',
@@ -43,7 +88,10 @@ export function pairTable({ pairs, elements, directPath }: ResultSummary, select
       ['Band mean', couplingText],
       [
         'Least isolation',
-        (pair) => [`${fixed(pair.isolationDb, 1)} dB `, h('small', {}, si(pair.isolationAtHz, 'Hz'))],
+        (pair) => [
+          `${atLeast(pair.isolationIsBound)}${fixed(pair.isolationDb, 1)} dB `,
+          !pair.isolationIsBound && h('small', {}, si(pair.isolationAtHz, 'Hz')),
+        ],
       ],
       ['ECC', (pair) => given(pair.envelopeCorrelation, (value) => fixed(value, 3))],
     ]),
@@ -52,20 +100,29 @@ export function pairTable({ pairs, elements, directPath }: ResultSummary, select
 }
 
 export function elementTable({ elements }: ResultSummary, selected: Value<Cell>): HTMLElement {
+  const letter = elements.some(returnLossText) ? 'S' : 'Z';
   const part = (first: number) =>
     table(elements.slice(first, first + ELEMENTS_PER_TABLE), [
       [
         'Element',
         ({ name }, at) => [
-          cellButton([first + at, first + at], selected),
+          cellButton([first + at, first + at], selected, letter),
           ' ',
           name !== String(first + at + 1) && name,
         ],
       ],
-      ['Mean return loss', (element) => given(element.returnLossDb, (db) => fixed(db, 1, ' dB'))],
+      [
+        'Re Z, RMS over the band',
+        (element) => given(element.rmsResistanceOhm, (ohm) => withSigma(ohm, element.rmsResistanceSigmaOhm, ' Ω')),
+      ],
+      ['Mean return loss', returnLossText],
       [
         'Radiation efficiency',
-        (element) => given(element.radiationEfficiency, (share) => withSigma(share, element.radiationEfficiencySigma)),
+        (element) =>
+          given(
+            element.radiationEfficiency,
+            (share) => atLeast(element.efficiencyIsBound) + withSigma(share, element.radiationEfficiencySigma),
+          ),
       ],
       ['Worst active reflection', (element) => given(element.activeReflectionDb, (db) => fixed(db, 1, ' dB'))],
     ]);
