@@ -73,14 +73,16 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
   const { warnings: ofFigures, ...figures } = yield* measuredFigures(estimate, raised, context);
   const band = bandOfGrid(frequencyHz);
   const warnings = distinctWarnings([...raised, ...ofFigures, ...all.warnings].map((one) => ratedFor(one, context)));
+  // An error says nothing of a matrix that was not measured.
+  const { expectedError, budget }: Partial<Estimate> = whyNot(figures, 'resistance') ? {} : estimate;
   const summary: ResultSummary = {
     format: RESULT_FORMAT,
     trust: trustOf(warnings, band),
     estimator: estimator.name,
     positions: estimate.positions,
     independentPositions: estimate.independentPositions,
-    expectedError: Number.isFinite(estimate.expectedError) ? estimate.expectedError : undefined,
-    budget: estimate.budget,
+    expectedError: Number.isFinite(expectedError) ? expectedError : undefined,
+    budget,
     band: { ...band, points: frequencyHz.length },
     ...figures,
     chamber: { ...estimate.chamber, volumeM3: options.volumeM3 },

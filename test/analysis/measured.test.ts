@@ -49,6 +49,7 @@ describe('sweeps that lack', () => {
     const result = await resultOf(gap);
     const { trust, pairs, resistances, elements, warnings } = JSON.parse(JSON.stringify(result.summary));
     expect([trust.verdict, warnings[0].code, pairs, resistances]).toEqual(['untrusted', code, [], undefined]);
+    expect([result.summary.expectedError, result.summary.budget]).toEqual([undefined, undefined]);
     expect(elements).toEqual([{ name: 'port 1' }, { name: 'port 2' }]);
     expect(findings('returnLoss: {minDb: 1, elements: [1]}\nisolation: {minDb: 90}', result)).toEqual(
       Array(2).fill(expect.stringMatching(/^undecided: not measured\. \D+$/)),
