@@ -1,9 +1,10 @@
 // Each real board's default plan through its drivers and emulated devices. Every seed is another chamber and another
 // specimen of the bench, which is calibrated on the plan's sweep six hours before its run.
-// Usage: npx tsx test/bench/emulated-boards.ts [seeds] [board ...]
+// Usage: npx tsx test/bench/emulated-boards.ts [--loads measured|described] [seeds] [board or its file ...]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { describeBoard } from '../../boards/hardware/description.ts';
 import { emulatedBoard } from '../../boards/hardware/emulated.ts';
 import { FRONT_ENDS } from '../../boards/hardware/front-ends.ts';
@@ -18,7 +19,8 @@ import { planCost } from '../../src/measure/plan-cost.ts';
 import { resolvePlan } from '../../src/measure/resolve-plan.ts';
 import { sweepOf } from '../../src/measure/stops.ts';
 
-const [seeds = 20, ...named] = process.argv.slice(2);
+const { values: flags, positionals } = parseArgs({ options: { loads: { type: 'string' } }, allowPositionals: true });
+const [seeds = 20, ...named] = positionals;
 const boards = named.length > 0 ? named : ['pi-iq', 'pi-librevna', 'pi-litevna', 'thesis-lab'];
 
 async function run(name: string, seed: number, keepLoads: boolean) {
@@ -68,7 +70,7 @@ function* numbersOf({ estimate, referenceOhm, summary }: Result) {
 const percent = (share: number) => `${(100 * share).toFixed(1)}%`;
 const rows = {};
 for (const name of boards) {
-  for (const loads of ['measured', 'described']) {
+  for (const loads of flags.loads ? [flags.loads] : ['measured', 'described']) {
     const sums = {};
     const warned = {};
     let times = '';
