@@ -50,7 +50,7 @@ const OTHERS = {
   'row, 60 positions worth 12': chamber('dipole-row.s4p', 201, 60, false, { decorrelationDeg: { stirrer: 20 } }),
   'row, noise at -35 dB': chamber('dipole-row.s4p', 601, 20, false, {}, 0.018),
   'row, 41 points': chamber('dipole-row.s4p', 41, 20, false),
-  'pair, strong echo': chamber('dipoles-near.s2p', 1201, 20, false, { volumeM3: 1.5, kFactor: 0.3 }),
+  'row, strong echo': chamber('dipole-row.s4p', 601, 20, false, { volumeM3: 2.2, kFactor: 0.3 }),
   'site, 5 sources': scene('buried-array', 101, 'source', 5),
   'site, noise at -60 dB': scene('buried-array', 101, 'source', 12, false, 1e-3),
   'small chamber': scene('small-chamber', 601, 'stirrer', 24),

@@ -1,5 +1,5 @@
 import { type ComplexArray, complexArray } from '../math/complex.ts';
-import { meanSquare, median, NORMAL_QUARTILE, quantile, spreadIndices } from '../math/statistics.ts';
+import { meanSquare, median, movingMean, NORMAL_QUARTILE, quantile, spreadIndices } from '../math/statistics.ts';
 import type { Steps } from '../steps.ts';
 
 const FEWEST_POINTS = 32;
@@ -12,6 +12,8 @@ const QUARTILE_MARGIN = 2;
 const LEAST_UNFORESEEN = 0.5;
 /** Fewer spikes than this are the tail of a real chamber, unless they are this far beyond the limit and their neighbours. */
 const NOTABLE = { count: 3, share: 3e-4, excess: 10 };
+/** A channel is busy where this part of the readings is hit, over so many points to either side. */
+const BUSY = { share: 0.08, reach: 3 };
 /** A steady transmitter raises the level this much, and leaves this part of the coherence between neighbouring points. */
 const CARRIER = { level: 3, coherence: 0.35, usualCoherence: 0.3, positions: 8, parts: 16, spared: 0.15 };
 
@@ -59,18 +61,31 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
     for (let i = 0; i < n; i++) sum += weight[weightAt * n + i] * (re[k * n + i] ** 2 + im[k * n + i] ** 2) || 0;
     return sum;
   };
+  const boundOf = (values: ArrayLike<number>) =>
+    Math.min(limit * median(values), crowded * quantile(values, 0.25)) || Infinity;
   const found: { p: number; k: number; excess: number }[] = [];
   for (let k = 0; k < points; k++) {
     if (!standsOut(unforeseen, k * count, count, limit, crowded)) continue;
-    const bound = Math.min(limit * median(row(k)), crowded * quantile(row(k), 0.25));
+    const bound = boundOf(row(k));
     for (const [p, value] of row(k).entries()) {
-      if (!(value > bound && bound > 0)) continue;
+      if (!(value > bound)) continue;
       const [below, whole, above] = [k - 1, k, k + 1].map((at) => powerAt(traces[p], at, k));
       const excess = Math.min(value / bound, whole / Math.max(below, above) / LEAST_RATIO);
       if (value * usual[p] > LEAST_UNFORESEEN * whole) found.push({ p, k, excess });
     }
   }
-  for (const { p, k } of notable(found, points * count)) hits[p][k] = 1;
+  const counts = new Float64Array(points);
+  for (const { p, k } of notable(found, points * count)) {
+    hits[p][k] = 1;
+    counts[k]++;
+  }
+  // Where spikes crowd, one can pass for what its neighbour predicts, and there the level alone decides.
+  for (const [k, near] of movingMean(counts, BUSY.reach).entries()) {
+    if (near < BUSY.share * count || near * (2 * BUSY.reach + 1) < NOTABLE.count) continue;
+    const powers = traces.map((trace, p) => powerAt(trace, k, k) / usual[p]);
+    const bound = (limit * quantile(powers, 0.25)) / lower;
+    for (const [p, power] of powers.entries()) if (power > bound) hits[p][k] = 1;
+  }
 }
 
 /** The outliers among so many readings, unless they are as few and as mild as chance leaves them. */

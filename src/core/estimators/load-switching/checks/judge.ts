@@ -21,6 +21,8 @@ const MOST_PASSES = 4;
 /** Over the median misfit. One element's is exponential, and goes this far once in 10⁹; a spike needs less to confirm it. */
 const HIT_ABOVE = 30;
 const SPIKE_ABOVE = 6;
+/** A spike also stands if its misfit is this part of the signal, since others like it may have spoilt the fit. */
+const SPIKE_SHARE = 0.02;
 /** A position is disturbed if its median misfit is this many times the usual, and this far beyond their scatter. */
 const DISTURBED_ABOVE = 3;
 const DISTURBED_SIGMAS = 5;
@@ -151,7 +153,8 @@ class Inquiry {
           const [p, k] = [reading % count, first + Math.floor(reading / count)];
           const ratio = cell.misfit[reading] / cell.usual;
           if (!spikes[p][k] && runs.length <= SAMPLED.cells) ratios[group][p].push(ratio);
-          const excess = spikes[p][k] ? ratio / SPIKE_ABOVE : ratio / HIT_ABOVE;
+          const excess =
+            ratio / (spikes[p][k] ? Math.min(SPIKE_ABOVE, (SPIKE_SHARE * cell.signal) / cell.usual) : HIT_ABOVE);
           if (excess > 1 && !findings[p].rejected) found.push({ p, k, excess: spikes[p][k] ? Infinity : excess });
         }
       }
