@@ -1,7 +1,7 @@
 import type { Warning } from './errors.ts';
 import { type Band, toleranceHz } from './math/grid.ts';
 import { causeOf, type RatedWarning, rated } from './severity.ts';
-import { formatBand } from './units.ts';
+import { capitalised, formatBand } from './units.ts';
 
 export const VERDICTS = ['trusted', 'caution', 'partial', 'untrusted'] as const;
 
@@ -57,7 +57,7 @@ export function trustOf(warnings: Warning[], band: Band): Trust {
   const untrustedBands = joined(parts, band);
   const [first] = untrustedBands;
   if (first?.lowHz === band.lowHz && first.highHz === band.highHz) {
-    return { verdict: 'untrusted', reason: `${causes(general).replace(/^./, (letter) => letter.toUpperCase())}.` };
+    return { verdict: 'untrusted', reason: `${capitalised(causes(general))}.` };
   }
   const untrustedQuantities = distinct(faults.flatMap(({ concerns }) => concerns ?? []));
   const where =

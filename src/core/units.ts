@@ -7,6 +7,8 @@ export function formatSi(value: number, unit: string, digits = 4): string {
   return `${Number((rounded / 1000 ** power).toPrecision(digits))} ${PREFIXES[power + 5]}${unit}`;
 }
 
+export const capitalised = (text: string) => text.replace(/^./, (letter) => letter.toUpperCase());
+
 /** The first few of a list, and how many more there are. */
 export function listSome<T>(items: T[], text: (item: T) => string = String): string {
   return items.slice(0, 4).map(text).join(', ') + (items.length > 4 ? ` and ${items.length - 4} more` : '');

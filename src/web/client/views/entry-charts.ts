@@ -24,10 +24,11 @@ export function entryCharts(curves: Curve[], [i, j]: Cell, markerHz: Value<numbe
   const phases = curves.map(phaseTrace);
   const parts = (part: 're' | 'im') => curves.map((curve) => partTrace(curve, part));
   const shade = summary.trust.untrustedBands?.map(({ lowHz, highHz }): [number, number] => [lowHz, highHz]);
-  const overFrequency = (title: string, y: ChartSpec['y'], traces: ChartLine[]) =>
-    chart({ title, x: FREQUENCY, y, traces, shade }, markerHz);
-  const resistance = overFrequency('Resistance', { label: `Re ${z}`, unit: 'Ω' }, parts('re'));
-  if (whyNot(summary, 'reactance')) return [resistance];
+  const overFrequency = (title: string, y: ChartSpec['y'], traces: ChartLine[], heightPx?: number) =>
+    chart({ title, x: FREQUENCY, y, traces, shade, heightPx }, markerHz);
+  const alone = whyNot(summary, 'reactance') !== undefined;
+  const resistance = overFrequency('Resistance', { label: `Re ${z}`, unit: 'Ω' }, parts('re'), alone ? 420 : undefined);
+  if (alone) return [resistance];
   const reactance = overFrequency('Reactance', { label: `Im ${z}`, unit: 'Ω' }, parts('im'));
   const gap = i === j && whyNot(summary, 'returnLoss', i);
   if (gap) return [resistance, reactance, absent('Reflection', `Not measured. ${gap}`), delayChart(curves, z)];

@@ -1,3 +1,4 @@
+import { capitalised } from '../../../core/units.ts';
 import { notMeasuredText, whyNot } from '../../../formats/result/not-measured.ts';
 import type { ResultSummary } from '../../../formats/result/result.ts';
 import { openMatrix, type ResultData } from '../../view/report-data.ts';
@@ -34,7 +35,8 @@ export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]
     trustNotice(summary.trust),
     headline(summary),
     warningList(summary.warnings),
-    summary.notMeasured && notice('info', 'Not measured:', lines(summary.notMeasured.map(notMeasuredText))),
+    summary.notMeasured &&
+      notice('info', 'Not measured:', lines(summary.notMeasured.map((gap) => capitalised(notMeasuredText(gap))))),
     div(
       'matrix',
       first &&
@@ -50,7 +52,7 @@ export function resultView(data: ResultData, context: { otherRuns?(): OtherRun[]
     data.gain && gainView(data.gain),
     div(
       'columns',
-      elementTable(summary, selected),
+      !whyNot(summary, 'resistance') && elementTable(summary, selected),
       summary.budget && budgetCard(summary.budget),
       efficiencyCard(data, view.frequencyHz),
       summary.comparison && comparisonTable(summary.comparison),
