@@ -148,7 +148,10 @@ class Run implements PositionSink {
   async take(position: Position): Promise<void> {
     const { header, frequencyHz } = this.running();
     await this.writer?.appendPosition(position);
-    await this.note(this.request.board.recorded?.warnings ?? []);
+    // A bench may come to warn in mid-run. Its message can hold a count that moves, so each code is taken once.
+    const { bench, recorded } = this.request.board;
+    const fresh = bench.warnings?.().filter(({ code }) => !header.warnings.some((known) => known.code === code));
+    await this.note([...(recorded?.warnings ?? []), ...(fresh ?? [])]);
     await this.takeIn(calibrated(position, header.calibration, frequencyHz, this.zero));
     this.announce('measuring');
     this.tally.stopIfSpoilt();

@@ -42,6 +42,18 @@ describe('a run', () => {
     });
   });
 
+  it('has in its verdict, and in that of its record, a fault that the bench reports in mid-run', async () => {
+    const request = await prepare();
+    let done = 0;
+    request.board.bench.warnings = () => (done < 5 ? [] : [{ code: 'analyser-uncalibrated', message: `at ${done}` }]);
+    const live = await measure({ ...request, onProgress: (progress) => (done = progress.positionsDone) });
+    for (const result of [live, await analyze([await openRecording(request.directory)])]) {
+      expect(result.summary.trust.verdict).toBe('untrusted');
+      expect(codesOf(result).filter((code) => code === 'analyser-uncalibrated')).toHaveLength(1);
+      expect(result.summary.provenance.inputsDigest).toBe(live.summary.provenance.inputsDigest);
+    }
+  });
+
   it('ends the same after two interruptions and a torn write', async () => {
     const [calm, troubled] = [await prepare(), await prepare()];
     const { impedanceOhm, sigmaOhm } = (await measure(calm)).estimate;
