@@ -6,7 +6,7 @@ import { isCoded } from '../../src/core/errors.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { mean } from '../../src/core/math/statistics.ts';
 import { bursts, compression, type Fault, gainDb, jitter, moved, resultOf, stuck, swapped } from '../support/faulty.ts';
-import { modelChamber, score, statesOf, type Trial, truthOf, turns } from '../support/switching.ts';
+import { HIGH, LOW, modelChamber, score, statesOf, type Trial, truthOf, turns } from '../support/switching.ts';
 
 const FAULT_CODES = /interference|position-rejected|load-not-switching|loads-swapped|saturated|field-changed|poor-fit/;
 
@@ -31,7 +31,9 @@ const scene =
   (seed: number): Trial => {
     const { world, loads, defaultPlan } = loadScene(name, { baseDirectory: '.', seed });
     const { volumeM3, sourceEfficiency } = defaultPlan as { volumeM3?: number; sourceEfficiency?: number };
-    const loadStates = open ? statesOf(world.elementNames.length, {}) : (loads ?? []);
+    const loadStates = open
+      ? statesOf(world.elementNames.length, {})
+      : (loads ?? statesOf(world.elementNames.length, HIGH, LOW));
     const setup = { field: { kind: 'chamber', volumeM3 } as const, sourceEfficiency, loadStates };
     return { world, frequencyHz: linearGrid(world.band, points), poses: turns(axis, positions), seed, noise, setup };
   };

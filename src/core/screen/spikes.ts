@@ -90,7 +90,7 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
 
 /** The outliers among so many readings, unless they are as few and as mild as chance leaves them. */
 export function notable<T extends { excess: number }>(outliers: T[], readings: number): T[] {
-  const many = outliers.length >= NOTABLE.count + NOTABLE.share * readings;
+  const many = outliers.filter(({ excess }) => excess > 1).length >= NOTABLE.count + NOTABLE.share * readings;
   return many ? outliers : outliers.filter(({ excess }) => excess > NOTABLE.excess);
 }
 

@@ -61,6 +61,18 @@ export class VoltageGram {
     this.positions++;
   }
 
+  /** The mean |V|² per incident volt, in the load state where it is least: about |S|² from the source to an element. */
+  transmission(): number {
+    const { points, size, elements, products } = this;
+    const powers = new Float64Array(this.states);
+    for (let k = 0, at = 0; k < points; k++) {
+      for (let a = 0; a < size; at += 2 * (size - a++)) {
+        powers[Math.floor(a / elements)] += (4 * products[at]) / this.noiseGainSum[k] / (points * elements);
+      }
+    }
+    return Math.min(...powers);
+  }
+
   /** The full size × size matrix at one point. */
   matrixAt(point: number, out: ComplexArray): void {
     const { size, products } = this;

@@ -13,27 +13,37 @@ export interface NoiseSpectrum {
   dip: number;
   /** How many points of the sweep were pooled into one of the trace. */
   pooled: number;
+  /** The echo that no position changes: its part in the whole variance, and its own width. */
+  unstirred?: { share: number; width: number };
 }
 
 /** In points. Narrower than this, neighbouring points hardly share any of the echo. */
 export const RESOLVED_WIDTH = 0.5;
 /** The stirred echo builds up over about one crossing of the chamber: this part of the spectrum's own decay. */
 const BUILD_UP = 0.008;
+/** The unstirred echo builds up as soon, but decays about four times as fast. */
+const UNSTIRRED_BUILD_UP = 4 * BUILD_UP;
 
 /** The noise in the first `terms` coefficients of a fit to `length` points around `at`; `terms` if it is white. */
 export function noiseInTerms(
-  { share, width, dip, pooled }: NoiseSpectrum,
+  { share, width, dip, pooled, unstirred }: NoiseSpectrum,
   at: number,
   length: number,
   terms: number,
 ): number {
-  const w = width[at];
-  if (w < 0.05 || share[at] === 0) return terms;
   const reach = terms / (length * pooled);
   // 1 − sinh(w·(1 − reach)) / sinh(w), kept from overflowing.
-  const gathered = 1 - (Math.exp(-w * reach) - Math.exp(-w * (2 - reach))) / (1 - Math.exp(-2 * w));
+  const gathered = (w: number) => 1 - (Math.exp(-w * reach) - Math.exp(-w * (2 - reach))) / (1 - Math.exp(-2 * w));
+  const w = width[at];
   const early = dip * BUILD_UP * Math.tanh((w * reach) / BUILD_UP);
-  return (1 - share[at]) * terms + share[at] * (gathered - early) * length * pooled;
+  const stirred =
+    w < 0.05 || share[at] === 0 ? terms : (1 - share[at]) * terms + share[at] * (gathered(w) - early) * length * pooled;
+  if (!unstirred) return stirred;
+  // Pooling has taken out what lay beyond the trace's own delays.
+  const late =
+    gathered(unstirred.width) - UNSTIRRED_BUILD_UP * (1 - Math.exp((-unstirred.width * reach) / UNSTIRRED_BUILD_UP));
+  const steady = (Math.max(0, late) * length) / (1 - Math.exp(-unstirred.width / pooled));
+  return (1 - unstirred.share) * stirred + unstirred.share * steady;
 }
 
 /** The noise in one term of a smooth fit, past the dip, over what white noise would give. */

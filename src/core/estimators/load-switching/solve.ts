@@ -1,7 +1,7 @@
 import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { interpolate, sampleCurve } from '../../math/grid.ts';
-import { evenRuns, mean, median, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
+import { evenRuns, mean, median, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { converter, S_TO_Z } from '../../network/network.ts';
 import { allPairs, matrixAt, type PairTraces, traceOf } from '../../network/pairs.ts';
 import { varianceAt } from '../../network/propagate.ts';
@@ -19,6 +19,7 @@ import type { Regression } from './regression.ts';
 import type { StateSamples } from './sample.ts';
 import { Smoother } from './smoother.ts';
 import { type Survey, surveyResidual } from './survey.ts';
+import { UnstirredEcho } from './unstirred.ts';
 
 /** A field that changes fewer times than this over the band has no walls around it. */
 const FEWEST_WIDTHS = 40;
@@ -26,6 +27,8 @@ const FEWEST_WIDTHS = 40;
 const OTHER_SHARE = 0.1;
 /** A share above this counts as echo, however uncertain. */
 const EVIDENT_SHARE = 0.75;
+/** An antenna's echo is twice its transmission from another, and more if that one is mismatched or lossy. */
+const MOST_ECHO = 6;
 
 export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'warnings'> {
   scatteringSigma: Float32Array;
@@ -66,7 +69,7 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   const independentPoints = noiseDensity(single.spectrum, gram.points >> 1);
   const wanted = poolingWanted(equations, n, independentPoints, median(single.excitation.noiseFraction));
   const pooled = yield* poolingAllowed(single, wanted, equations);
-  const { raw, smoother, excitation, warnings, noiseVariance } =
+  const { raw, spectrum, smoother, excitation, warnings, noiseVariance } =
     pooled > 1 ? yield* fitPoints(measured, survey, pooled) : single;
   const logGains = yield* channelGains(raw, smoother);
   const logGainOf = (i: number, j: number) => logGains && difference(logGains[i], logGains[j]);
@@ -77,10 +80,24 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   const resample = pooled > 1 ? cubicResampler(raw.frequencyHz, frequencyHz) : (values: Float64Array) => values;
   const onSweep = (values: Float64Array) => (pooled > 1 ? interpolate(raw.frequencyHz, values, frequencyHz) : values);
   const runs = raw.runs.length;
+  const unstirred = new UnstirredEcho(raw, spectrum, MOST_ECHO * gram.transmission());
+  yield* unstirred.measure();
+  const smoothers = new Map([[0, smoother]]);
   let terms = 0;
   for (const [pair, [i, j]] of allPairs(n).entries()) {
     const trace = raw.reciprocal(i, j, logGainOf(i, j));
-    const smooth = yield* smoother.smooth(trace, trace.variance);
+    // In steps of a factor of two, so that a few smoothers serve all the entries.
+    const excess = unstirred.excessIn(trace, i === j);
+    const step = excess > 0 ? 2 ** Math.round(Math.log2(excess)) : 0;
+    const own =
+      smoothers.get(step) ??
+      new Smoother(raw.frequencyHz, { ...spectrum, unstirred: { share: step / (1 + step), width: unstirred.width } });
+    smoothers.set(step, own);
+    const usual = excess > 0 ? movingMean(trace.variance, runs / 16) : trace.variance;
+    const smooth = yield* own.smooth(
+      trace,
+      trace.variance.map((variance, k) => variance + excess * usual[k]),
+    );
     const squaredBias = raw.squaredBias.subarray(pair * runs);
     const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + squaredBias[k]) / 2)));
     traceOf(impedanceOhm, i, j).re.set(resample(smooth.re));

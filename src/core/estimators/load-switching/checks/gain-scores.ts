@@ -197,15 +197,6 @@ export class GainScores {
       const noise = (2 * this.cellElements * mean(norms) * sound.length) ** -0.5;
       const scatter =
         Math.sqrt(mean(slopes.map((slope, at) => (slope - loss * norms[at]) ** 2)) / (sound.length - 1)) / mean(norms);
-      if (process.env.DBG)
-        console.error(
-          'compression',
-          elements.join(),
-          loss.toPrecision(2),
-          (loss / noise).toFixed(1),
-          (loss / scatter).toFixed(1),
-          misfitShare.toPrecision(2),
-        );
       const sure = loss > COMPRESSION_SIGMAS.noise * noise && loss > COMPRESSION_SIGMAS.scatter * scatter;
       return { suspect: loss > Math.max(LEAST_COMPRESSION, misfitShare / 2), sure };
     };

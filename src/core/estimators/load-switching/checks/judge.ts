@@ -163,15 +163,6 @@ class Inquiry {
     const misfits = ratios.map((group) => group.map((own) => (own.length > 0 ? median(own) : 1)));
     const misfitShare = shares.length > 0 ? median(shares) : 0;
     const factors = scores.refit(this.sound());
-    if (process.env.DBG)
-      console.error(
-        'pass',
-        runs.length,
-        JSON.stringify(factors),
-        misfitShare,
-        found.length,
-        misfits[0].map((m) => m.toFixed(1)).join(' '),
-      );
     return { scores, votes, misfits, misfitShare, factors, unjudged, outliers: notable(found, readings) };
   }
 

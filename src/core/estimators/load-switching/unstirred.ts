@@ -1,0 +1,163 @@
+import { complexArray } from '../../math/complex.ts';
+import { inverseDft, nextPowerOfTwo } from '../../math/fourier.ts';
+import { uniformStepHz } from '../../math/grid.ts';
+import { evenRuns, mean, median, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
+import type { Steps } from '../../steps.ts';
+import { somePairs } from './noise-level.ts';
+import type { NoiseSpectrum } from './noise-spectrum.ts';
+import type { NoisyTrace, RawScattering } from './raw.ts';
+
+/** The delays at which the floor is read, in decay times: each zone runs from one to the next. */
+const ZONES = [0.2, 0.4, 0.8, 1.6];
+/** On a grid too coarse for the decay time, this part of the delays that it sees stands for one. */
+const LONGEST_DECAY = 0.4;
+/** The unstirred echo decays with one of these parts of the decay time. */
+const DECAYS = [1, 0.7, 0.5, 0.35, 0.25, 0.18];
+/** Nearer to zero delay than this, a window lets the array's own response through. */
+const FIRST_BIN = 5;
+const MOST_PARTS = 8;
+const MOST_TRACES = 12;
+/** A floor counts if it is this many times the noise's, whose own positive delays can hold twice their share. */
+const LEAST_EXCESS = 2;
+/** An entry with fewer values than this in the first zone takes its kind's floor, unless its own is far above that. */
+const FEWEST_OWN = 24;
+const FAR_ABOVE = 4;
+
+/**
+ * The part of the walls' echo that no position changes is in every equation alike, so no residual shows it. It does
+ * show over frequency, as a floor at positive delays that decays faster than the field. It is read past the array's
+ * own response, by a median, and carried back to zero delay.
+ */
+export class UnstirredEcho {
+  /** Its correlation summed over all lags, in points of the sweep. */
+  width = 0;
+  private readonly parts: [number, number][];
+  /** In units of the delays that the trace's grid sees. */
+  private readonly decay: number;
+  private own = 0;
+  private ofKind = { self: 0, mutual: 0 };
+
+  /** `mostPower` is the whole echo's, in S. What exceeds it is the array's own ringing. */
+  constructor(
+    private readonly raw: RawScattering,
+    private readonly spectrum: NoiseSpectrum,
+    private readonly mostPower: number,
+  ) {
+    const points = raw.frequencyHz.length;
+    // The noise is an echo times two fields, and so has the width 1 / (4 τ Δf).
+    this.decay = Math.min(LONGEST_DECAY, spectrum.pooled / (4 * median(spectrum.width)));
+    const even = spectrum.pooled > 1 || uniformStepHz(raw.frequencyHz) !== undefined;
+    const fitting = (points * ZONES[0] * this.decay) / FIRST_BIN;
+    this.parts =
+      even && (fitting * ZONES[2]) / ZONES[0] > 1
+        ? evenRuns(points, Math.max(1, Math.min(MOST_PARTS, Math.floor(fitting))))
+        : [];
+  }
+
+  /** Finds how fast it decays, from the self terms, where it is strongest. */
+  *measure(): Steps<void> {
+    const { raw, spectrum } = this;
+    if (this.parts.length === 0) return;
+    const selves = somePairs(raw.elements, Infinity)
+      .filter(([i, j]) => i === j)
+      .slice(0, MOST_TRACES);
+    const mutuals = somePairs(raw.elements, 2 * MOST_TRACES).filter(([i, j]) => i !== j);
+    const floors = [];
+    for (const pairs of [selves, mutuals]) {
+      const cells: Cell[] = [];
+      for (const [i, j] of pairs) {
+        cells.push(...this.cellsOf(raw.reciprocal(i, j)));
+        yield;
+      }
+      floors.push(cells);
+    }
+    const zones = ZONES.slice(1)
+      .map((_, zone) => floors[0].filter((cell) => cell.zone === zone))
+      .filter(({ length }) => length > 0);
+    const misfits = DECAYS.map((share) => {
+      this.own = share * this.decay;
+      const power = this.powerIn(floors[0]);
+      const misses = zones.map((cells) =>
+        Math.log(median(cells.map((cell) => cell.power / (cell.noise + power * this.density(cell.delay)))) / Math.LN2),
+      );
+      return mean(misses.map((miss) => miss ** 2));
+    });
+    this.own = DECAYS[misfits.indexOf(Math.min(...misfits))] * this.decay || 0;
+    const power = mean(selves.map(([i]) => mean(raw.directed(i, i).variance))) * this.powerIn(floors[0]);
+    if (!(power > 0 && power < this.mostPower)) return;
+    // A grid too coarse for the chamber may be so for the antennas too, which rings in the self terms alone.
+    if (this.decay === LONGEST_DECAY && this.powerIn(floors[1]) === 0) return;
+    this.width = spectrum.pooled / (2 * this.own);
+    this.ofKind = { self: this.powerIn(floors[0]), mutual: this.powerIn(floors[1]) };
+  }
+
+  /** Its power in one entry, over that entry's noise. */
+  excessIn(trace: NoisyTrace, isSelf: boolean): number {
+    if (this.width === 0) return 0;
+    const cells = this.cellsOf(trace);
+    const [own, ofKind] = [this.powerIn(cells), this.ofKind[isSelf ? 'self' : 'mutual']];
+    const enough = cells.filter(({ zone }) => zone === 0).length >= FEWEST_OWN;
+    return Math.min(enough || own > FAR_ABOVE * ofKind ? own : ofKind, this.mostPower / mean(trace.variance));
+  }
+
+  /** Of a unit of power, at a delay. It repeats with the grid. */
+  private density(delay: number): number {
+    return Math.exp(-delay / this.own) / (this.own * (1 - Math.exp(-1 / this.own)));
+  }
+
+  /** The power that explains the first zone's floor; nil where noise does. An exponential's median is ln 2 of its mean. */
+  private powerIn(all: Cell[]): number {
+    const first = Math.min(...[...ZONES.keys()].filter((zone) => all.some((cell) => cell.zone === zone)));
+    const cells = all.filter(({ zone }) => zone === first);
+    const over = (power: number) =>
+      median(cells.map((cell) => cell.power / (cell.noise + power * this.density(cell.delay)))) / Math.LN2;
+    // A window leaves one independent value in two bins.
+    if (!(over(0) > LEAST_EXCESS + (2 * SIGNIFICANT_SIGMAS) / Math.sqrt(cells.length))) return 0;
+    let power = median(cells.map((cell) => cell.power / this.density(cell.delay))) / Math.LN2;
+    for (let round = 0; round < 4; round++) power *= over(power);
+    return power;
+  }
+
+  /** The trace's power by delay and part of the band, over its variance. */
+  private cellsOf({ re, im, variance }: NoisyTrace): Cell[] {
+    const { spectrum, decay } = this;
+    return this.parts.flatMap(([first, end]) => {
+      const frame = complexArray(nextPowerOfTwo(end - first));
+      const centre = [mean(re, first, end), mean(im, first, end)];
+      let noise = 0;
+      for (let k = first; k < end; k++) {
+        const window = Math.sin((Math.PI * (k - first + 0.5)) / (end - first)) ** 3;
+        frame.re[k - first] = window * (re[k] - centre[0]);
+        frame.im[k - first] = window * (im[k] - centre[1]);
+        noise += window * window * variance[k];
+      }
+      const { length } = frame.re;
+      inverseDft(frame, frame);
+      const share = mean(spectrum.share, first, end);
+      const width = Math.max(0.05, mean(spectrum.width, first, end) / spectrum.pooled);
+      const cells: Cell[] = [];
+      for (let bin = Math.ceil((FIRST_BIN * length) / (end - first)); bin < length; bin++) {
+        const delay = bin / length;
+        const zone = ZONES.findLastIndex((from) => delay >= from * decay);
+        if (zone < 0 || zone === ZONES.length - 1) continue;
+        const echo =
+          (width * (Math.exp(-2 * width * delay) + Math.exp(-2 * width * (1 - delay)))) / (1 - Math.exp(-2 * width));
+        cells.push({
+          zone,
+          delay,
+          noise: 1 - share + share * echo,
+          power: (length ** 2 * (frame.re[bin] ** 2 + frame.im[bin] ** 2)) / noise,
+        });
+      }
+      return cells;
+    });
+  }
+}
+
+interface Cell {
+  zone: number;
+  delay: number;
+  power: number;
+  /** What the trace's noise alone would give. */
+  noise: number;
+}
