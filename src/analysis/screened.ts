@@ -51,6 +51,7 @@ export class ScreenedEstimator {
   private *passing(): Steps<Observation[]> {
     const { passed, log } = yield* this.screen.review();
     refuseSwitches(log, this.setup, true);
+    refuseSwitches(yield* this.screen.latest(), this.setup);
     return passed;
   }
 

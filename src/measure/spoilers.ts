@@ -27,15 +27,21 @@ export class SpoilerWatch {
     this.looks++;
     this.inARow = code === this.last ? this.inARow + 1 : 1;
     this.last = code;
-    if (this.urgent) return this.inARow >= SWITCH_LOOKS;
+    if (this.urgent && this.inARow === SWITCH_LOOKS) {
+      // If the run goes on, the switch may have been mended, and the looks so far say nothing of that.
+      this.last = undefined;
+      return true;
+    }
     return code !== undefined && OF_SET_UP.includes(code) && this.inARow === this.looks && this.looks >= SET_UP_LOOKS;
   }
 }
 
 export function stoppedBy({ code, message }: Pick<ZcorrError, 'code' | 'message'>, positions: number): ZcorrError {
+  const anew =
+    code === 'load-not-switching' ? 'Once it is mended, start anew unless most positions came before it stuck. ' : '';
   return new ZcorrError(
     code,
-    `${message}\nThe run was stopped after ${positions} positions, since more would not cure this. ` +
+    `${message}\nThe run was stopped after ${positions} positions, since more would not cure this. ${anew}` +
       'To measure them all the same, put `stopOnFault: false` in the plan.',
   );
 }

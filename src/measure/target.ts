@@ -12,7 +12,7 @@ const FIRST_LOOK = 6;
 const MARGIN = 0.85;
 /** With no target, the error only feeds the display, and is skipped where it would hold the bench up. */
 const MAX_DISPLAY_VALUES = 300_000;
-/** Positions from a sign of a bad switch to the next check. */
+/** Positions from a look that finds a bad switch to the one that must agree. */
 const SOON = 3;
 
 /**
@@ -45,8 +45,8 @@ export class TargetWatch {
     this.spoiler = undefined;
     if (positions >= Math.min(this.nextLook, this.nextCheck) && positions < this.plan.maxPositions)
       yield* this.look(analysis);
-    // A switch that sticks in mid-run first shows as a disturbed position.
-    if (retaken) this.nextCheck = Math.min(this.nextCheck, Math.max(FIRST_LOOK, positions + SOON));
+    // A switch that sticks in mid-run first shows as a disturbed position, and takes a few more to be sure of.
+    if (retaken) this.nextCheck = Math.min(this.nextCheck, positions + FIRST_LOOK - 1);
     if (this.enough) this.latest.positionsNeeded = this.met ? 0 : Math.max(1, this.enough - positions);
   }
 
@@ -64,7 +64,7 @@ export class TargetWatch {
       if (!isCoded(error)) throw error;
       this.latest = { problem: error.message };
       if (this.spoilers.confirms(error.code)) this.spoiler = error;
-      if (this.spoilers.urgent && this.plan.stopOnFault) this.nextCheck = this.positions + SOON;
+      if (this.spoilers.urgent) this.nextCheck = this.positions + SOON;
     }
   }
 

@@ -2,11 +2,14 @@ import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sinon from 'sinon';
 import { afterEach, describe, expect, it } from 'vitest';
-import { analyze } from '../../src/analysis/analysis.ts';
+import { Analysis, analyze } from '../../src/analysis/analysis.ts';
+import { qualifyChamber } from '../../src/analysis/chamber.ts';
 import { compareImpedance, SIMULATED_TRUTH } from '../../src/analysis/reference.ts';
+import { complete } from '../../src/core/steps.ts';
 import { openRecording } from '../../src/formats/open.ts';
 import { writeResult } from '../../src/formats/result/writer.ts';
 import { measure } from '../../src/measure/measure.ts';
+import { TargetWatch } from '../../src/measure/target.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 import { systemError, watchDisk } from '../support/disk.ts';
 import { scratch } from '../support/scratch.ts';
@@ -164,6 +167,54 @@ describe('a run with a grid too coarse for the decay time', () => {
   });
 });
 
+describe('a run on a faulty bench', () => {
+  const LONG = { ...SMALL, stirrer: 36 };
+
+  it('mends a passing disturbance by a retake, and still says so after a pause and in a replay', async () => {
+    const request = await prepare(SMALL, { faults: [{ kind: 'moved', positions: [6, 10] }] });
+    await interrupt(request, 7);
+    const { warnings } = (await measure(request)).summary;
+    const retaken = warnings.filter(({ code }) => code.startsWith('position-'));
+    expect(retaken).toMatchObject([
+      { code: 'position-retaken', message: expect.stringContaining('positions 6, 10 (') },
+    ]);
+    expect((await measure(await prepare({}, { replay: request.directory }))).summary.warnings).toContainEqual(
+      retaken[0],
+    );
+  });
+
+  it.each([
+    [{ kind: 'stuck-switch', element: 3 }, 'load-not-switching', 'hardware'],
+    [{ kind: 'swapped-states' }, 'loads-swapped', 'input'],
+  ])('stops at the second look at %j', async (fault, code, kind) => {
+    const request = await prepare(LONG, { faults: [fault] });
+    await expect(measure(request)).rejects.toMatchObject({ code, kind });
+    expect((await openRecording(request.directory)).poses).toHaveLength(9);
+  });
+
+  it('stops soon after a switch sticks in mid-run, and goes on once it is mended', async () => {
+    const request = await prepare(LONG, { faults: [{ kind: 'stuck-switch', element: 3, fromPosition: 19 }] });
+    await expect(measure(request)).rejects.toThrow(/element "3" does not switch.*after 2\d positions/s);
+    expect(codesOf(await measure({ ...request, board: await simBoard() }))).toContain('position-rejected');
+  });
+
+  it('stops on a coarse grid even where the array is too large for estimates on the way', async () => {
+    const board = await simBoard();
+    const plan = { ...planFor(board, { ...LONG, estimator: 'published' }), points: 1e6 };
+    const watch = new TargetWatch(plan, 4);
+    const { directory, runId } = await prepare();
+    await measure({ board, directory, runId, plan: planFor(board, { ...SMALL, stirrer: 13 }) });
+    const recording = await openRecording(directory);
+    const analysis = new Analysis(recording.setup, { estimator: 'published' });
+    const estimate = sinon.spy(analysis, 'expectedError');
+    for (const at of recording.poses.keys()) {
+      complete(analysis.add(recording.read(at)));
+      complete(watch.count(analysis, false));
+    }
+    expect([watch.spoiler?.code, estimate.called]).toEqual(['grid-too-coarse', false]);
+  });
+});
+
 describe('merging runs', () => {
   const recordOf = async (keys, runId) => {
     const request = await prepare({ ...SMALL, ...keys }, { imperfections: false }, runId);
@@ -209,6 +260,16 @@ describe('a replay', () => {
     const positions = copy.ranks.map((_, at) => copy.read(at));
     expect(positions).toEqual(copy.ranks.map((rank) => source.read(source.ranks.indexOf(rank))));
     expect(positions.filter(({ captures }) => captures.at(-1).repeat).length).toBeGreaterThan(1);
+  });
+
+  it('leaves a repeat out of the figures of the chamber', async () => {
+    const recording = await openRecording((await recorded({}, { loads: ['low', 'high'] })).replay);
+    const read = (at) => ({
+      ...recording.read(at),
+      captures: recording.read(at).captures.filter(({ repeat }) => !repeat),
+    });
+    const [whole, plain] = [await qualifyChamber(recording), await qualifyChamber({ ...recording, read })];
+    expect({ ...whole, provenance: 0 }).toEqual({ ...plain, provenance: 0 });
   });
 
   it('lets any front end read a recording of all ports', async () => {

@@ -12,6 +12,8 @@ const HELD_BYTES = 24e6;
 const CARRIED_SHARE = 0.25;
 /** A new position is set beside so many before it. */
 const DOUBT_BESIDE = 11;
+/** So many of the latest positions are judged by themselves. */
+const LATEST = 6;
 
 const DOUBTS: Record<NonNullable<Finding['rejected']>, string> = {
   louder: 'its level is far above that of the positions before it',
@@ -68,6 +70,16 @@ export class Screen {
       yield;
     }
     return { passed, log: this.log.with(this.held, { ...judgement, findings }) };
+  }
+
+  /** The latest positions by themselves. Among the others, a switch that has just stuck shows only as a misfit. */
+  *latest(): Steps<ScreenLog> {
+    const latest = this.held.slice(-LATEST);
+    const judgement = yield* this.judge(
+      latest.map(({ responses }) => responses),
+      true,
+    );
+    return ScreenLog.empty(this.log.hits.length, 1).with(latest, judgement);
   }
 
   /** Why a position that has not been added would be rejected. */
