@@ -16,10 +16,10 @@ frontEnd:
 
 loads: # The relay's open contact, where port 1's reference plane must lie. `zcorr calibrate` measures it.
   open:
-    capacitanceF: 0.03pF
+    capacitanceF: 0 # The port extension takes up the contact's own, and the sigmas are how two relays differ.
     capacitanceSigmaF: 0.01pF
     delayS: 0
-    delaySigmaS: 1 ps
+    delaySigmaS: 0.5 ps
 
 switches:
   lines:
