@@ -21,8 +21,8 @@ export interface NoiseSpectrum {
 export const RESOLVED_WIDTH = 0.5;
 /** The stirred echo builds up over about one crossing of the chamber: this part of the spectrum's own decay. */
 const BUILD_UP = 0.008;
-/** The unstirred echo builds up as soon, but decays about four times as fast. */
-const UNSTIRRED_BUILD_UP = 4 * BUILD_UP;
+/** The unstirred echo builds up as soon, but decays about twice as fast. */
+const UNSTIRRED_BUILD_UP = 2 * BUILD_UP;
 
 /** The noise in the first `terms` coefficients of a fit to `length` points around `at`; `terms` if it is white. */
 export function noiseInTerms(

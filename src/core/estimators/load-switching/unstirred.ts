@@ -62,7 +62,7 @@ export class UnstirredEcho {
       .filter(([i, j]) => i === j)
       .slice(0, MOST_TRACES);
     const mutuals = somePairs(raw.elements, 2 * MOST_TRACES).filter(([i, j]) => i !== j);
-    const floors = [];
+    const floors: Cell[][] = [];
     for (const pairs of [selves, mutuals]) {
       const cells: Cell[] = [];
       for (const [i, j] of pairs) {
