@@ -135,7 +135,7 @@ test('an alert is raised for a changed array, and not for one that is only measu
   for (const faults of [[], [{ kind: 'detuned', element: 1, inductanceH: 2e-9 }]]) {
     await until('it to be offline', () => a.all('availability').at(-1).text === 'offline');
     const from = client.heard.length;
-    const next = serve(argsFor(data, smallBoard({ seed: 5, faults })));
+    const next = serve(argsFor(data, smallBoard({ seed: 5, imperfections: { seed: 1 }, faults })));
     await a.online(from);
     runIds.push((await a.ask('start', { plan, baseline })).data.runId);
     const { change } = (await a.hears('result', ({ json }) => json.runId === runIds.at(-1))).json;
