@@ -74,7 +74,7 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
   const band = bandOfGrid(frequencyHz);
   const warnings = distinctWarnings([...raised, ...ofFigures, ...all.warnings].map((one) => ratedFor(one, context)));
   // An error says nothing of a matrix that was not measured.
-  const { expectedError, budget }: Partial<Estimate> = whyNot(figures, 'resistance') ? {} : estimate;
+  const { expectedError, statisticalError, budget }: Partial<Estimate> = whyNot(figures, 'resistance') ? {} : estimate;
   const summary: ResultSummary = {
     format: RESULT_FORMAT,
     trust: trustOf(warnings, band),
@@ -82,6 +82,7 @@ function* resultAt(finding: Finding, context: Context, all: OfAllAngles = { warn
     positions: estimate.positions,
     independentPositions: estimate.independentPositions,
     expectedError: Number.isFinite(expectedError) ? expectedError : undefined,
+    statisticalError: Number.isFinite(statisticalError) ? statisticalError : undefined,
     budget,
     band: { ...band, points: frequencyHz.length },
     ...figures,

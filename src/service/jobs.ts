@@ -27,7 +27,7 @@ import type { RunStore, StoredRun } from './store.ts';
 
 /** What somebody asks for: a measurement, or with `from` the analysis of an earlier run's record. */
 export type RunOrder = Pick<StoredRun, 'plan' | 'label' | 'baseline' | 'from' | 'schedule' | 'key'>;
-export type Outcome = Pick<StoredRun, 'expectedError' | 'trust' | 'change'>;
+export type Outcome = Pick<StoredRun, 'expectedError' | 'statisticalError' | 'trust' | 'change'>;
 /** `patienceS` is how long the next piece of progress may take before the run counts as stuck. */
 type OnProgress = (progress: Progress, patienceS: number) => void;
 
@@ -126,7 +126,8 @@ export class Jobs {
       }
     }
     await writeResult(this.store.folder(run.runId), result, { beside, signal });
-    return { expectedError: result.summary.expectedError, trust: result.summary.trust, change };
+    const { expectedError, statisticalError, trust } = result.summary;
+    return { expectedError, statisticalError, trust, change };
   }
 
   async selfTest(): Promise<SelfTest> {

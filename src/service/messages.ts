@@ -105,6 +105,7 @@ export const runSchema = z
     positionsDone: z.number(),
     positionsPlanned: z.number(),
     expectedError: z.number().optional(),
+    statisticalError: z.number().optional().describe('The part of `expectedError` that more positions lower'),
     trust: trustSchema.optional().describe('Whether to trust its result, once it is done'),
     reason: problemSchema.optional(),
     schedule: z.string().optional(),

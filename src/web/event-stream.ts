@@ -58,7 +58,9 @@ export class EventStream {
   };
 
   private readonly onLook = (look: Progress | Run) => {
-    const { runId, positionsDone, expectedError } = look;
+    const { runId, positionsDone } = look;
+    // A result's whole error holds the budget too, which no look during the run does.
+    const expectedError = 'status' in look ? look.statisticalError : look.expectedError;
     if (this.convergence?.runId !== runId) this.convergence = { runId, positions: [], expectedError: [] };
     const seen = this.convergence;
     if ('targetError' in look) seen.targetError = look.targetError;

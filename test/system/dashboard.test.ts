@@ -27,7 +27,7 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   await page.getByLabel('Name').fill(HOSTILE);
   await page.getByLabel('Points').fill('801');
   await page.getByLabel('Stirrer positions').fill('200');
-  await page.getByLabel('Stop at error').fill('2');
+  await page.getByLabel('Stop at error').fill('3.5');
   await see(page, /^200 positions, /);
   await see(page, /^At most \d+ (min|h)/);
   await button(page, 'Start').click();
@@ -35,9 +35,9 @@ test('a run is started, converges, is read, overlaid and downloaded, and outlive
   await see(page, 'Coupling matrix');
   const bench = page.locator('.bench');
   const errorShown = async () => Number.parseFloat((await legendOf(bench, 'Convergence')).Expected);
-  await expect.poll(errorShown, { timeout: 60_000 }).toBeLessThanOrEqual(2);
+  await expect.poll(errorShown, { timeout: 60_000 }).toBeLessThanOrEqual(3.5);
   await bench.locator('.u-over').click({ position: { x: 1, y: 20 } });
-  expect(await errorShown()).toBeGreaterThan(2);
+  expect(await errorShown()).toBeGreaterThan(3.5);
 
   await clickCell(page, 4, 0, 2);
   expect(await page.locator('.entry h2').textContent()).toBe(`S13${HOSTILE} ↔ c`);

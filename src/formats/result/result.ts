@@ -48,6 +48,8 @@ export interface ResultSummary {
   independentPositions?: number;
   /** The expected RMS error of the mutual terms, relative to their size. */
   expectedError?: number;
+  /** The part of that which more positions lower. A run's target is judged on it. */
+  statisticalError?: number;
   budget?: Budget;
   band: Band & { points: number };
   elements: ElementSummary[];
