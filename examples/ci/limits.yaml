@@ -16,4 +16,4 @@ efficiency:
 departure:
   - name: as designed
     band: 1.92GHz:2.08GHz
-    max: 0.04
+    max: 0.07

@@ -124,6 +124,13 @@ describe('verdicts', () => {
     expect(outcomes(masks, result)).toEqual(expected);
   });
 
+  it("do not fail an efficiency that the source's unknown loss may explain", () => {
+    const elements = [{ name: 'north', efficiencyIsBound: true }, { name: 'south' }];
+    const result = resultOf(() => 1, 0.1, { summary: { elements } });
+    result.estimate.radiationEfficiency = elements.map(() => ({ mean: 0.6, sigma: 0.01, curve: 0.6 }));
+    expect(outcomes('efficiency: [{min: 0.8}, {min: 0.5}]', result)).toEqual(['undecided', 'fail', 'pass', 'pass']);
+  });
+
   it("take S's own sigma where there is one", () => {
     const result = resultOf(() => 0.7, 1);
     result.estimate.scatteringSigma = new Float32Array(3 * GRID.length).fill(0.001);
