@@ -5,7 +5,18 @@ import { table } from '../../src/cli/print/terminal.ts';
 import { isCoded } from '../../src/core/errors.ts';
 import { linearGrid } from '../../src/core/math/grid.ts';
 import { mean } from '../../src/core/math/statistics.ts';
-import { bursts, compression, type Fault, gainDb, jitter, moved, resultOf, stuck, swapped } from '../support/faulty.ts';
+import {
+  bursts,
+  compression,
+  type Fault,
+  gainDb,
+  jitter,
+  moved,
+  remembered,
+  resultOf,
+  stuck,
+  swapped,
+} from '../support/faulty.ts';
 import { HIGH, LOW, modelChamber, score, statesOf, type Trial, truthOf, turns } from '../support/switching.ts';
 
 const FAULT_CODES = /interference|position-rejected|load-not-switching|loads-swapped|saturated|field-changed|poor-fit/;
@@ -97,27 +108,15 @@ const OF_CORRELATION: Record<string, Fault[]> = {
   'compression of 10%': [compression(0.1)],
 };
 
-/** Every fault meets the same fields, which take longer to simulate than to analyse. */
-function remembered(trialOf: (seed: number) => Trial): (seed: number) => Trial {
-  const trials = new Map<number, Trial>();
-  return (seed) => {
-    if (trials.has(seed)) return trials.get(seed) as Trial;
-    const trial = trialOf(seed);
-    const networks = new Map();
-    const network = (pose: object) => {
-      const key = JSON.stringify(pose);
-      if (!networks.has(key)) networks.set(key, trial.world.network(pose, trial.frequencyHz));
-      return networks.get(key);
-    };
-    if (kind === 'faults') trials.set(seed, { ...trial, world: { ...trial.world, terminated: undefined, network } });
-    return trials.get(seed) ?? trial;
-  };
-}
-
 const [kind = 'faults', pattern = '', seeds = kind === 'sound' ? '14' : '3'] = process.argv.slice(2);
 const crossed = (benches: typeof OTHERS | object, faults: Record<string, Fault[]>) =>
   Object.entries(benches).flatMap(([bench, make]) => {
-    const trialOf = remembered(make);
+    const trials: Trial[] = [];
+    const trialOf = (seed: number) => {
+      if (kind === 'sound') return make(seed);
+      trials[seed] ??= remembered(make(seed));
+      return trials[seed];
+    };
     return Object.entries(faults).map(([fault, list]) => ({ name: `${bench}: ${fault}`, trialOf, list }));
   });
 const cases =

@@ -83,6 +83,17 @@ export const stuck = (element: number, from = 1, inState = 0) =>
   rewired((i, state, position) => (i === element && position >= from ? inState : state));
 export const swapped = (element?: number) => rewired((i, state) => ((element ?? i) === i ? 1 - state : state));
 
+/** Simulates each pose once, however many faults are tried on it. */
+export function remembered(trial: Trial): Trial {
+  const networks = new Map();
+  const network = (pose: object) => {
+    const key = JSON.stringify(pose);
+    if (!networks.has(key)) networks.set(key, trial.world.network(pose, trial.frequencyHz));
+    return networks.get(key);
+  };
+  return { ...trial, world: { ...trial.world, terminated: undefined, network } };
+}
+
 export function* positionsOf(trial: Trial, faults: Fault[] = []): Generator<Position> {
   const { world, frequencyHz, poses, noise = 1e-4, seed = 1 } = trial;
   const described = setupOf(trial).loadStates;

@@ -1,7 +1,7 @@
 import { mean } from '../math/statistics.ts';
 
 const SHORTEST_RUN = 3;
-const CHANGE_SIGMAS = 6;
+const CHANGE_SIGMAS = 7;
 /** Of the scatter about the two means. Beyond this, the rest of a step would pass for correlation. */
 const MOST_CORRELATION = 0.8;
 

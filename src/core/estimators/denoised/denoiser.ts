@@ -18,8 +18,16 @@ export interface Control {
 }
 
 const TREND_TERMS = 5;
-/** What a term of the trend costs, in its noise variances: between Akaike's 2 and Schwarz's ln N. */
-const TREND_PENALTY = 3;
+/**
+ * What a term of the trend costs, in its noise variances, and whether the numbers of terms are blended or the best is
+ * taken. A coupling turns with frequency, so its next term is likely to be real; a self term's logarithm is smoother.
+ */
+const TREND_RULES = {
+  mutual: { fewestTerms: 1, penalty: 3, blended: true },
+  self: { fewestTerms: 1, penalty: 6, blended: false },
+  control: { fewestTerms: 0, penalty: 6, blended: false },
+};
+type TrendRule = (typeof TREND_RULES)['self'];
 /**
  * An echo with up to this much energy, in bins of noise, may pass the filter unseen: it keeps what stands
  * about six sigma high. Half of it is counted as error, and less the more the trace is seen to hold.
@@ -60,7 +68,8 @@ export class Denoiser {
   }
 
   /** `variance` is the noise's at each point. */
-  denoise(values: Float64Array, variance: Float64Array, control?: Control): RealTrace {
+  denoise(values: Float64Array, variance: Float64Array, term: 'self' | 'mutual', control?: Control): RealTrace {
+    const rule = TREND_RULES[term];
     const { spectrum, density, decayBins } = this.colour;
     const points = values.length;
     const local = variance.map((value, k) => value * density[k]);
@@ -79,20 +88,19 @@ export class Denoiser {
     const rescale = (factor: number) => noise.set(noise.map((power) => power * factor));
     const atMost = median(ratios((k) => coefficients[k])) / NORMAL_QUARTILE ** 2;
     if (atMost * margin < 1) rescale(Math.max(LEAST_NOISE, atMost * margin));
-    let filtered = this.filter(coefficients, noise, level);
+    let filtered = this.filter(coefficients, noise, level, rule);
     for (let pass = 0; pass < 2; pass++) {
       const atLeast = mean(ratios((k) => coefficients[k] - filtered.coefficients[k]));
       if (!(atLeast > margin)) break;
       rescale(atLeast);
-      filtered = this.filter(coefficients, noise, level);
+      filtered = this.filter(coefficients, noise, level, rule);
     }
 
     const risk = stretch(filtered.risk, points);
     const span = 1 / (mean(risk) + filtered.trend.reduce((sum, { share }) => sum + share, 0) / points);
     // Once the filter keeps more cells than the trend has terms, those mostly hold the same noise.
-    const trend = filtered.trend.map(
-      ({ variance }) => variance / (1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2),
-    );
+    const overlap = 1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2;
+    const trend = filtered.trend.map(({ variance }) => variance / overlap);
     const seen = filtered.coefficients.reduce((sum, value, k) => sum + value ** 2 / noise[k], 0);
     const hidden = ((UNSEEN_ENERGY / 2) * Math.exp(-seen / UNSEEN_ENERGY) * noise[0]) / points;
     for (let k = 0; k < points; k++) {
@@ -109,7 +117,7 @@ export class Denoiser {
   private cancel(coefficients: Float64Array, noise: Float64Array, level: Float64Array, control: Control): void {
     const own = dct(control.values);
     const ownNoise = noise.map((power) => power * (1 - control.left));
-    const leaked = this.filter(own, ownNoise, level, 0).coefficients;
+    const leaked = this.filter(own, ownNoise, level, TREND_RULES.control).coefficients;
     const reach = CONTROL_REACH * this.colour.decayBins;
     for (let k = 0; k < Math.min(reach, own.length); k++) {
       coefficients[k] -= own[k] - leaked[k];
@@ -118,12 +126,12 @@ export class Denoiser {
     }
   }
 
-  private filter(coefficients: Float64Array, noise: Float64Array, level: Float64Array, fewestTerms = 1): Filtered {
+  private filter(coefficients: Float64Array, noise: Float64Array, level: Float64Array, rule: TrendRule): Filtered {
     const points = coefficients.length;
-    const { fitted, trend } = this.fitTrend(coefficients, noise, fewestTerms);
+    const { fitted, trend } = this.fitTrend(coefficients, noise, rule);
     const whitened = coefficients.map((value, k) => (value - fitted[k]) / Math.sqrt(noise[k]));
     const occupied = occupiedBins(whitened);
-    if (occupied === 0 && fewestTerms === 0) return { coefficients: fitted, risk: new Float64Array(1), trend };
+    if (occupied === 0 && rule.fewestTerms === 0) return { coefficients: fitted, risk: new Float64Array(1), trend };
 
     // The response is short, so the few bins that hold it describe the band at far fewer points.
     const size = Math.max(FEWEST_BINS, nextPowerOfTwo(Math.min(points, ROOM * occupied)));
@@ -138,7 +146,7 @@ export class Denoiser {
   }
 
   /** A slope turns into a kink when mirrored, and a kink fills many bins: a polynomial takes it in one term. */
-  private fitTrend(coefficients: Float64Array, noise: Float64Array, fewestTerms: number) {
+  private fitTrend(coefficients: Float64Array, noise: Float64Array, { fewestTerms, penalty, blended }: TrendRule) {
     const terms = this.polynomialBins.map((bins) => {
       let [size, variance] = [0, 0];
       for (let k = 0; k < bins.length; k++) {
@@ -150,8 +158,9 @@ export class Denoiser {
     // Each number of terms has a likelihood, and a term counts by that of all the numbers which hold it.
     const gains = [0];
     for (const { size, variance } of terms.slice(fewestTerms))
-      gains.push(gains[gains.length - 1] + size ** 2 / variance - TREND_PENALTY);
-    const likelihoods = gains.map((gain) => Math.exp((gain - Math.max(...gains)) / 2));
+      gains.push(gains[gains.length - 1] + size ** 2 / variance - penalty);
+    const best = Math.max(...gains);
+    const likelihoods = gains.map((gain) => (blended ? Math.exp((gain - best) / 2) : Number(gain === best)));
     const from = (first: number) => likelihoods.slice(Math.max(0, first)).reduce((sum, value) => sum + value, 0);
     const fitted = new Float64Array(coefficients.length);
     const trend = terms.map(({ bins, size, variance }, term) => {

@@ -52,7 +52,7 @@ export function* denoisedResistances(
   const self: SelfTerm[] = [];
   for (const [i, raw] of selves.entries()) {
     const logs = raw.map((value, k) => Math.log(value) + logBias[k]);
-    const first = denoiser.denoise(logs, logVariance);
+    const first = denoiser.denoise(logs, logVariance, 'self');
     const pilot = fromLog(raw, logs, first);
     yield;
     controls?.fit(
@@ -62,7 +62,7 @@ export function* denoisedResistances(
     );
     yield;
     const control = controls?.control(i, i, pilot.values);
-    self.push(control ? fromLog(raw, logs, denoiser.denoise(logs, logVariance, control)) : pilot);
+    self.push(control ? fromLog(raw, logs, denoiser.denoise(logs, logVariance, 'self', control)) : pilot);
     yield;
   }
 
@@ -82,7 +82,7 @@ export function* denoisedResistances(
       variance[k] = (self[i].values[k] * self[j].values[k] * (1 + variance[k])) / (2 * freedom[k] * envelope[k] ** 2);
       sharpness[k] = (self[i].sharpness[k] + self[j].sharpness[k]) / 2;
     }
-    const filtered = denoiser.denoise(raw, variance, controls?.control(i, j, envelope));
+    const filtered = denoiser.denoise(raw, variance, 'mutual', controls?.control(i, j, envelope));
     const trace = restorePeaks(filtered, raw, variance, sharpness, freedom);
     for (let k = 0; k < raw.length; k++) {
       trace.values[k] *= envelope[k];

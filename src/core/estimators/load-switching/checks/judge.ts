@@ -1,5 +1,5 @@
 import type { ComplexArray } from '../../../math/complex.ts';
-import { evenRuns, median, robustSigma, spreadIndices } from '../../../math/statistics.ts';
+import { evenRuns, median, robustSigma, SIGNIFICANT_SIGMAS, spreadIndices } from '../../../math/statistics.ts';
 import type { Response } from '../../../network/response.ts';
 import { FEWEST_JUDGED, type Finding, type Judge, type Judgement } from '../../../screen/judge.ts';
 import { judgeLevels } from '../../../screen/levels.ts';
@@ -9,12 +9,14 @@ import type { EstimatorSetup } from '../../estimate.ts';
 import { Waves } from '../waves.ts';
 import { Cell, type Lot } from './cell.ts';
 import { GainScores } from './gain-scores.ts';
-import { hardlyChanging, SwitchVotes } from './switch-votes.ts';
+import { relativeChanges, SwitchVotes } from './switch-votes.ts';
 
 /** A cell holds so many elements at most, and so many equations for each where the band has points enough. */
 const CELL_ELEMENTS = 8;
 const EQUATIONS_PER_ELEMENT = 6;
 const FEWEST_EQUATIONS = 24;
+/** Of the band. S is taken as constant over a cell. */
+const WIDEST_CELL = 0.02;
 /** The parts of the band that are looked at, until something is found in one. */
 const SAMPLED = { cells: 96, quick: 24, fewest: 16 };
 const MOST_PASSES = 4;
@@ -28,6 +30,8 @@ const DISTURBED_ABOVE = 3;
 const DISTURBED_SIGMAS = 5;
 /** So is one in which this much more of the band was hit than is usual. */
 const MOSTLY_HIT = 0.25;
+/** A stuck element's voltage changes only through its neighbours: by this part of the usual, in a position that misfits. */
+const STUCK_BELOW = { suspected: 0.2, named: 0.75 };
 /** The factors are applied, and their variance counted, once the band's halves agree on them so well. */
 const APPLIED_SIGMAS = 4;
 const COUNTED_SIGMAS = 2;
@@ -75,7 +79,7 @@ class Inquiry {
     this.lot = { positions, waves, factors, suspect };
     const groups = evenRuns(n, Math.ceil(n / CELL_ELEMENTS));
     const equations = Math.max(FEWEST_EQUATIONS, EQUATIONS_PER_ELEMENT * Math.ceil(n / groups.length));
-    const length = Math.ceil(equations / (positions.length * (states - 1)));
+    const length = Math.ceil(Math.min(equations / (positions.length * (states - 1)), WIDEST_CELL * points));
     this.runs = evenRuns(points, Math.max(1, Math.floor(points / length)));
     this.cells = groups.map(([from, end]) => new Cell(this.lot, from, end - from, Math.min(points, 2 * length)));
   }
@@ -91,12 +95,13 @@ class Inquiry {
     }
     const wanted = Math.max(SAMPLED.fewest, Math.ceil((quick ? SAMPLED.quick : SAMPLED.cells) / this.cells.length));
     const sampled = spreadIndices(runs.length, wanted).map((at) => runs[at]);
-    const unchanging = hardlyChanging(lot, spreadIndices(spikes[0].length, SAMPLED.cells));
-    for (const [p, stuck] of unchanging.entries()) if (stuck.length > 0) findings[p].rejected = 'stuck';
+    const changes = relativeChanges(lot, spreadIndices(spikes[0].length, SAMPLED.cells));
+    for (const [p, own] of changes.entries())
+      if (own.some((change) => change < STUCK_BELOW.suspected)) findings[p].rejected = 'stuck';
 
     let pass = yield* this.pass(sampled);
     for (let count = 1; ; count++) {
-      const changed = this.reject(pass.misfits, unchanging, count === 1 && pass.factors.sigmas > APPLIED_SIGMAS);
+      const changed = this.reject(pass.misfits, changes, count === 1 && pass.factors.sigmas > APPLIED_SIGMAS);
       const moving = pass.factors.sigmas > APPLIED_SIGMAS && pass.factors.step > pass.misfitShare / 30;
       if (count === MOST_PASSES || !(changed || moving || (count === 1 && pass.factors.sigmas > APPLIED_SIGMAS))) break;
       pass = yield* this.pass(sampled);
@@ -167,20 +172,29 @@ class Inquiry {
   }
 
   /** Returns whether any verdict changed. While the factors are still to come out, only a gross misfit counts. */
-  private reject(misfits: number[][], unchanging: number[][], rough: boolean): boolean {
-    const beyond = misfits.map((group) => {
+  private reject(ratios: number[][], changes: Float64Array[], rough: boolean): boolean {
+    const beyond = ratios.map((group) => {
       const logs = group.map((misfit) => Math.log(Math.max(misfit, 1e-3)));
       const middle = median(logs);
       const spread = DISTURBED_SIGMAS * robustSigma(logs.map((value) => value - middle));
       const limit = Math.max(0, middle) + (rough ? Math.log(HIT_ABOVE) : Math.max(Math.log(DISTURBED_ABOVE), spread));
       return logs.map((value) => value > limit);
     });
+    const fitting = changes.filter((_, p) => !beyond.some((group) => group[p]));
+    const least = changes[0].map((_, i) => {
+      const usual = median(fitting.map((own) => own[i]));
+      const spread = SIGNIFICANT_SIGMAS * robustSigma(fitting.map((own) => own[i] - usual));
+      return Math.max(STUCK_BELOW.suspected, Math.min(STUCK_BELOW.named * usual, usual - spread));
+    });
     let changed = false;
     for (const [p, finding] of this.findings.entries()) {
-      const stuck = unchanging[p].length > 0 && misfits.some((group) => group[p] > DISTURBED_ABOVE);
-      const rejected = stuck ? 'stuck' : beyond.some((group) => group[p]) ? 'disturbed' : undefined;
+      const stuck = [...changes[p].keys()].filter((i) => changes[p][i] < least[i]);
+      const suspected = stuck.some((i) => changes[p][i] < STUCK_BELOW.suspected);
+      const misfits =
+        beyond.some((group) => group[p]) || (suspected && ratios.some((group) => group[p] > DISTURBED_ABOVE));
+      const rejected = misfits ? (stuck.length > 0 ? 'stuck' : 'disturbed') : undefined;
       changed ||= rejected !== finding.rejected;
-      [finding.rejected, finding.stuck] = [rejected, stuck ? unchanging[p] : undefined];
+      [finding.rejected, finding.stuck] = [rejected, rejected === 'stuck' ? stuck : undefined];
     }
     return changed;
   }

@@ -16,8 +16,6 @@ const AT_SHORT = 0.01;
 const ONE_WAY = 0.15;
 /** Of the step between the two loads' admittances. */
 const NEGATIVE_MARGIN = 0.05;
-/** In a position where it is stuck, an element's voltage changes by less than this part of the usual, in power. */
-const HARDLY = 0.2;
 
 /** What the cells' matrices say of each element's switch. */
 export class SwitchVotes {
@@ -80,8 +78,8 @@ export class SwitchVotes {
   }
 }
 
-/** For each position, the elements whose voltage changes between the states far less than it does in the others. */
-export function hardlyChanging({ positions, waves }: Lot, points: number[]): number[][] {
+/** For each position, how much each element's voltage changes between the states: in power, over what it does at its best. */
+export function relativeChanges({ positions, waves }: Lot, points: number[]): Float64Array[] {
   const n = waves.elements;
   const changes = positions.map(([first, ...others]) =>
     Float64Array.from({ length: n }, (_, i) => {
@@ -102,5 +100,5 @@ export function hardlyChanging({ positions, waves }: Lot, points: number[]): num
       0.9,
     ),
   );
-  return changes.map((own) => [...own.keys()].filter((i) => own[i] > 0 && own[i] < HARDLY * usual[i]));
+  return changes.map((own) => own.map((change, i) => change / usual[i] || 1));
 }
