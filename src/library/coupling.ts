@@ -10,7 +10,8 @@ import { writeResult } from '../formats/result/writer.ts';
 
 /** `result.json`. It holds no long arrays. A code is any string, so that a new one breaks no program. */
 export interface ResultSummary extends Omit<Summary, 'warnings'> {
-  warnings: (Omit<Summary['warnings'][number], 'code'> & { code: string })[];
+  /** Each of zcorr's has a `severity`. A program may add its own without one. */
+  warnings: (Partial<Omit<Summary['warnings'][number], 'code'>> & { code: string; message: string })[];
 }
 
 /** One entry of a matrix over frequency. */

@@ -27,7 +27,9 @@ describe('zcorr analyze', () => {
     const { analyze, out } = await campaign({ positions: 30 });
     const { code, stdout } = await analyze('--volume', '19', '--reference', MODEL);
     expect(code).toBe(0);
-    expect(stdout).toMatch(/port 1 – port 2 .*-\d+\.\d+.* dB/);
+    // Bare dipoles: a correlation gives their resistances, and no S.
+    expect(stdout).toMatch(/port 1 – port 2 +[\d.]+ ± [\d.]+ Ω.*Verdict: Partly trusted/s);
+    expect(stdout).not.toContain('isolation');
     const summary = JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
     expect(summary).toMatchObject({ format: 1, estimator: 'denoised', positions: 30 });
     expect(summary.comparison.self.real.relativeError).toBeLessThan(0.12);
