@@ -112,11 +112,12 @@ function* addAll(accumulator: Accumulator, observations: Observation[]): Steps<A
 
 function screenFigures({ entries, passed, hits }: ScreenLog, drift: ReturnType<typeof driftIn> | undefined) {
   const readings = hits.reduce((sum, count) => sum + count, 0);
+  const jitter = drift ? drift.sweepVariance.re + drift.sweepVariance.im : 0;
   const decibels = 20 / Math.LN10;
   return {
     ...(passed.length < entries.length && { positionsLeftOut: entries.length - passed.length }),
     ...(readings > 0 && { readingsLeftOutShare: readings / (hits.length * passed.length) }),
-    ...(drift?.jitterVariance && { sweepRepeatabilityDb: 10 * Math.log10(drift.jitterVariance * passed.length) }),
+    ...(jitter > 0 && { sweepRepeatabilityDb: 10 * Math.log10(jitter) }),
     ...(drift?.perState && {
       driftPerStateDb: decibels * drift.perState.re,
       driftPerStateDeg: (180 / Math.PI) * drift.perState.im,

@@ -7,10 +7,10 @@ import type { Cause } from './port-error.ts';
 
 /** How the sweeps of one position differ by a factor, and so what the mean of that factor may be. */
 export interface Drift {
-  /** The variance of either part of the mean ratio between two states: from each sweep's own factor, and from steady drift. */
-  jitterVariance: number;
-  /** Absent where no state was repeated. */
-  steadyVariance?: number;
+  /** The sigmas of the mean ratio between two states, from each sweep's own factor: its level as `re`, its phase as `im`. */
+  jitter: Complex;
+  /** What steady drift does to that ratio. Absent where no state was repeated. */
+  steady?: Complex;
   /** In states: how much later one state was taken than another, on average. Nil if their order alternated. */
   lag: number;
 }

@@ -168,20 +168,21 @@ export function loadTerms(inputs: BudgetInputs): Term[] {
 export function driftTerms(inputs: BudgetInputs): Term[] {
   const { drift, channels } = inputs;
   if (!drift) return [];
-  const termOf = (variance: number, common: boolean, plausible?: string): Term[] => {
+  const termOf = (errors: Complex[], common: boolean, plausible?: string): Term[] => {
     const causes = (point: Point) => {
       const { loads } = extremesAt(inputs, point);
-      return bothParts(Math.sqrt(variance)).map((gamma) => ({
+      return errors.map((gamma) => ({
         common,
         effects: loads.map(([first, second]) => switchingError(first, second, NIL, gamma)),
       }));
     };
-    return variance > 0 ? [{ source: 'drift', plausible, causes }] : [];
+    return errors.some((error) => magnitude(error) > 0) ? [{ source: 'drift', plausible, causes }] : [];
   };
+  const { jitter, steady, lag } = drift;
   return [
-    ...termOf(drift.jitterVariance, channels === 'all'),
-    ...(drift.steadyVariance === undefined
-      ? termOf((PLAUSIBLE_DRIFT * drift.lag) ** 2, true, '0.03 dB and 0.2° from one load state to the next')
-      : termOf(drift.steadyVariance, true)),
+    ...termOf([complex(jitter.re), complex(0, jitter.im)], channels === 'all'),
+    ...(steady
+      ? termOf([steady], true)
+      : termOf(bothParts(PLAUSIBLE_DRIFT * lag), true, '0.03 dB and 0.2° from one load state to the next')),
   ];
 }

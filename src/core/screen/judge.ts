@@ -1,4 +1,4 @@
-import type { ComplexArray } from '../math/complex.ts';
+import type { Complex, ComplexArray } from '../math/complex.ts';
 import type { Response } from '../network/response.ts';
 import type { Steps } from '../steps.ts';
 
@@ -22,8 +22,8 @@ export interface Judgement {
   /** Elements whose load states are exchanged, and whose channels compress. */
   swapped?: number[];
   compressed?: number[];
-  /** The variance of one sweep's complex factor. */
-  factorVariance?: number;
+  /** Of one sweep's factor: of its level as `re`, and of its phase as `im`. */
+  factorVariance?: Complex;
 }
 
 /**

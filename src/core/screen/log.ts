@@ -6,7 +6,7 @@ import type { Finding, Judgement } from './judge.ts';
 export interface Entry extends Pick<Finding, 'rejected' | 'stuck' | 'field'>, Pick<Observation, 'rank' | 'order'> {
   /** In the input's order, from 1. */
   number: number;
-  factorVariance?: number;
+  factorVariance?: Complex;
   /** The change of level and phase from one load state to the next, where a state was repeated. */
   drift?: Complex;
 }

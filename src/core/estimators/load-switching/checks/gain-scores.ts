@@ -1,5 +1,5 @@
 import { REFERENCE_OHM } from '../../../constants.ts';
-import { type ComplexArray, complexArray } from '../../../math/complex.ts';
+import { type Complex, type ComplexArray, complex, complexArray } from '../../../math/complex.ts';
 import { mean } from '../../../math/statistics.ts';
 import type { Cell, Lot } from './cell.ts';
 
@@ -147,12 +147,13 @@ export class GainScores {
    * Moves the lot's factors to the best fit. Their mean over positions cannot be told from S, and stays at 1. The two
    * halves of the band share a sweep's true factor and not its noise, so their covariance is the factors' variance.
    */
-  refit(sound: number[]): { variance: number; agreement: number; sigmas: number; step: number } {
+  refit(sound: number[]): { variance: Complex; agreement: number; sigmas: number; step: number } {
     const { states, sweeps, halves, lot } = this;
     const all = lot.waves.elements;
     // Each state's factor alone would explain all of the residual that they share.
     const share = (states - 1) / states;
-    let [both, either, moved] = [0, 0, 0];
+    const both = complex(0);
+    let [either, moved] = [0, 0];
     for (let slot = 0; slot < states * sweeps; slot++) {
       const [state, sweep] = [Math.floor(slot / sweeps), slot % sweeps];
       const own = state * all + sweep;
@@ -170,7 +171,7 @@ export class GainScores {
         const [a, b, best] = [centred(halves[0]), centred(halves[1]), centred(...halves)];
         for (const p of sound) {
           const value = best[p] + (part === 're' ? 1 : 0);
-          both += a[p] * b[p];
+          both[part] += a[p] * b[p];
           either += (a[p] ** 2 + b[p] ** 2) / 2;
           moved += (value - lot.factors[p][part][own]) ** 2;
           lot.factors[p][part].fill(value, own, sweeps === 1 ? own + all : own + 1);
@@ -178,9 +179,14 @@ export class GainScores {
       }
     }
     const independent = (sound.length - 1) * (states - 1) * sweeps;
-    const agreement = Math.min(1 - 1e-12, both / either) || 0;
+    const agreement = Math.min(1 - 1e-12, (both.re + both.im) / either) || 0;
     const sigmas = Math.atanh(agreement) * Math.sqrt(Math.max(0, 2 * independent - 3));
-    return { variance: Math.max(0, both / independent), agreement, sigmas, step: moved / independent };
+    return {
+      variance: complex(Math.max(0, both.re / independent), Math.max(0, both.im / independent)),
+      agreement,
+      sigmas,
+      step: moved / independent,
+    };
   }
 
   /** `misfitShare` is the residual's power over the signal's, which is about the bias that noise or an echo can give. */

@@ -31,7 +31,9 @@ const DISTURBED_SIGMAS = 5;
 /** So is one in which this much more of the band was hit than is usual. */
 const MOSTLY_HIT = 0.25;
 /** A stuck element's voltage changes only through its neighbours: by this part of the usual, in a position that misfits. */
-const STUCK_BELOW = { suspected: 0.2, named: 0.75 };
+const STUCK_BELOW = { suspected: 0.65, named: 0.75 };
+/** Such a position is left out of the first fit, and stays out if it misfits that by so much. */
+const STUCK_ABOVE = 12;
 /** The factors are applied, and their variance counted, once the band's halves agree on them so well. */
 const APPLIED_SIGMAS = 4;
 const COUNTED_SIGMAS = 2;
@@ -125,7 +127,7 @@ class Inquiry {
       const kept = (2 * agreement) / (1 + agreement);
       findings[p].factors = { re: re.map((value) => 1 + kept * (value - 1)), im: im.map((value) => kept * value) };
     }
-    return { findings, swapped, compressed, factorVariance: sigmas > COUNTED_SIGMAS ? variance : 0 };
+    return { findings, swapped, compressed, factorVariance: sigmas > COUNTED_SIGMAS ? variance : undefined };
   }
 
   private sound(): number[] {
@@ -180,19 +182,21 @@ class Inquiry {
       const limit = Math.max(0, middle) + (rough ? Math.log(HIT_ABOVE) : Math.max(Math.log(DISTURBED_ABOVE), spread));
       return logs.map((value) => value > limit);
     });
-    const fitting = changes.filter((_, p) => !beyond.some((group) => group[p]));
+    const misfits = changes.map(
+      (own, p) =>
+        beyond.some((group) => group[p]) ||
+        (own.some((change) => change < STUCK_BELOW.suspected) && ratios.some((group) => group[p] > STUCK_ABOVE)),
+    );
+    const fitting = changes.filter((_, p) => !misfits[p]);
     const least = changes[0].map((_, i) => {
       const usual = median(fitting.map((own) => own[i]));
       const spread = SIGNIFICANT_SIGMAS * robustSigma(fitting.map((own) => own[i] - usual));
-      return Math.max(STUCK_BELOW.suspected, Math.min(STUCK_BELOW.named * usual, usual - spread));
+      return Math.min(STUCK_BELOW.named * usual, usual - spread);
     });
     let changed = false;
     for (const [p, finding] of this.findings.entries()) {
       const stuck = [...changes[p].keys()].filter((i) => changes[p][i] < least[i]);
-      const suspected = stuck.some((i) => changes[p][i] < STUCK_BELOW.suspected);
-      const misfits =
-        beyond.some((group) => group[p]) || (suspected && ratios.some((group) => group[p] > DISTURBED_ABOVE));
-      const rejected = misfits ? (stuck.length > 0 ? 'stuck' : 'disturbed') : undefined;
+      const rejected = misfits[p] ? (stuck.length > 0 ? 'stuck' : 'disturbed') : undefined;
       changed ||= rejected !== finding.rejected;
       [finding.rejected, finding.stuck] = [rejected, rejected === 'stuck' ? stuck : undefined];
     }

@@ -9,8 +9,8 @@ const MAJORITY = 0.7;
 const FEWEST_VOTES = 3;
 /** A cell can tell if it knows S_ii to within this. */
 const GREATEST_SIGMA = 0.2;
-/** How near S_ii comes to −1 when the load is stuck: with the coupling to confirm it, and without. */
-const NEAR_SHORT = 0.2;
+/** A stuck element seems a short. A probe behind a line turns that round the unit circle, and then the coupling must confirm it. */
+const NEAR_TOTAL = 0.2;
 const AT_SHORT = 0.01;
 /** A stuck element's column of S has less than this part of its row's power. */
 const ONE_WAY = 0.15;
@@ -51,7 +51,9 @@ export class SwitchVotes {
       }
       const oneWay = column - (n - 1) * variance < ONE_WAY * (row - noise) && row > 3 * noise;
       const fromShort = Math.hypot(1 + s.re[i * n + i], s.im[i * n + i]);
-      if (this.ownLoadComputed ? oneWay : fromShort < (oneWay ? NEAR_SHORT : AT_SHORT + 2 * Math.sqrt(variance))) {
+      const total = Math.abs(Math.hypot(s.re[i * n + i], s.im[i * n + i]) - 1) < NEAR_TOTAL && fromShort < 1;
+      const atShort = fromShort < AT_SHORT + 2 * Math.sqrt(variance);
+      if (this.ownLoadComputed ? oneWay : atShort || (oneWay && total)) {
         this.stuckVotes[from + i]++;
       } else if (solved) {
         // With its states exchanged, an element's Y_ii comes out as −Y_ii less both loads' admittances.
