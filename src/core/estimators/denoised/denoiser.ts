@@ -25,7 +25,6 @@ const TREND_TERMS = 5;
 const TREND_RULES = {
   mutual: { fewestTerms: 1, penalty: 3, blended: true },
   self: { fewestTerms: 1, penalty: 6, blended: false },
-  control: { fewestTerms: 0, penalty: 6, blended: false },
 };
 type TrendRule = (typeof TREND_RULES)['self'];
 /**
@@ -78,7 +77,7 @@ export class Denoiser {
     const level = local.map((value) => value / usual);
     const noise = spectrum.map((value) => value * usual);
     const coefficients = dct(values);
-    if (control) this.cancel(coefficients, noise, level, control);
+    if (control) this.cancel(coefficients, noise, level, control, rule);
 
     // Signal can only raise the median, and a filter only lower the residual, so the noise lies between the two.
     const [first, end] = [CHECKED_FROM, CHECKED_TO].map((delay) => Math.min(points, Math.ceil(delay * decayBins)));
@@ -114,10 +113,16 @@ export class Denoiser {
   }
 
   /** Subtracts the control, less any signal that shows in it, and lowers `noise` to match. */
-  private cancel(coefficients: Float64Array, noise: Float64Array, level: Float64Array, control: Control): void {
+  private cancel(
+    coefficients: Float64Array,
+    noise: Float64Array,
+    level: Float64Array,
+    control: Control,
+    rule: TrendRule,
+  ): void {
     const own = dct(control.values);
     const ownNoise = noise.map((power) => power * (1 - control.left));
-    const leaked = this.filter(own, ownNoise, level, TREND_RULES.control).coefficients;
+    const leaked = this.filter(own, ownNoise, level, { ...rule, fewestTerms: 0 }).coefficients;
     const reach = CONTROL_REACH * this.colour.decayBins;
     for (let k = 0; k < Math.min(reach, own.length); k++) {
       coefficients[k] -= own[k] - leaked[k];
