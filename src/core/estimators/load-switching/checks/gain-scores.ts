@@ -5,6 +5,8 @@ import type { Cell, Lot } from './cell.ts';
 
 /** A sweep that is off by more than this is no jitter, and its position is rejected. */
 const LARGEST_FACTOR = 0.3;
+/** With few positions S takes up most of some patterns of factors, which plain steps would take long to get back. */
+const MOMENTUM = 0.45;
 /** A reading whose misfit is this part of the signal was hit or disturbed, and says nothing of the gains. */
 const GROSS_MISFIT = 0.5;
 /** Of the amplitude, at a channel's mean power. The fit takes most of it for S, so the true loss is several times this. */
@@ -146,8 +148,12 @@ export class GainScores {
   /**
    * Moves the lot's factors to the best fit. Their mean over positions cannot be told from S, and stays at 1. The two
    * halves of the band share a sweep's true factor and not its noise, so their covariance is the factors' variance.
+   * `steps` holds the last move, laid out as the factors are.
    */
-  refit(sound: number[]): { variance: Complex; agreement: number; sigmas: number; step: number } {
+  refit(
+    sound: number[],
+    steps: ComplexArray[],
+  ): { variance: Complex; agreement: number; sigmas: number; step: number } {
     const { states, sweeps, halves, lot } = this;
     const all = lot.waves.elements;
     // Each state's factor alone would explain all of the residual that they share.
@@ -170,11 +176,13 @@ export class GainScores {
         };
         const [a, b, best] = [centred(halves[0]), centred(halves[1]), centred(...halves)];
         for (const p of sound) {
-          const value = best[p] + (part === 're' ? 1 : 0);
+          const change = best[p] + (part === 're' ? 1 : 0) - lot.factors[p][part][own];
+          const step = change + MOMENTUM * steps[p][part][own];
+          steps[p][part][own] = step;
           both[part] += a[p] * b[p];
           either += (a[p] ** 2 + b[p] ** 2) / 2;
-          moved += (value - lot.factors[p][part][own]) ** 2;
-          lot.factors[p][part].fill(value, own, sweeps === 1 ? own + all : own + 1);
+          moved += change ** 2;
+          lot.factors[p][part].fill(lot.factors[p][part][own] + step, own, sweeps === 1 ? own + all : own + 1);
         }
       }
     }

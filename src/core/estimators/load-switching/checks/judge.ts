@@ -1,4 +1,4 @@
-import type { ComplexArray } from '../../../math/complex.ts';
+import { type ComplexArray, complexArray } from '../../../math/complex.ts';
 import { evenRuns, median, robustSigma, SIGNIFICANT_SIGMAS, spreadIndices } from '../../../math/statistics.ts';
 import type { Response } from '../../../network/response.ts';
 import { FEWEST_JUDGED, type Finding, type Judge, type Judgement } from '../../../screen/judge.ts';
@@ -9,7 +9,7 @@ import type { EstimatorSetup } from '../../estimate.ts';
 import { Waves } from '../waves.ts';
 import { Cell, type Lot } from './cell.ts';
 import { GainScores } from './gain-scores.ts';
-import { relativeChanges, SwitchVotes } from './switch-votes.ts';
+import { relativeChanges, SwitchVotes, stuckSuspects } from './switch-votes.ts';
 
 /** A cell holds so many elements at most, and so many equations for each where the band has points enough. */
 const CELL_ELEMENTS = 8;
@@ -19,7 +19,9 @@ const FEWEST_EQUATIONS = 24;
 const WIDEST_CELL = 0.02;
 /** The parts of the band that are looked at, until something is found in one. */
 const SAMPLED = { cells: 96, quick: 24, fewest: 16 };
-const MOST_PASSES = 4;
+/** The factors have settled once a step is this many times smaller, in power, than the misfit. */
+const SETTLED = 100;
+const MOST_PASSES = 12;
 /** Over the median misfit. One element's is exponential, and goes this far once in 10⁹; a spike needs less to confirm it. */
 const HIT_ABOVE = 30;
 const SPIKE_ABOVE = 6;
@@ -31,7 +33,7 @@ const DISTURBED_SIGMAS = 5;
 /** So is one in which this much more of the band was hit than is usual. */
 const MOSTLY_HIT = 0.25;
 /** A stuck element's voltage changes only through its neighbours: by this part of the usual, in a position that misfits. */
-const STUCK_BELOW = { suspected: 0.65, named: 0.75 };
+const STUCK_BELOW = 0.75;
 /** Such a position is left out of the first fit, and stays out if it misfits that by so much. */
 const STUCK_ABOVE = 12;
 /** The factors are applied, and their variance counted, once the band's halves agree on them so well. */
@@ -63,6 +65,7 @@ class Inquiry {
   private readonly spikes: Uint8Array[];
   private readonly runs: [first: number, end: number][];
   private readonly cells: Cell[];
+  private readonly steps: ComplexArray[];
 
   constructor(
     private readonly setup: EstimatorSetup,
@@ -77,6 +80,7 @@ class Inquiry {
       re: new Float64Array(states * n).fill(1),
       im: new Float64Array(states * n),
     }));
+    this.steps = positions.map(() => complexArray(states * n));
     const suspect = (p: number, k: number) => this.spikes[p][k] === 1 || this.findings[p].rejected !== undefined;
     this.lot = { positions, waves, factors, suspect };
     const groups = evenRuns(n, Math.ceil(n / CELL_ELEMENTS));
@@ -98,13 +102,13 @@ class Inquiry {
     const wanted = Math.max(SAMPLED.fewest, Math.ceil((quick ? SAMPLED.quick : SAMPLED.cells) / this.cells.length));
     const sampled = spreadIndices(runs.length, wanted).map((at) => runs[at]);
     const changes = relativeChanges(lot, spreadIndices(spikes[0].length, SAMPLED.cells));
-    for (const [p, own] of changes.entries())
-      if (own.some((change) => change < STUCK_BELOW.suspected)) findings[p].rejected = 'stuck';
+    const suspects = stuckSuspects(changes);
+    for (const [p, own] of suspects.entries()) if (own.length > 0) findings[p].rejected = 'stuck';
 
     let pass = yield* this.pass(sampled);
     for (let count = 1; ; count++) {
-      const changed = this.reject(pass.misfits, changes, count === 1 && pass.factors.sigmas > APPLIED_SIGMAS);
-      const moving = pass.factors.sigmas > APPLIED_SIGMAS && pass.factors.step > pass.misfitShare / 30;
+      const changed = this.reject(pass.misfits, changes, suspects, count === 1 && pass.factors.sigmas > APPLIED_SIGMAS);
+      const moving = pass.factors.sigmas > APPLIED_SIGMAS && pass.factors.step > pass.misfitShare / SETTLED;
       if (count === MOST_PASSES || !(changed || moving || (count === 1 && pass.factors.sigmas > APPLIED_SIGMAS))) break;
       pass = yield* this.pass(sampled);
     }
@@ -169,12 +173,12 @@ class Inquiry {
     }
     const misfits = ratios.map((group) => group.map((own) => (own.length > 0 ? median(own) : 1)));
     const misfitShare = shares.length > 0 ? median(shares) : 0;
-    const factors = scores.refit(this.sound());
+    const factors = scores.refit(this.sound(), this.steps);
     return { scores, votes, misfits, misfitShare, factors, unjudged, outliers: notable(found, readings) };
   }
 
   /** Returns whether any verdict changed. While the factors are still to come out, only a gross misfit counts. */
-  private reject(ratios: number[][], changes: Float64Array[], rough: boolean): boolean {
+  private reject(ratios: number[][], changes: Float64Array[], suspects: number[][], rough: boolean): boolean {
     const beyond = ratios.map((group) => {
       const logs = group.map((misfit) => Math.log(Math.max(misfit, 1e-3)));
       const middle = median(logs);
@@ -183,15 +187,14 @@ class Inquiry {
       return logs.map((value) => value > limit);
     });
     const misfits = changes.map(
-      (own, p) =>
-        beyond.some((group) => group[p]) ||
-        (own.some((change) => change < STUCK_BELOW.suspected) && ratios.some((group) => group[p] > STUCK_ABOVE)),
+      (_, p) =>
+        beyond.some((group) => group[p]) || (suspects[p].length > 0 && ratios.some((group) => group[p] > STUCK_ABOVE)),
     );
     const fitting = changes.filter((_, p) => !misfits[p]);
     const least = changes[0].map((_, i) => {
       const usual = median(fitting.map((own) => own[i]));
       const spread = SIGNIFICANT_SIGMAS * robustSigma(fitting.map((own) => own[i] - usual));
-      return Math.min(STUCK_BELOW.named * usual, usual - spread);
+      return Math.min(STUCK_BELOW * usual, usual - spread);
     });
     let changed = false;
     for (const [p, finding] of this.findings.entries()) {

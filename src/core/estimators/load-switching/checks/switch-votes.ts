@@ -2,6 +2,7 @@ import { REFERENCE_OHM } from '../../../constants.ts';
 import { complexArray, complexCopy } from '../../../math/complex.ts';
 import { solveInPlace } from '../../../math/linear.ts';
 import { quantile } from '../../../math/statistics.ts';
+import { stepIn } from '../../../screen/change.ts';
 import type { Cell, Lot } from './cell.ts';
 
 /** A verdict on a switch needs this part of the cells that could tell, and so many of them. */
@@ -16,6 +17,9 @@ const AT_SHORT = 0.01;
 const ONE_WAY = 0.15;
 /** Of the step between the two loads' admittances. */
 const NEGATIVE_MARGIN = 0.05;
+
+/** A voltage that changes by less than this part of its best, or by this much less from some position on, may be stuck. */
+const SUSPECT = { below: 0.65, step: 0.1 };
 
 /** What the cells' matrices say of each element's switch. */
 export class SwitchVotes {
@@ -103,4 +107,16 @@ export function relativeChanges({ positions, waves }: Lot, points: number[]): Fl
     ),
   );
   return changes.map((own) => own.map((change, i) => change / usual[i] || 1));
+}
+
+/** For each position, the elements that may be stuck in it. */
+export function stuckSuspects(changes: Float64Array[]): number[][] {
+  const steps = Array.from(changes[0], (_, i) =>
+    stepIn(
+      changes.map((own) => own[i]),
+      SUSPECT.step,
+    ),
+  );
+  const onLowSide = (p: number, step: (typeof steps)[number]) => step !== undefined && p >= step.at === step.size < 0;
+  return changes.map((own, p) => [...own.keys()].filter((i) => own[i] < SUSPECT.below || onLowSide(p, steps[i])));
 }
