@@ -171,7 +171,8 @@ export class Denoiser {
     const trend = terms.map(({ bins, size, variance }, term) => {
       const share = from(term + 1 - fewestTerms) / from(0);
       for (let k = 0; k < bins.length; k++) fitted[k] += share * size * bins[k];
-      return { share, variance: share * (variance + (1 - share) * size ** 2) };
+      // The noise that passes, and the scatter between keeping the term and dropping it.
+      return { share, variance: share ** 2 * variance + share * (1 - share) * size ** 2 };
     });
     return { fitted, trend };
   }
