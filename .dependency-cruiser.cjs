@@ -23,7 +23,14 @@ module.exports = {
     ...layers('', 'bin', 'boards', 'sim', 'src', 'hal'),
     ...layers('src/', ['cli', 'library'], ['mqtt', 'web'], 'service', 'measure', 'analysis', 'formats', 'core'),
     ...layers('src/formats/', 'folder', 'result', 'record', 'config', 'sweeps', 'io'),
-    ...layers('src/core/', ['estimators', 'chamber', 'gain', 'calibration', 'array'], ['screen', 'budget'], 'field', 'network', 'math'),
+    ...layers(
+      'src/core/',
+      ['estimators', 'chamber', 'gain', 'calibration', 'array'],
+      ['screen', 'budget'],
+      'field',
+      'network',
+      'math',
+    ),
     never('no-estimator-imports-another', '^src/core/estimators/([^/]+)/', {
       path: '^src/core/estimators/[^/]+/',
       pathNot: '^src/core/estimators/($1|correlation)/',

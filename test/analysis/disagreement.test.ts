@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { analyze } from '../../src/analysis/analysis.ts';
 import { suspectsOf } from '../../src/analysis/disagreement.ts';
@@ -6,8 +8,12 @@ import { measure } from '../../src/measure/measure.ts';
 import { planFor, simBoard } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
+// Without the modes' ripple, whose error bars on so narrow a band would hide a few ohms.
+const scene = join(scratch(), 'row.yaml');
+writeFileSync(scene, readFileSync('sim/scenes/row-of-four.yaml', 'utf8').replace(/.*modeShiftHz.*\n/, ''));
+
 async function recordOf(fromDeg, positions, faults = []) {
-  const board = await simBoard({ faults, elements: ['north', 'east', 'south', 'west'] });
+  const board = await simBoard({ scene, faults, elements: ['north', 'east', 'south', 'west'] });
   const stirrer = { fromDeg, toDeg: fromDeg + 330, positions };
   const plan = planFor(board, { band: '1.95G:2.05G', points: 81, stirrer, source: 1, decayTimeS: 1.2e-7 });
   const directory = scratch();
@@ -58,7 +64,7 @@ describe('merged recordings', () => {
     const measured = { frequencyHz: [1e9, 3e9], reflectionRe: [0.01, 0.02], reflectionIm: [0, 0] };
     const loadStates = alike.setup.loadStates.map(({ name, loads }) => ({ name, loads: loads.map(() => measured) }));
     await expect(analyze([good, { ...alike, setup: { ...alike.setup, loadStates } }])).rejects.toThrow(
-      /calibrated between two runs/,
+      /a calibration between two runs/,
     );
   });
 });

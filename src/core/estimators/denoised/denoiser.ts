@@ -17,14 +17,13 @@ export interface Control {
   blindBins: number;
 }
 
-const TREND_TERMS = 5;
 /**
  * What a term of the trend costs, in its noise variances, and whether the numbers of terms are blended or the best is
  * taken. A coupling turns with frequency, so its next term is likely to be real; a self term's logarithm is smoother.
  */
 const TREND_RULES = {
-  mutual: { fewestTerms: 1, penalty: 3, blended: true },
-  self: { fewestTerms: 1, penalty: 6, blended: false },
+  mutual: { fewestTerms: 1, mostTerms: 7, penalty: 3, blended: true },
+  self: { fewestTerms: 1, mostTerms: 5, penalty: 6, blended: false },
 };
 type TrendRule = (typeof TREND_RULES)['self'];
 /**
@@ -60,7 +59,7 @@ export class Denoiser {
   constructor(readonly colour: NoiseColour) {
     const points = colour.spectrum.length;
     const even = { x: colour.spectrum.map((_, k) => k), weight: colour.spectrum.map(() => 1), ...complexArray(points) };
-    new PolynomialFit(points).expand(even, 0, points, TREND_TERMS, (_, values, norm) =>
+    new PolynomialFit(points).expand(even, 0, points, TREND_RULES.mutual.mostTerms, (_, values, norm) =>
       this.polynomials.push(values.map((value) => value / norm)),
     );
     this.polynomialBins = this.polynomials.map(dct);
@@ -98,7 +97,7 @@ export class Denoiser {
     const risk = stretch(filtered.risk, points);
     const span = 1 / (mean(risk) + filtered.trend.reduce((sum, { share }) => sum + share, 0) / points);
     // Once the filter keeps more cells than the trend has terms, those mostly hold the same noise.
-    const overlap = 1 + ((mean(risk) * points) / (2 * TREND_TERMS)) ** 2;
+    const overlap = 1 + ((mean(risk) * points) / (2 * rule.mostTerms)) ** 2;
     const trend = filtered.trend.map(({ variance }) => variance / overlap);
     const seen = filtered.coefficients.reduce((sum, value, k) => sum + value ** 2 / noise[k], 0);
     const hidden = ((UNSEEN_ENERGY / 2) * Math.exp(-seen / UNSEEN_ENERGY) * noise[0]) / points;
@@ -151,8 +150,12 @@ export class Denoiser {
   }
 
   /** A slope turns into a kink when mirrored, and a kink fills many bins: a polynomial takes it in one term. */
-  private fitTrend(coefficients: Float64Array, noise: Float64Array, { fewestTerms, penalty, blended }: TrendRule) {
-    const terms = this.polynomialBins.map((bins) => {
+  private fitTrend(
+    coefficients: Float64Array,
+    noise: Float64Array,
+    { fewestTerms, mostTerms, penalty, blended }: TrendRule,
+  ) {
+    const terms = this.polynomialBins.slice(0, mostTerms).map((bins) => {
       let [size, variance] = [0, 0];
       for (let k = 0; k < bins.length; k++) {
         size += bins[k] * coefficients[k];
