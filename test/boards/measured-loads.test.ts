@@ -25,7 +25,10 @@ const distance = (a, b) => Math.max(...frequencyHz.map((_, k) => Math.hypot(a.re
 /** The row of four with no echo of the walls in its matrix, so that a few positions give it exactly. */
 const QUIET = join(scratch(), 'scene.yaml');
 const scene = readYaml(packagePath('sim', 'scenes', 'row-of-four.yaml'));
-writeFileSync(QUIET, JSON.stringify({ ...scene, chamber: { ...scene.chamber, echoesBetweenElements: false } }));
+writeFileSync(
+  QUIET,
+  JSON.stringify({ ...scene, chamber: { ...scene.chamber, echoesBetweenElements: false, modeShiftHz: undefined } }),
+);
 
 /** A bench whose only flaw is that its loads are far from their description. */
 const scattered = (raw) => {
