@@ -102,11 +102,11 @@ export function estimatorSetup(
 }
 
 export function budgetInputs(recording: RecordingSetup, setup: EstimatorSetup, options: AnalysisOptions): BudgetInputs {
-  const { loadStates, reads, channels } = recording;
+  const { loadStates, reads, channels, readsWaves } = recording;
   const { correlates } = estimatorFor(options, loadStates.length);
   return {
     ...options,
-    ...{ loadStates, reads, channels, efficiency: setup.efficiency },
+    ...{ loadStates, reads, channels, readsWaves, efficiency: setup.efficiency },
     volumeM3: options.sphere ? undefined : options.volumeM3,
     correlatedState: correlates ? mostOpenState(loadStates, setup.frequencyHz) : undefined,
   };

@@ -109,6 +109,7 @@ class Run implements PositionSink {
     const measured = measuredLoads(calibration, described.loadStates, frequencyHz);
     const header = {
       ...described,
+      readsWaves: board.recorded?.readsWaves ?? calibration?.states?.some(({ gains }) => gains),
       ...(measured && { loadStates: measured, describedLoads: described.loadStates }),
       calibration,
       warnings: [...(board.recorded?.warnings ?? []), ...warnings, ...fromBench],

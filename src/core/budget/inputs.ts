@@ -22,6 +22,8 @@ export interface BudgetInputs extends StatedSigmas {
   loadStates: LoadState[];
   reads: 'network' | 'voltages';
   channels: 'all' | 'one';
+  /** The channels were calibrated for the wave that leaves an element in each state, not for its voltage. */
+  readsWaves?: boolean;
   drift?: Drift;
   feeds?: Feed[];
   volumeM3?: number;

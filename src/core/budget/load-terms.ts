@@ -121,8 +121,12 @@ function switchingCauses(inputs: BudgetInputs, loadOf: (state: number, i: number
     independent(
       states.map((pair, i) => {
         const [load, own, other] = [loadOf(pair[side], i), loads[i][side], loads[i][1 - side]];
+        // A voltage that is made from a wave moves with the load that is taken for it. A measured sigma allows for that.
+        const fromWave = inputs.readsWaves && load && !('frequencyHz' in load);
+        const ohm =
+          loaded?.[pair[side]][i] ?? (fromWave ? divide(complex(1), add(own, complex(1 / REFERENCE_OHM))) : NIL);
         return (load ? admittanceErrors(load, own, point.frequencyHz) : []).map((epsilon) => {
-          const gamma = loaded ? scale(multiply(loaded[pair[side]][i], epsilon), -1) : NIL;
+          const gamma = scale(multiply(ohm, epsilon), -1);
           return epsilon === NIL ? NO_ERROR : switchingError(other, own, epsilon, gamma);
         });
       }),

@@ -1,4 +1,4 @@
-import { complex } from '../math/complex.ts';
+import { complex, scale } from '../math/complex.ts';
 import { type Curve, sampleCurve } from '../math/grid.ts';
 import type { Feed } from '../network/deembed.ts';
 import { type BudgetInputs, bothParts, type Point, range, type Term } from './inputs.ts';
@@ -28,16 +28,28 @@ const errorBox = (sigma: number): PortError[] =>
     [{ p: part }, { q: complex(part.re / 2, part.im / 2) }, { h: part }].map(fromChangeOfS),
   );
 
+/** Where only the loads were read through them, Γ becomes α·Γ + β: S changes by S times α, and by S² times β. */
+const errorsInLoads = (sigma: number): PortError[] =>
+  bothParts(sigma).flatMap((part) => [{ q: scale(part, Math.SQRT1_2) }, { h: part }].map(fromChangeOfS));
+
 const alike = (errors: PortError[], n: number, common: boolean): Cause[] =>
   errors.map((error) => ({ common, effects: range(n).map(() => error) }));
 
-function calibrationTerms({ calibrationSigma, reads, channels, loadStates, correlatedState }: BudgetInputs): Term[] {
+function calibrationTerms({
+  calibrationSigma,
+  reads,
+  channels,
+  readsWaves,
+  loadStates,
+  correlatedState,
+}: BudgetInputs): Term[] {
   const sigma = calibrationSigma ?? PLAUSIBLE.calibration;
   const plausible = calibrationSigma === undefined ? `${sigma} of directivity, match and tracking` : undefined;
   const measuredLoads = loadStates.some(({ loads }) => loads.some((load) => 'frequencyHz' in load));
   if (reads === 'network' || (measuredLoads && correlatedState === undefined)) {
     const onePort = reads === 'voltages' || channels === 'one';
-    return [{ source: 'calibration', plausible, causes: ({ n }) => alike(errorBox(sigma), n, onePort) }];
+    const errors = readsWaves ? errorsInLoads(sigma) : errorBox(sigma);
+    return [{ source: 'calibration', plausible, causes: ({ n }) => alike(errors, n, onePort) }];
   }
   // Reciprocity takes the channels' gains out of load switching. A correlation keeps them.
   const gain = [{ ...NO_ERROR, alpha: complex(sigma) }];

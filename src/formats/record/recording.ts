@@ -42,6 +42,8 @@ export interface RecordingSetup {
   loadStates: LoadState[];
   reads: Reading['kind'];
   channels: 'all' | 'one';
+  /** Each load state has a gain of its own, so the wave that leaves an element is right even where its load is not. */
+  readsWaves?: boolean;
   /** Ranks run below this. */
   plannedPositions: number;
   /** Where it is known: ranks this far apart share a stirrer angle. */
