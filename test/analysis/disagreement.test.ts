@@ -1,16 +1,12 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { analyze } from '../../src/analysis/analysis.ts';
 import { suspectsOf } from '../../src/analysis/disagreement.ts';
 import { openRecording } from '../../src/formats/open.ts';
 import { measure } from '../../src/measure/measure.ts';
-import { planFor, simBoard } from '../support/boards.ts';
+import { planFor, rowWithoutModes, simBoard } from '../support/boards.ts';
 import { scratch } from '../support/scratch.ts';
 
-// Without the modes' ripple, whose error bars on so narrow a band would hide a few ohms.
-const scene = join(scratch(), 'row.yaml');
-writeFileSync(scene, readFileSync('sim/scenes/row-of-four.yaml', 'utf8').replace(/.*modeShiftHz.*\n/, ''));
+const scene = rowWithoutModes();
 
 async function recordOf(fromDeg, positions, faults = []) {
   const board = await simBoard({ scene, faults, elements: ['north', 'east', 'south', 'west'] });

@@ -148,7 +148,8 @@ describe('the budget of load switching', () => {
     const [steady, alternating] = [run(false), run(true)];
     expect(steady.summary.diagnostics?.driftPerStateDb).toBeCloseTo(20 * Math.log10(1.002), 4);
     expectLine(steady, 'drift', steady, right);
-    expect(shift(alternating, right, 'mutual')).toBeLessThan(0.3 * shift(steady, right, 'mutual'));
+    expect(shift(alternating, right, 'mutual')).toBeLessThan(0.7 * shift(steady, right, 'mutual'));
+    expect(line(alternating, 'drift')?.mutual ?? 0).toBeLessThan(0.5 * (line(steady, 'drift')?.mutual as number));
   });
 });
 

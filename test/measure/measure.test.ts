@@ -195,7 +195,7 @@ describe('a run on a faulty bench', () => {
   it('stops soon after a switch sticks in mid-run, and goes on once it is mended', async () => {
     const request = await prepare(LONG, { faults: [{ kind: 'stuck-switch', element: 3, fromPosition: 19 }] });
     await expect(measure(request)).rejects.toThrow(/element "3" does not switch.*after 2\d positions/s);
-    expect(codesOf(await measure({ ...request, board: await simBoard() }))).toContain('position-rejected');
+    expect(codesOf(await measure({ ...request, board: await simBoard() }))).toContain('load-not-switching');
   });
 
   it('stops on a coarse grid even where the array is too large for estimates on the way', async () => {

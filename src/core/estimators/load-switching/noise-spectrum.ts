@@ -19,10 +19,8 @@ export interface NoiseSpectrum {
 
 /** In points. Narrower than this, neighbouring points hardly share any of the echo. */
 export const RESOLVED_WIDTH = 0.5;
-/** The stirred echo builds up over about one crossing of the chamber: this part of the spectrum's own decay. */
+/** An echo builds up over about one crossing of the chamber: this part of the spectrum's own decay. */
 const BUILD_UP = 0.008;
-/** The unstirred echo builds up as soon, but decays about twice as fast. */
-const UNSTIRRED_BUILD_UP = 2 * BUILD_UP;
 
 /** The noise in the first `terms` coefficients of a fit to `length` points around `at`; `terms` if it is white. */
 export function noiseInTerms(
@@ -40,8 +38,7 @@ export function noiseInTerms(
     w < 0.05 || share[at] === 0 ? terms : (1 - share[at]) * terms + share[at] * (gathered(w) - early) * length * pooled;
   if (!unstirred) return stirred;
   // Pooling has taken out what lay beyond the trace's own delays.
-  const late =
-    gathered(unstirred.width) - UNSTIRRED_BUILD_UP * (1 - Math.exp((-unstirred.width * reach) / UNSTIRRED_BUILD_UP));
+  const late = gathered(unstirred.width) - BUILD_UP * (1 - Math.exp((-unstirred.width * reach) / BUILD_UP));
   const steady = (Math.max(0, late) * length) / (1 - Math.exp(-unstirred.width / pooled));
   return (1 - unstirred.share) * stirred + unstirred.share * steady;
 }

@@ -13,6 +13,10 @@ const ZONES = [0.2, 0.4, 0.8, 1.6];
 const LONGEST_DECAY = 0.4;
 /** The unstirred echo decays with one of these parts of the decay time. */
 const DECAYS = [1, 0.7, 0.5, 0.35, 0.25, 0.18];
+/** Where the band is too narrow to show which. */
+const USUAL_DECAY = 0.35;
+/** A floor that is carried back from twice as far is less sure, and a variance that is unsure must be taken larger. */
+const FURTHER_ZONE = 1.7;
 /** Nearer to zero delay than this, a window lets the array's own response through. */
 const FIRST_BIN = 5;
 const MOST_PARTS = 8;
@@ -82,7 +86,8 @@ export class UnstirredEcho {
       );
       return mean(misses.map((miss) => miss ** 2));
     });
-    this.own = DECAYS[misfits.indexOf(Math.min(...misfits))] * this.decay || 0;
+    const shown = floors[0].filter(({ zone }) => zone === 0).length >= FEWEST_OWN;
+    this.own = (shown ? DECAYS[misfits.indexOf(Math.min(...misfits))] : USUAL_DECAY) * this.decay;
     const power = mean(selves.map(([i]) => mean(raw.directed(i, i).variance))) * this.powerIn(floors[0]);
     if (!(power > 0 && power < this.mostPower)) return;
     // A grid too coarse for the chamber may be so for the antennas too, which rings in the self terms alone.
@@ -111,11 +116,10 @@ export class UnstirredEcho {
     const cells = all.filter(({ zone }) => zone === first);
     const over = (power: number) =>
       median(cells.map((cell) => cell.power / (cell.noise + power * this.density(cell.delay)))) / Math.LN2;
-    // A window leaves one independent value in two bins.
-    if (!(over(0) > LEAST_EXCESS + (2 * SIGNIFICANT_SIGMAS) / Math.sqrt(cells.length))) return 0;
+    if (!(over(0) > LEAST_EXCESS + SIGNIFICANT_SIGMAS / Math.sqrt(cells.length))) return 0;
     let power = median(cells.map((cell) => cell.power / this.density(cell.delay))) / Math.LN2;
     for (let round = 0; round < 4; round++) power *= over(power);
-    return power;
+    return power * FURTHER_ZONE ** first;
   }
 
   /** The trace's power by delay and part of the band, over its variance. */

@@ -1,4 +1,4 @@
-import { type ComplexArray, complexArray } from '../../../math/complex.ts';
+import { type ComplexArray, clear, complexArray } from '../../../math/complex.ts';
 import { evenRuns, median, robustSigma, SIGNIFICANT_SIGMAS, spreadIndices } from '../../../math/statistics.ts';
 import type { Response } from '../../../network/response.ts';
 import { FEWEST_JUDGED, type Finding, type Judge, type Judgement } from '../../../screen/judge.ts';
@@ -15,7 +15,7 @@ import { relativeChanges, SwitchVotes, stuckSuspects } from './switch-votes.ts';
 const CELL_ELEMENTS = 8;
 const EQUATIONS_PER_ELEMENT = 6;
 const FEWEST_EQUATIONS = 24;
-/** Of the band. S is taken as constant over a cell. */
+/** Of the band, unless that leaves under half of those equations. S is taken as constant over a cell. */
 const WIDEST_CELL = 0.02;
 /** The parts of the band that are looked at, until something is found in one. */
 const SAMPLED = { cells: 96, quick: 24, fewest: 16 };
@@ -39,6 +39,8 @@ const STUCK_ABOVE = 12;
 /** The factors are applied, and their variance counted, once the band's halves agree on them so well. */
 const APPLIED_SIGMAS = 4;
 const COUNTED_SIGMAS = 2;
+/** In fewer runs of points, S's own slope passes for a factor. */
+const FEWEST_RUNS = 8;
 
 /** Finds the readings and positions that do not obey y = S·x, and the channels and switches that are why. */
 export function switchingJudge(setup: EstimatorSetup, admittance: ComplexArray[], mostOpen: number): Judge {
@@ -66,6 +68,8 @@ class Inquiry {
   private readonly runs: [first: number, end: number][];
   private readonly cells: Cell[];
   private readonly steps: ComplexArray[];
+  /** The sweeps have been seen to have factors of their own. */
+  private jittering = false;
 
   constructor(
     private readonly setup: EstimatorSetup,
@@ -84,8 +88,11 @@ class Inquiry {
     const suspect = (p: number, k: number) => this.spikes[p][k] === 1 || this.findings[p].rejected !== undefined;
     this.lot = { positions, waves, factors, suspect };
     const groups = evenRuns(n, Math.ceil(n / CELL_ELEMENTS));
-    const equations = Math.max(FEWEST_EQUATIONS, EQUATIONS_PER_ELEMENT * Math.ceil(n / groups.length));
-    const length = Math.ceil(Math.min(equations / (positions.length * (states - 1)), WIDEST_CELL * points));
+    const [size, perPoint] = [Math.ceil(n / groups.length), positions.length * (states - 1)];
+    const wanted = Math.max(FEWEST_EQUATIONS, EQUATIONS_PER_ELEMENT * size) / perPoint;
+    const length = Math.ceil(
+      Math.max(Math.min(wanted, WIDEST_CELL * points), ((EQUATIONS_PER_ELEMENT / 2) * size) / perPoint),
+    );
     this.runs = evenRuns(points, Math.max(1, Math.floor(points / length)));
     this.cells = groups.map(([from, end]) => new Cell(this.lot, from, end - from, Math.min(points, 2 * length)));
   }
@@ -106,10 +113,10 @@ class Inquiry {
     for (const [p, own] of suspects.entries()) if (own.length > 0) findings[p].rejected = 'stuck';
 
     let pass = yield* this.pass(sampled);
-    for (let count = 1; ; count++) {
-      const changed = this.reject(pass.misfits, changes, suspects, count === 1 && pass.factors.sigmas > APPLIED_SIGMAS);
-      const moving = pass.factors.sigmas > APPLIED_SIGMAS && pass.factors.step > pass.misfitShare / SETTLED;
-      if (count === MOST_PASSES || !(changed || moving || (count === 1 && pass.factors.sigmas > APPLIED_SIGMAS))) break;
+    for (let count = 1; count < MOST_PASSES; count++) {
+      const changed = this.reject(pass.misfits, changes, suspects, pass.fresh && this.jittering);
+      const moving = this.jittering && (pass.fresh || pass.factors.step > pass.misfitShare / SETTLED);
+      if (!changed && !moving) break;
       pass = yield* this.pass(sampled);
     }
     const { stuck, swapped } = pass.votes;
@@ -126,12 +133,17 @@ class Inquiry {
     );
 
     const { sigmas, agreement, variance } = pass.factors;
-    for (const [p, { re, im }] of sigmas > APPLIED_SIGMAS ? lot.factors.entries() : []) {
+    for (const [p, { re, im }] of this.jittering ? lot.factors.entries() : []) {
       // Shrunk by the part of their scatter that is noise.
-      const kept = (2 * agreement) / (1 + agreement);
+      const kept = Math.max(0, (2 * agreement) / (1 + agreement));
       findings[p].factors = { re: re.map((value) => 1 + kept * (value - 1)), im: im.map((value) => kept * value) };
     }
-    return { findings, swapped, compressed, factorVariance: sigmas > COUNTED_SIGMAS ? variance : undefined };
+    return {
+      findings,
+      swapped,
+      compressed,
+      factorVariance: sigmas > COUNTED_SIGMAS && runs.length >= FEWEST_RUNS ? variance : undefined,
+    };
   }
 
   private sound(): number[] {
@@ -174,7 +186,14 @@ class Inquiry {
     const misfits = ratios.map((group) => group.map((own) => (own.length > 0 ? median(own) : 1)));
     const misfitShare = shares.length > 0 ? median(shares) : 0;
     const factors = scores.refit(this.sound(), this.steps);
-    return { scores, votes, misfits, misfitShare, factors, unjudged, outliers: notable(found, readings) };
+    // Factors that were fitted to the whole band make its halves agree, so only a pass that began without any is a test.
+    const fresh = !this.jittering;
+    this.jittering ||= factors.sigmas > APPLIED_SIGMAS && runs.length >= FEWEST_RUNS;
+    if (!this.jittering) {
+      clear(...lot.factors, ...this.steps);
+      for (const { re } of lot.factors) re.fill(1);
+    }
+    return { fresh, scores, votes, misfits, misfitShare, factors, unjudged, outliers: notable(found, readings) };
   }
 
   /** Returns whether any verdict changed. While the factors are still to come out, only a gross misfit counts. */
