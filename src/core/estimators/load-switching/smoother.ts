@@ -181,6 +181,8 @@ export class Smoother {
     weights.fill(Number.POSITIVE_INFINITY);
     for (let term = 0; term < fit.terms; term++) {
       misfit -= fit.coefficients.re[term] ** 2 + fit.coefficients.im[term] ** 2;
+      // The unstirred echo can hide the slope that every antenna has, and leaving that out would be an unseen bias.
+      if (term === 0 && fit.terms > 1 && this.spectrum.unstirred) continue;
       // A misfit lost in the rounding of the total proves nothing.
       weights[term] = misfit + 1e-13 * fit.total + TERM_COST * noise[term];
       least = Math.min(least, weights[term]);

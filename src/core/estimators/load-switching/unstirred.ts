@@ -15,8 +15,6 @@ const LONGEST_DECAY = 0.4;
 const DECAYS = [1, 0.7, 0.5, 0.35, 0.25, 0.18];
 /** Where the band is too narrow to show which. */
 const USUAL_DECAY = 0.35;
-/** A floor that is carried back from twice as far is less sure, and a variance that is unsure must be taken larger. */
-const FURTHER_ZONE = 1.7;
 /** Nearer to zero delay than this, a window lets the array's own response through. */
 const FIRST_BIN = 5;
 const MOST_PARTS = 8;
@@ -119,7 +117,7 @@ export class UnstirredEcho {
     if (!(over(0) > LEAST_EXCESS + SIGNIFICANT_SIGMAS / Math.sqrt(cells.length))) return 0;
     let power = median(cells.map((cell) => cell.power / this.density(cell.delay))) / Math.LN2;
     for (let round = 0; round < 4; round++) power *= over(power);
-    return power * FURTHER_ZONE ** first;
+    return power;
   }
 
   /** The trace's power by delay and part of the band, over its variance. */
