@@ -4,7 +4,7 @@ import type { Steps } from '../steps.ts';
 import { FEWEST_JUDGED, type Finding, type Judge } from './judge.ts';
 import { markSpikes } from './spikes.ts';
 
-const SAMPLED_VALUES = 2048;
+const SAMPLED_VALUES = 640;
 const FEWEST_POINTS = 32;
 /** A position is set beside this many to either side, so that a lasting change is not taken for a run of outliers. */
 const NEIGHBOURS = 5;
@@ -26,52 +26,60 @@ export const fieldJudge = (state: number, elements: number): Judge =>
     return { findings };
   };
 
+/** Each channel's power, Σ z(f)·conj(z(f + Δf)) and the power that goes with that, all over the usual power. */
+function sumsOf({ re, im }: ComplexArray, n: number, points: number[], weights: Float64Array, hit?: Uint8Array) {
+  const own = new Float64Array(n);
+  let both = 0;
+  let lagRe = 0;
+  let lagIm = 0;
+  let count = 0;
+  for (let row = 0; row < points.length; row++) {
+    if (hit?.[points[row]] || hit?.[points[row] + 1]) continue;
+    count++;
+    for (let i = 0, at = points[row] * n; i < n; i++, at++) {
+      const weight = weights[row * n + i];
+      const power = re[at] * re[at] + im[at] * im[at];
+      own[i] += weight * power;
+      both += (weight * (power + re[at + n] * re[at + n] + im[at + n] * im[at + n])) / 2;
+      lagRe += weight * (re[at] * re[at + n] + im[at] * im[at + n]);
+      lagIm += weight * (re[at] * im[at + n] - im[at] * re[at + n]);
+    }
+  }
+  return { own: own.map((sum) => sum / count), coherence: (lagRe ** 2 + lagIm ** 2) / both ** 2 };
+}
+
+/** One over the mean power of the positions, at [row · n + i]; nil where there is none. */
+function weightsOf(traces: ComplexArray[], n: number, points: number[], findings: Finding[]): Float64Array {
+  const [sums, counts] = [new Float64Array(points.length * n), new Float64Array(points.length)];
+  for (const [p, { re, im }] of traces.entries()) {
+    for (let row = 0; row < points.length; row++) {
+      if (findings[p].hit?.[points[row]]) continue;
+      counts[row]++;
+      for (let i = 0, at = points[row] * n; i < n; i++, at++) sums[row * n + i] += re[at] * re[at] + im[at] * im[at];
+    }
+  }
+  return sums.map((sum, at) => (sum > 0 ? counts[Math.floor(at / n)] / sum : 0));
+}
+
 /** Sets each position's `field`, and rejects those whose level is unlike their neighbours'. */
 export function* judgeLevels(traces: ComplexArray[], n: number, findings: Finding[]): Steps<void> {
   const points = traces[0].re.length / n;
   if (points < FEWEST_POINTS) return;
   const sampled = spreadIndices(points - 1, Math.max(2 * FEWEST_POINTS, Math.ceil(SAMPLED_VALUES / n)));
-  const clean = findings.map(({ hit }) => sampled.filter((k) => !hit?.[k] && !hit?.[k + 1]));
-  const usual = new Float64Array(points * n);
-  const counts = new Uint16Array(points);
-  for (const [p, { re, im }] of traces.entries()) {
-    for (const k of clean[p]) {
-      counts[k]++;
-      for (let at = k * n; at < (k + 1) * n; at++) usual[at] += re[at] ** 2 + im[at] ** 2;
-    }
-  }
-  let [logSum, logCount] = [0, 0];
-  for (const k of sampled) {
-    for (let at = k * n; at < (k + 1) * n; at++) {
-      usual[at] /= counts[k];
-      if (!(usual[at] > 0)) continue;
-      logSum += Math.log(usual[at]);
-      logCount++;
-    }
-  }
+  const weights = weightsOf(traces, n, sampled, findings);
+  const usualLog = -mean(weights.filter((weight) => weight > 0).map(Math.log));
   yield;
-
   // Each channel's logarithm of power over the usual, for each position.
-  const levels = traces.map(({ re, im }, p) => {
-    const own = new Float64Array(n);
-    let [both, lagRe, lagIm] = [0, 0, 0];
-    for (const k of clean[p]) {
-      for (let i = 0, at = k * n; i < n; i++, at++) {
-        const weight = usual[at] > 0 ? 1 / usual[at] / clean[p].length : 0;
-        own[i] += weight * (re[at] ** 2 + im[at] ** 2);
-        both += (weight * (re[at] ** 2 + im[at] ** 2 + re[at + n] ** 2 + im[at + n] ** 2)) / 2;
-        lagRe += weight * (re[at] * re[at + n] + im[at] * im[at + n]);
-        lagIm += weight * (re[at] * im[at + n] - im[at] * re[at + n]);
-      }
-    }
+  const levels = traces.map((trace, p) => {
+    const { own, coherence } = sumsOf(trace, n, sampled, weights, findings[p].hit);
     // An exponential profile has the coherence 1 / (1 + (2π Δf τ)²).
-    const coherence = Math.max(COHERENCE_RANGE[0], Math.min(COHERENCE_RANGE[1], (lagRe ** 2 + lagIm ** 2) / both ** 2));
-    if (both > 0) findings[p].field = [Math.log(mean(own)) + logSum / logCount, Math.log(1 / coherence - 1) / 2];
+    const bounded = Math.max(COHERENCE_RANGE[0], Math.min(COHERENCE_RANGE[1], coherence));
+    if (bounded > 0) findings[p].field = [Math.log(mean(own)) + usualLog, Math.log(1 / bounded - 1) / 2];
     return own.map((power) => Math.log(Math.max(power, 1e-12)));
   });
   yield;
 
-  const channels = [...levels[0].keys()].filter((i) => sampled.some((k) => usual[k * n + i] > 0));
+  const channels = [...levels[0].keys()].filter((i) => sampled.some((_, row) => weights[row * n + i] > 0));
   const beside = (p: number, others: Float64Array[]) =>
     channels.map((i) => levels[p][i] - median(others.map((other) => other[i])));
   const sides = levels.map((_, p) =>

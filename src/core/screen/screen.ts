@@ -9,7 +9,7 @@ const MOST_HELD = 48;
 const FEWEST_HELD = 8;
 const HELD_BYTES = 24e6;
 /** This part of them stays on for the next lot, so that a run's last positions are not judged alone. */
-const CARRIED_SHARE = 0.25;
+const CARRIED_SHARE = 0.15;
 /** A new position is set beside so many before it. */
 const DOUBT_BESIDE = 11;
 /** So many of the latest positions are judged by themselves. */

@@ -3,7 +3,9 @@ import { meanSquare, median, movingMean, NORMAL_QUARTILE, quantile, spreadIndice
 import type { Steps } from '../steps.ts';
 
 const FEWEST_POINTS = 32;
-const SAMPLED_POINTS = 128;
+/** The channels' usual levels are taken from so many of the positions. */
+const LEVELLING_POSITIONS = 16;
+const SAMPLED_POINTS = 64;
 /** Chance goes this far once in 10⁹ readings. */
 const SPIKE_SIGMAS = 6;
 const LEAST_RATIO = 3;
@@ -27,13 +29,13 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
   const points = traces[0].re.length / n;
   if (points < FEWEST_POINTS) return;
   const [power, lagged] = [new Float64Array(points * n), complexArray(points * n)];
-  for (const trace of traces) {
+  const some = spreadIndices(count, LEVELLING_POSITIONS).map((p) => traces[p]);
+  for (const trace of some) {
     addProducts(trace, n, power, lagged);
     yield;
   }
   const weight = power.map((sum) => (sum > 0 ? 1 / sum : 0));
-  if (count >= CARRIER.positions)
-    for (const k of carriers(traces, power, lagged, n)) for (const hit of hits) hit[k] = 1;
+  if (count >= CARRIER.positions) for (const k of carriers(some, power, lagged, n)) for (const hit of hits) hit[k] = 1;
 
   const step = predictor(power, lagged, n);
   const unforeseen = new Float32Array(points * count);
@@ -48,7 +50,7 @@ export function* markSpikes(traces: ComplexArray[], n: number, hits: Uint8Array[
   // A position that is strong throughout is no spike.
   const first = overMedian();
   const usual = traces.map((_, p) => median(first.map((ratios) => ratios[p])) || 1);
-  for (let at = 0; at < unforeseen.length; ) for (let p = 0; p < count; p++) unforeseen[at++] /= usual[p];
+  divideColumns(unforeseen, usual);
   // The cube root of a sum of squares is nearly normal (Wilson and Hilferty), and its lower quartile holds no spike.
   const lower = quantile(overMedian().flat(), 0.25);
   const limit = Math.max(LEAST_RATIO, (1 + (SPIKE_SIGMAS * (1 - Math.cbrt(lower))) / NORMAL_QUARTILE) ** 3);
@@ -94,6 +96,10 @@ export function notable<T extends { excess: number }>(outliers: T[], readings: n
   return many ? outliers : outliers.filter(({ excess }) => excess > NOTABLE.excess);
 }
 
+function divideColumns(values: Float32Array, by: number[]): void {
+  for (let at = 0; at < values.length; ) for (let p = 0; p < by.length; p++) values[at++] /= by[p];
+}
+
 function relative(values: Float32Array): number[] {
   const middle = median(values);
   return Array.from(values, (value) => value / middle);
@@ -107,7 +113,9 @@ function standsOut(
   overMedian: number,
   overQuartile: number,
 ): boolean {
-  let [largest, below, farBelow] = [0, 0, 0];
+  let largest = 0;
+  let below = 0;
+  let farBelow = 0;
   for (let at = from; at < from + count; at++) if (values[at] > largest) largest = values[at];
   for (let at = from; at < from + count; at++) {
     if (values[at] * overMedian < largest) below++;
@@ -152,7 +160,12 @@ function fillUnforeseen(
     let fromAbove = 0;
     let next = 0;
     for (let i = 0, at = from; i < n; i++, at++) {
-      const [ar, ai, br, bi, sr, si] = [re[at], im[at], re[at + n], im[at + n], step.re[i], step.im[i]];
+      const ar = re[at];
+      const ai = im[at];
+      const br = re[at + n];
+      const bi = im[at + n];
+      const sr = step.re[i];
+      const si = step.im[i];
       const own = ar * ar + ai * ai;
       const other = br * br + bi * bi;
       const cross = 2 * (sr * (ar * br + ai * bi) + si * (ar * bi - ai * br));

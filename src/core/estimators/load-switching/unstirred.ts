@@ -1,7 +1,7 @@
 import { complexArray } from '../../math/complex.ts';
 import { inverseDft, nextPowerOfTwo } from '../../math/fourier.ts';
 import { uniformStepHz } from '../../math/grid.ts';
-import { evenRuns, mean, median, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
+import { evenRuns, mean, median, SIGNIFICANT_SIGMAS, spreadIndices } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { somePairs } from './noise-level.ts';
 import type { NoiseSpectrum } from './noise-spectrum.ts';
@@ -36,6 +36,7 @@ export class UnstirredEcho {
   private readonly parts: [number, number][];
   /** In units of the delays that the trace's grid sees. */
   private readonly decay: number;
+  /** Its own decay time, likewise. */
   private own = 0;
   private ofKind = { self: 0, mutual: 0 };
 
@@ -50,6 +51,7 @@ export class UnstirredEcho {
     this.decay = Math.min(LONGEST_DECAY, spectrum.pooled / (4 * median(spectrum.width)));
     const even = spectrum.pooled > 1 || uniformStepHz(raw.frequencyHz) !== undefined;
     const fitting = (points * ZONES[0] * this.decay) / FIRST_BIN;
+    // The second zone, at least, must lie clear of zero delay.
     this.parts =
       even && (fitting * ZONES[2]) / ZONES[0] > 1
         ? evenRuns(points, Math.max(1, Math.min(MOST_PARTS, Math.floor(fitting))))
@@ -60,38 +62,27 @@ export class UnstirredEcho {
   *measure(): Steps<void> {
     const { raw, spectrum } = this;
     if (this.parts.length === 0) return;
-    const selves = somePairs(raw.elements, Infinity)
-      .filter(([i, j]) => i === j)
-      .slice(0, MOST_TRACES);
-    const mutuals = somePairs(raw.elements, 2 * MOST_TRACES).filter(([i, j]) => i !== j);
-    const floors: Cell[][] = [];
-    for (const pairs of [selves, mutuals]) {
-      const cells: Cell[] = [];
-      for (const [i, j] of pairs) {
-        cells.push(...this.cellsOf(raw.reciprocal(i, j)));
-        yield;
-      }
-      floors.push(cells);
-    }
-    const zones = ZONES.slice(1)
-      .map((_, zone) => floors[0].filter((cell) => cell.zone === zone))
-      .filter(({ length }) => length > 0);
-    const misfits = DECAYS.map((share) => {
-      this.own = share * this.decay;
-      const power = this.powerIn(floors[0]);
-      const misses = zones.map((cells) =>
-        Math.log(median(cells.map((cell) => cell.power / (cell.noise + power * this.density(cell.delay)))) / Math.LN2),
+    const selves = spreadIndices(raw.elements, MOST_TRACES);
+    const self = yield* this.cellsOfAll(selves.map((i) => [i, i]));
+    this.own = USUAL_DECAY * this.decay;
+    if (this.powerIn(self) === 0) return;
+    if (self.filter(({ zone }) => zone === 0).length >= FEWEST_OWN) {
+      const zones = ZONES.map((_, zone) => self.filter((cell) => cell.zone === zone)).filter(
+        ({ length }) => length > 0,
       );
-      return mean(misses.map((miss) => miss ** 2));
-    });
-    const shown = floors[0].filter(({ zone }) => zone === 0).length >= FEWEST_OWN;
-    this.own = (shown ? DECAYS[misfits.indexOf(Math.min(...misfits))] : USUAL_DECAY) * this.decay;
-    const power = mean(selves.map(([i]) => mean(raw.directed(i, i).variance))) * this.powerIn(floors[0]);
-    if (!(power > 0 && power < this.mostPower)) return;
+      const misfits = DECAYS.map((share) => {
+        this.own = share * this.decay;
+        const power = this.powerIn(self);
+        return mean(zones.map((cells) => Math.log(this.floorOver(cells, power)) ** 2));
+      });
+      this.own = DECAYS[misfits.indexOf(Math.min(...misfits))] * this.decay;
+    }
+    const mutual = yield* this.cellsOfAll(somePairs(raw.elements, 2 * MOST_TRACES).filter(([i, j]) => i !== j));
+    const ofKind = { self: this.powerIn(self), mutual: this.powerIn(mutual) };
+    if (!(mean(selves.map((i) => mean(raw.directed(i, i).variance))) * ofKind.self < this.mostPower)) return;
     // A grid too coarse for the chamber may be so for the antennas too, which rings in the self terms alone.
-    if (this.decay === LONGEST_DECAY && this.powerIn(floors[1]) === 0) return;
-    this.width = spectrum.pooled / (2 * this.own);
-    this.ofKind = { self: this.powerIn(floors[0]), mutual: this.powerIn(floors[1]) };
+    if (this.decay === LONGEST_DECAY && ofKind.mutual === 0) return;
+    [this.width, this.ofKind] = [spectrum.pooled / (2 * this.own), ofKind];
   }
 
   /** Its power in one entry, over that entry's noise. */
@@ -108,16 +99,28 @@ export class UnstirredEcho {
     return Math.exp(-delay / this.own) / (this.own * (1 - Math.exp(-1 / this.own)));
   }
 
-  /** The power that explains the first zone's floor; nil where noise does. An exponential's median is ln 2 of its mean. */
+  /** The cells' floor, over what noise and an echo of this power give. An exponential's median is ln 2 of its mean. */
+  private floorOver(cells: Cell[], power: number): number {
+    return median(cells.map((cell) => cell.power / (cell.noise + power * this.density(cell.delay)))) / Math.LN2;
+  }
+
+  /** The power that explains the floor in the first zone that has any cells; nil where noise does. */
   private powerIn(all: Cell[]): number {
-    const first = Math.min(...[...ZONES.keys()].filter((zone) => all.some((cell) => cell.zone === zone)));
+    const first = all.reduce((least, { zone }) => Math.min(least, zone), ZONES.length);
     const cells = all.filter(({ zone }) => zone === first);
-    const over = (power: number) =>
-      median(cells.map((cell) => cell.power / (cell.noise + power * this.density(cell.delay)))) / Math.LN2;
-    if (!(over(0) > LEAST_EXCESS + SIGNIFICANT_SIGMAS / Math.sqrt(cells.length))) return 0;
+    if (!(this.floorOver(cells, 0) > LEAST_EXCESS + SIGNIFICANT_SIGMAS / Math.sqrt(cells.length))) return 0;
     let power = median(cells.map((cell) => cell.power / this.density(cell.delay))) / Math.LN2;
-    for (let round = 0; round < 4; round++) power *= over(power);
+    for (let round = 0; round < 4; round++) power *= this.floorOver(cells, power);
     return power;
+  }
+
+  private *cellsOfAll(pairs: number[][]): Steps<Cell[]> {
+    const cells: Cell[][] = [];
+    for (const [i, j] of pairs) {
+      cells.push(this.cellsOf(this.raw.reciprocal(i, j)));
+      yield;
+    }
+    return cells.flat();
   }
 
   /** The trace's power by delay and part of the band, over its variance. */

@@ -117,7 +117,10 @@ export class Cell {
     for (let c = 0, to = reading * differences * n; c < differences; c++) {
       const [a, b] = [waves.x[c], waves.y[c]];
       for (let i = 0; i < n; i++, to++) {
-        let [xr, xi, yr, yi] = [0, 0, 0, 0];
+        let xr = 0;
+        let xi = 0;
+        let yr = 0;
+        let yi = 0;
         for (let state = 0, at = base + i, f = from + i; state <= c + 1; state++, at += n, f += all) {
           xr += a.re[f] * voltages.re[at] - a.im[f] * voltages.im[at];
           xi += a.re[f] * voltages.im[at] + a.im[f] * voltages.re[at];
@@ -160,7 +163,8 @@ export class Cell {
       const reading = Math.floor(row / differences);
       multiplyVector(s, x, row * n, n, residual, row * n);
       multiplyVector(inverse, x, row * n, n, solved);
-      let [squares, leverage] = [0, 0];
+      let squares = 0;
+      let leverage = 0;
       for (let i = 0, at = row * n; i < n; i++, at++) {
         residual.re[at] = y.re[at] - residual.re[at];
         residual.im[at] = y.im[at] - residual.im[at];

@@ -1,5 +1,5 @@
 import { type ComplexArray, clear, complexArray } from '../../../math/complex.ts';
-import { evenRuns, median, robustSigma, SIGNIFICANT_SIGMAS, spreadIndices } from '../../../math/statistics.ts';
+import { evenRuns, mean, median, robustSigma, SIGNIFICANT_SIGMAS, spreadIndices } from '../../../math/statistics.ts';
 import type { Response } from '../../../network/response.ts';
 import { FEWEST_JUDGED, type Finding, type Judge, type Judgement } from '../../../screen/judge.ts';
 import { judgeLevels } from '../../../screen/levels.ts';
@@ -18,7 +18,7 @@ const FEWEST_EQUATIONS = 24;
 /** Of the band, unless that leaves under half of those equations. S is taken as constant over a cell. */
 const WIDEST_CELL = 0.02;
 /** The parts of the band that are looked at, until something is found in one. */
-const SAMPLED = { cells: 96, quick: 24, fewest: 16 };
+const SAMPLED = { cells: 64, quick: 24, fewest: 16 };
 /** The factors have settled once a step is this many times smaller, in power, than the misfit. */
 const SETTLED = 100;
 const MOST_PASSES = 12;
@@ -231,7 +231,7 @@ class Inquiry {
     for (const { p, k } of outliers) hits[p][k] = 1;
     for (const [first, end] of unjudged)
       for (const [p, hit] of hits.entries()) hit.set(spikes[p].subarray(first, end), first);
-    const shares = hits.map((hit) => hit.reduce((sum, value) => sum + value, 0) / hit.length);
+    const shares = hits.map((hit) => (hit.includes(1) ? mean(hit) : 0));
     const usual = median(shares);
     for (const [p, finding] of findings.entries()) {
       finding.hit = hits[p];
