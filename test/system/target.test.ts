@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { relativeError } from '../../src/core/math/agreement.ts';
 import { allPairs, traceOf } from '../../src/core/network/pairs.ts';
 import { measure } from '../../src/measure/measure.ts';
-import { planFor, simBoard } from '../support/boards.ts';
+import { planFor, rowWithoutModes, simBoard } from '../support/boards.ts';
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 const OPEN = { loads: { open: {} } };
@@ -20,7 +20,8 @@ describe('stopping early', () => {
   ])('with %s meets a target of %f in at least 9 of 10 seeded runs', async (estimator, targetError, keys) => {
     const [errors, positions] = [[], []];
     for (const seed of SEEDS) {
-      const board = await simBoard({ seed, ...keys });
+      // A target is on the error that more positions lower, so there must be no other.
+      const board = await simBoard({ seed, scene: rowWithoutModes(), imperfections: false, ...keys });
       const plan = planFor(board, { band: '1.7G:2.3G', points: 601, maxPositions: 180, estimator, targetError });
       const { summary, estimate, referenceOhm } = await measure({ board, plan, runId: 'target' });
       // The target is on what an estimator measures: complex Z by switching, and its real part by correlation.
