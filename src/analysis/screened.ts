@@ -8,9 +8,6 @@ import { fieldChange, refuseSwitches, screenWarnings } from '../core/screen/repo
 import { Screen } from '../core/screen/screen.ts';
 import type { Steps } from '../core/steps.ts';
 
-/** An error falls as about this power of the positions: a little less than a half, since a part of it is bias. */
-const ERROR_POWER = 0.4;
-
 const acceptAll: Judge = function* (positions) {
   return { findings: positions.map(() => ({})) };
 };
@@ -61,7 +58,7 @@ export class ScreenedEstimator {
     const { positions } = this.accumulator;
     const accumulator = positions > 0 ? this.accumulator : yield* addAll(this.estimator.create(this.setup), passed);
     const { expectedError } = yield* accumulator.estimate();
-    return expectedError * (accumulator.positions / (positions + passed.length)) ** ERROR_POWER;
+    return expectedError * Math.sqrt(accumulator.positions / (positions + passed.length));
   }
 
   /** No position may follow. */

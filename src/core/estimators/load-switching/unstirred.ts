@@ -19,8 +19,8 @@ const USUAL_DECAY = 0.35;
 const FIRST_BIN = 5;
 const MOST_PARTS = 8;
 const MOST_TRACES = 12;
-/** A floor counts if it is this many times the noise's, whose own positive delays can hold twice their share. */
-const LEAST_EXCESS = 2;
+/** A floor counts above this many times the noise's. The stirred echo's own mean can reach that: one side, and half as long. */
+const LEAST_EXCESS = 4;
 /** An entry with fewer values than this in the first zone takes its kind's floor, unless its own is far above that. */
 const FEWEST_OWN = 24;
 const FAR_ABOVE = 4;
