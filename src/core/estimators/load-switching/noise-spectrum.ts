@@ -31,7 +31,8 @@ export function noiseInTerms(
 ): number {
   const reach = terms / (length * pooled);
   // 1 − sinh(w·(1 − reach)) / sinh(w), kept from overflowing.
-  const gathered = (w: number) => 1 - (Math.exp(-w * reach) - Math.exp(-w * (2 - reach))) / (1 - Math.exp(-2 * w));
+  const gathered = (w: number, upTo = reach) =>
+    1 - (Math.exp(-w * upTo) - Math.exp(-w * (2 - upTo))) / (1 - Math.exp(-2 * w));
   const w = width[at];
   const early = dip * BUILD_UP * Math.tanh((w * reach) / BUILD_UP);
   const stirred =
@@ -39,7 +40,7 @@ export function noiseInTerms(
   if (!unstirred) return stirred;
   // Pooling has taken out what lay beyond the trace's own delays.
   const late = gathered(unstirred.width) - BUILD_UP * (1 - Math.exp((-unstirred.width * reach) / BUILD_UP));
-  const steady = (Math.max(0, late) * length) / (1 - Math.exp(-unstirred.width / pooled));
+  const steady = (Math.max(0, late) * length) / gathered(unstirred.width, 1 / pooled);
   return (1 - unstirred.share) * stirred + unstirred.share * steady;
 }
 

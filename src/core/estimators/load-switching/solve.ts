@@ -1,7 +1,7 @@
 import type { Stirring } from '../../field/stirring.ts';
 import { type ComplexArray, complexArray } from '../../math/complex.ts';
 import { interpolate, sampleCurve } from '../../math/grid.ts';
-import { evenRuns, mean, median, movingMean, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
+import { evenRuns, mean, median, SIGNIFICANT_SIGMAS } from '../../math/statistics.ts';
 import { converter, S_TO_Z } from '../../network/network.ts';
 import { allPairs, matrixAt, type PairTraces, traceOf } from '../../network/pairs.ts';
 import { varianceAt } from '../../network/propagate.ts';
@@ -80,24 +80,12 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
   const resample = pooled > 1 ? cubicResampler(raw.frequencyHz, frequencyHz) : (values: Float64Array) => values;
   const onSweep = (values: Float64Array) => (pooled > 1 ? interpolate(raw.frequencyHz, values, frequencyHz) : values);
   const runs = raw.runs.length;
-  const unstirred = new UnstirredEcho(raw, spectrum, MOST_ECHO * gram.transmission());
+  const unstirred = new UnstirredEcho(raw, spectrum, smoother, MOST_ECHO * gram.transmission());
   yield* unstirred.measure();
-  const smoothers = new Map([[0, smoother]]);
   let terms = 0;
   for (const [pair, [i, j]] of allPairs(n).entries()) {
     const trace = raw.reciprocal(i, j, logGainOf(i, j));
-    // In steps of a factor of two, so that a few smoothers serve all the entries.
-    const excess = unstirred.excessIn(trace, i === j);
-    const step = excess > 0 ? 2 ** Math.round(Math.log2(excess)) : 0;
-    const own =
-      smoothers.get(step) ??
-      new Smoother(raw.frequencyHz, { ...spectrum, unstirred: { share: step / (1 + step), width: unstirred.width } });
-    smoothers.set(step, own);
-    const usual = excess > 0 ? movingMean(trace.variance, runs / 16) : trace.variance;
-    const smooth = yield* own.smooth(
-      trace,
-      trace.variance.map((variance, k) => variance + excess * usual[k]),
-    );
+    const smooth = yield* unstirred.smooth(trace, i === j);
     const squaredBias = raw.squaredBias.subarray(pair * runs);
     const sigma = onSweep(smooth.variance.map((variance, k) => Math.sqrt((variance + squaredBias[k]) / 2)));
     traceOf(impedanceOhm, i, j).re.set(resample(smooth.re));

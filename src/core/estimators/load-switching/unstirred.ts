@@ -1,11 +1,12 @@
 import { complexArray } from '../../math/complex.ts';
 import { inverseDft, nextPowerOfTwo } from '../../math/fourier.ts';
 import { uniformStepHz } from '../../math/grid.ts';
-import { evenRuns, mean, median, SIGNIFICANT_SIGMAS, spreadIndices } from '../../math/statistics.ts';
+import { evenRuns, mean, median, movingMean, SIGNIFICANT_SIGMAS, spreadIndices } from '../../math/statistics.ts';
 import type { Steps } from '../../steps.ts';
 import { somePairs } from './noise-level.ts';
-import type { NoiseSpectrum } from './noise-spectrum.ts';
+import { type NoiseSpectrum, RESOLVED_WIDTH } from './noise-spectrum.ts';
 import type { NoisyTrace, RawScattering } from './raw.ts';
+import { type Smoothed, Smoother } from './smoother.ts';
 
 /** The delays at which the floor is read, in decay times: each zone runs from one to the next. */
 const ZONES = [0.2, 0.4, 0.8, 1.6];
@@ -24,6 +25,8 @@ const LEAST_EXCESS = 4;
 /** An entry with fewer values than this in the first zone takes its kind's floor, unless its own is far above that. */
 const FEWEST_OWN = 24;
 const FAR_ABOVE = 4;
+/** The echo's level follows the noise's, averaged over this part of the band to either side. */
+const LEVEL_REACH = 1 / 16;
 
 /**
  * The part of the walls' echo that no position changes is in every equation alike, so no residual shows it. It does
@@ -32,23 +35,30 @@ const FAR_ABOVE = 4;
  */
 export class UnstirredEcho {
   /** Its correlation summed over all lags, in points of the sweep. */
-  width = 0;
+  private width = 0;
   private readonly parts: [number, number][];
   /** In units of the delays that the trace's grid sees. */
   private readonly decay: number;
+  /** The echo has wrapped round the grid's delays, and lies evenly. Only the furthest are then clear of the array's response. */
+  private readonly coarse: boolean;
   /** Its own decay time, likewise. */
   private own = 0;
+  /** By the echo's power over the noise's, in steps of a factor of two. */
+  private readonly smoothers = new Map<number, Smoother>();
   private ofKind = { self: 0, mutual: 0 };
 
   /** `mostPower` is the whole echo's, in S. What exceeds it is the array's own ringing. */
   constructor(
     private readonly raw: RawScattering,
     private readonly spectrum: NoiseSpectrum,
+    smoother: Smoother,
     private readonly mostPower: number,
   ) {
+    this.smoothers.set(0, smoother);
     const points = raw.frequencyHz.length;
     // The noise is an echo times two fields, and so has the width 1 / (4 τ Δf).
     this.decay = Math.min(LONGEST_DECAY, spectrum.pooled / (4 * median(spectrum.width)));
+    this.coarse = median(spectrum.width) < RESOLVED_WIDTH / 2;
     const even = spectrum.pooled > 1 || uniformStepHz(raw.frequencyHz) !== undefined;
     const fitting = (points * ZONES[0] * this.decay) / FIRST_BIN;
     // The second zone, at least, must lie clear of zero delay.
@@ -64,7 +74,7 @@ export class UnstirredEcho {
     if (this.parts.length === 0) return;
     const selves = spreadIndices(raw.elements, MOST_TRACES);
     const self = yield* this.cellsOfAll(selves.map((i) => [i, i]));
-    this.own = USUAL_DECAY * this.decay;
+    this.own = this.coarse ? 1 : USUAL_DECAY * this.decay;
     if (this.powerIn(self) === 0) return;
     if (self.filter(({ zone }) => zone === 0).length >= FEWEST_OWN) {
       const zones = ZONES.map((_, zone) => self.filter((cell) => cell.zone === zone)).filter(
@@ -85,9 +95,27 @@ export class UnstirredEcho {
     [this.width, this.ofKind] = [spectrum.pooled / (2 * this.own), ofKind];
   }
 
+  /** Smooths an entry with the echo as part of its noise. */
+  *smooth(trace: NoisyTrace, isSelf: boolean): Steps<Smoothed> {
+    const { raw, spectrum, width, smoothers } = this;
+    const excess = this.excessIn(trace, isSelf);
+    const echo = excess > 0 ? movingMean(trace.variance, LEVEL_REACH * trace.variance.length) : trace.variance;
+    const withEcho = (variance: Float64Array) => variance.map((own, k) => own + excess * echo[k]);
+    const step = excess > 0 && !this.coarse ? 2 ** Math.round(Math.log2(excess)) : 0;
+    const smoother =
+      smoothers.get(step) ??
+      new Smoother(raw.frequencyHz, { ...spectrum, unstirred: { share: step / (1 + step), width } });
+    smoothers.set(step, smoother);
+    if (!this.coarse) return yield* smoother.smooth(trace, withEcho(trace.variance));
+    // There it may as well be the array's own response, wrapped round. So it stays in, and only widens the error bars.
+    const smooth = yield* smoother.smooth(trace, trace.variance);
+    return { ...smooth, variance: withEcho(smooth.variance) };
+  }
+
   /** Its power in one entry, over that entry's noise. */
-  excessIn(trace: NoisyTrace, isSelf: boolean): number {
+  private excessIn(trace: NoisyTrace, isSelf: boolean): number {
     if (this.width === 0) return 0;
+    if (this.coarse) return Math.min(this.ofKind.self, this.ofKind.mutual);
     const cells = this.cellsOf(trace);
     const [own, ofKind] = [this.powerIn(cells), this.ofKind[isSelf ? 'self' : 'mutual']];
     const enough = cells.filter(({ zone }) => zone === 0).length >= FEWEST_OWN;
@@ -144,7 +172,7 @@ export class UnstirredEcho {
       for (let bin = Math.ceil((FIRST_BIN * length) / (end - first)); bin < length; bin++) {
         const delay = bin / length;
         const zone = ZONES.findLastIndex((from) => delay >= from * decay);
-        if (zone < 0 || zone === ZONES.length - 1) continue;
+        if (zone < (this.coarse ? ZONES.length - 2 : 0) || zone === ZONES.length - 1) continue;
         const echo =
           (width * (Math.exp(-2 * width * delay) + Math.exp(-2 * width * (1 - delay)))) / (1 - Math.exp(-2 * width));
         cells.push({
