@@ -46,7 +46,7 @@ async function dashboard(): Promise<void> {
     await shoot('empty', showing(/^About /));
     await page.getByLabel('Name').fill('Row of four');
     await page.getByLabel('Stirrer positions').fill('200');
-    await page.getByLabel('Stop at error').fill('2.5');
+    await page.getByLabel('Stop at error').fill('3.5');
     await press(page, 'Start');
     await shoot('running', showing(/^([2-9]|1\d)\d of at most/));
     await page.setViewportSize({ ...DESKTOP.viewport, height: 1090 });

@@ -52,13 +52,13 @@ export class ScreenedEstimator {
     return passed;
   }
 
-  /** More positions may follow. Sums cannot give a position back, so those held are only counted once there are sums. */
+  /** More positions may follow. Sums cannot give a position back, so once there are sums, those held are only allowed for. */
   *expectedError(): Steps<number> {
     const passed = yield* this.passing();
     const { positions } = this.accumulator;
     const accumulator = positions > 0 ? this.accumulator : yield* addAll(this.estimator.create(this.setup), passed);
-    const { expectedError } = yield* accumulator.estimate();
-    return expectedError * Math.sqrt(accumulator.positions / (positions + passed.length));
+    const { expectedError, rippled } = yield* accumulator.estimate();
+    return expectedError * (rippled ? 1 : Math.sqrt(accumulator.positions / (positions + passed.length)));
   }
 
   /** No position may follow. */

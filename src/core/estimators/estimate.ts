@@ -45,6 +45,8 @@ export interface Estimate extends MeasuredArray {
   independentPositions?: number;
   chamber: ChamberFigures;
   decay?: DecayCurves;
+  /** The chamber's modes show in it, so its error falls more slowly than as the root of the positions. */
+  rippled?: boolean;
   budget?: Budget;
   /** The part of `expectedError` that more positions would lower, where the inputs have added to it. */
   statisticalError?: number;

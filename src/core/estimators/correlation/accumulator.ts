@@ -84,6 +84,7 @@ export class CorrelationAccumulator implements Accumulator {
     const { chamber, decay, independentPositions, diagnostics } = basis;
     return {
       smoothed: basis.resistances.filtered,
+      rippled: basis.resistances.rippled,
       frequencyHz: setup.frequencyHz,
       positions,
       independentPositions,

@@ -17,6 +17,8 @@ export interface RealTrace {
 export interface Resistances {
   /** Whether the noise was taken out, or still adds to their size. */
   filtered: boolean;
+  /** Whether the chamber's modes added to that noise. */
+  rippled?: boolean;
   self: RealTrace[];
   mutual(i: number, j: number): RealTrace;
 }

@@ -1,4 +1,5 @@
 import type { Warning } from '../../errors.ts';
+import { mean } from '../../math/statistics.ts';
 import { CORRELATION, CorrelationAccumulator } from '../correlation/accumulator.ts';
 import type { Filter } from '../correlation/basis.ts';
 import type { NoiseColour } from '../correlation/noise-colour.ts';
@@ -14,6 +15,8 @@ const MOST_ELEMENTS_WITH_NEIGHBOURS = 32;
 const FEWEST_POINTS = 64;
 /** In fewer bins than this the noise is as short as any array's response, and nothing tells them apart. */
 const FEWEST_DECAY_BINS = 8;
+/** The positions' own noise, being not quite the model's, can read this high. */
+const NOTABLE_RIPPLE = 1.25;
 
 /** The correlation, filtered in delay and frequency. */
 export const denoised: Estimator = {
@@ -39,7 +42,8 @@ function filterFor(points: number, colour: NoiseColour | undefined): Filter | Wa
     const freedom = ofPositions.map((nu, k) => Math.max(1, nu / ripple[k]));
     const controls =
       neighbours.length > 0 ? new NeighbourControls(correlation, neighbours, colour.decayBins) : undefined;
-    return yield* denoisedResistances(correlation, freedom, new Denoiser(colour), controls);
+    const resistances = yield* denoisedResistances(correlation, freedom, new Denoiser(colour), controls);
+    return { ...resistances, rippled: mean(ripple) > NOTABLE_RIPPLE };
   };
 }
 

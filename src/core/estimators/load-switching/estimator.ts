@@ -150,6 +150,7 @@ class SwitchingAccumulator implements Accumulator {
     const expectedError = yield* relativeSigma(impedanceOhm, sigmaOhm);
     return {
       smoothed: true,
+      rippled: solution.rippled,
       frequencyHz: setup.frequencyHz,
       positions,
       independentPositions,

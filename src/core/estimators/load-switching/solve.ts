@@ -30,7 +30,7 @@ const EVIDENT_SHARE = 0.75;
 /** An antenna's echo is twice its transmission from another, and more if that one is mismatched or lossy. */
 const MOST_ECHO = 6;
 
-export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'warnings'> {
+export interface Solution extends Pick<Estimate, 'impedanceOhm' | 'sigmaOhm' | 'rippled' | 'warnings'> {
   scatteringSigma: Float32Array;
   diagnostics: NonNullable<Estimate['diagnostics']>;
   survey: Survey;
@@ -101,6 +101,7 @@ export function* solveSwitching(measured: Measurements): Steps<Solution> {
     impedanceOhm,
     sigmaOhm,
     scatteringSigma,
+    rippled: unstirred.found,
     survey,
     noiseVariance,
     logGain: logGains?.map(({ re, im }) => ({ re: onSweep(re), im: onSweep(im) })),

@@ -95,6 +95,10 @@ export class UnstirredEcho {
     [this.width, this.ofKind] = [spectrum.pooled / (2 * this.own), ofKind];
   }
 
+  get found(): boolean {
+    return this.width > 0;
+  }
+
   /** Smooths an entry with the echo as part of its noise. */
   *smooth(trace: NoisyTrace, isSelf: boolean): Steps<Smoothed> {
     const { raw, spectrum, width, smoothers } = this;
@@ -114,7 +118,7 @@ export class UnstirredEcho {
 
   /** Its power in one entry, over that entry's noise. */
   private excessIn(trace: NoisyTrace, isSelf: boolean): number {
-    if (this.width === 0) return 0;
+    if (!this.found) return 0;
     if (this.coarse) return Math.min(this.ofKind.self, this.ofKind.mutual);
     const cells = this.cellsOf(trace);
     const [own, ofKind] = [this.powerIn(cells), this.ofKind[isSelf ? 'self' : 'mutual']];
