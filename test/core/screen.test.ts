@@ -200,3 +200,27 @@ it('does not take a series with a long memory for one with a step', () => {
   });
   expect(steps.filter(Boolean).length).toBeLessThanOrEqual(2);
 });
+
+describe('a chamber whose stirring does not move all its modes', () => {
+  const { world } = loadScene('small-chamber', { baseDirectory: '.' });
+  const trial = remembered({ world, frequencyHz: linearGrid(world.band, 301), poses: turns('stirrer', 40) });
+
+  it('leaves a ripple that denoised takes for noise', () => {
+    const open = {
+      ...trial,
+      setup: { field: { kind: 'chamber', volumeM3: 0.19 } as const, loadStates: statesOf(3, {}) },
+    };
+    const [published, denoised] = (['published', 'denoised'] as const).map((estimator) =>
+      score(resultOf(open, [], { estimator }).estimate, truthOf(trial), 'mutual', 2, ['re']),
+    );
+    expect(denoised.error).toBeLessThan(published.error / 2.5);
+    expect(denoised.coverage).toBeGreaterThan(0.88);
+  });
+
+  it("leaves an echo that is in load switching's error bars", () => {
+    // One chamber's errors are few and smooth, so its coverage scatters widely about 95%.
+    const { estimate } = resultOf(trial);
+    for (const terms of ['self', 'mutual'] as const)
+      expect(score(estimate, truthOf(trial), terms).coverage).toBeGreaterThan(0.75);
+  });
+});
