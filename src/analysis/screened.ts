@@ -7,6 +7,7 @@ import type { ScreenLog } from '../core/screen/log.ts';
 import { fieldChange, refuseSwitches, screenWarnings } from '../core/screen/report.ts';
 import { Screen } from '../core/screen/screen.ts';
 import type { Steps } from '../core/steps.ts';
+import { DB_PER_NEPER } from '../core/units.ts';
 
 const acceptAll: Judge = function* (positions) {
   return { findings: positions.map(() => ({})) };
@@ -110,13 +111,12 @@ function* addAll(accumulator: Accumulator, observations: Observation[]): Steps<A
 function screenFigures({ entries, passed, hits }: ScreenLog, drift: ReturnType<typeof driftIn> | undefined) {
   const readings = hits.reduce((sum, count) => sum + count, 0);
   const jitter = drift ? drift.sweepVariance.re + drift.sweepVariance.im : 0;
-  const decibels = 20 / Math.LN10;
   return {
     ...(passed.length < entries.length && { positionsLeftOut: entries.length - passed.length }),
     ...(readings > 0 && { readingsLeftOutShare: readings / (hits.length * passed.length) }),
     ...(jitter > 0 && { sweepRepeatabilityDb: 10 * Math.log10(jitter) }),
     ...(drift?.perState && {
-      driftPerStateDb: decibels * drift.perState.re,
+      driftPerStateDb: DB_PER_NEPER * drift.perState.re,
       driftPerStateDeg: (180 / Math.PI) * drift.perState.im,
     }),
   };

@@ -20,3 +20,8 @@ export const listFrequencies = (frequencyHz: number[]) => listSome(frequencyHz, 
 export function formatBand({ lowHz, highHz }: { lowHz: number; highHz: number }, digits?: number): string {
   return `${formatSi(lowHz, 'Hz', digits)} to ${formatSi(highHz, 'Hz', digits)}`;
 }
+
+export const DB_PER_NEPER = 20 / Math.LN10;
+
+/** "0.25%", "68%": to two digits. */
+export const formatPercent = (share: number) => `${Number((100 * share).toPrecision(2))}%`;

@@ -18,6 +18,7 @@ import { passivityByPoint, passivityWarnings } from '../network/passivity.ts';
 import { symmetricAt, variancePropagator } from '../network/propagate.ts';
 import { amplitudeDb, isPause, scatteringByPoint } from '../network/scattering.ts';
 import type { Steps } from '../steps.ts';
+import { DB_PER_NEPER } from '../units.ts';
 import { BandMeans } from './band-mean.ts';
 
 /** The wave incident on one element. */
@@ -68,7 +69,6 @@ export interface ArrayFigures {
 const ENVELOPE_POINTS = 256;
 /** The chance that noise alone makes some point of the band stand out. */
 const FALSE_PEAK = 0.05;
-const DB_PER_NEPER = 20 / Math.LN10;
 
 /**
  * Coupling, isolation, return loss, envelope correlation and active reflection over the band, and the check of

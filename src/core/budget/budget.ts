@@ -4,6 +4,7 @@ import type { MeasuredArray } from '../network/impedance.ts';
 import { allPairs, type PairTraces } from '../network/pairs.ts';
 import { fillScattering } from '../network/scattering.ts';
 import type { Steps } from '../steps.ts';
+import { formatPercent } from '../units.ts';
 import type { BudgetInputs, Term } from './inputs.ts';
 import { BUDGET_SOURCES, type Budget, type BudgetSource, type Effect } from './lines.ts';
 import { Spread } from './spread.ts';
@@ -40,7 +41,6 @@ const ADVICE: Record<BudgetSource, { reduce: string; state: string }> = {
   },
 };
 
-const percent = (share: number) => `${Number((100 * share).toPrecision(2))}%`;
 const headline = ({ mutual, self }: Effect) => mutual ?? self;
 
 /**
@@ -98,12 +98,12 @@ export function* withBudget<T extends MeasuredArray>(
   const terminology = `the ${impedanceOhm.elements > 1 ? 'mutual impedances' : 'impedance'}`;
   const overlooked =
     worst && headline(worst) > total
-      ? `An error of ${worst.plausible} would move ${terminology} by ${percent(headline(worst))}, and the error bars do not hold it: ${ADVICE[worst.source].state}.`
+      ? `An error of ${worst.plausible} would move ${terminology} by ${formatPercent(headline(worst))}, and the error bars do not hold it: ${ADVICE[worst.source].state}.`
       : undefined;
   const [{ source, share }] = lines;
   const advice =
     overlooked ??
-    `The largest part of the uncertainty (${percent(share)}) is from the ${source}: ${ADVICE[source].reduce}.`;
+    `The largest part of the uncertainty (${formatPercent(share)}) is from the ${source}: ${ADVICE[source].reduce}.`;
   const notable = overlooked && headline(worst) > Math.max(NOTABLE_ERROR, NOTABLE_SIGMAS * total);
   const warnings: Warning[] = notable ? [{ code: 'uncertainty-unstated', message: overlooked }] : [];
   return {

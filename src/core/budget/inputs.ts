@@ -49,8 +49,6 @@ export interface Term {
   causes(point: Point): Cause[];
 }
 
-export const range = (count: number) => Array.from({ length: count }, (_, at) => at);
-
 /** The two parts of a complex error, each of this standard uncertainty. */
 export const bothParts = (sigma: number): Complex[] => [
   { re: sigma, im: 0 },

@@ -15,10 +15,11 @@ import {
   valueAt,
 } from '../math/complex.ts';
 import { solveInPlace } from '../math/linear.ts';
+import { range } from '../math/statistics.ts';
 import { admittanceOf, type Load, type LumpedLoad, lumpedAdmittance } from '../network/loads.ts';
 import { reflectionOf } from '../network/terminate.ts';
-import { type BudgetInputs, bothParts, type Point, range, type Term } from './inputs.ts';
-import { type Cause, NIL, NO_ERROR, type PortError } from './port-error.ts';
+import { type BudgetInputs, bothParts, type Point, type Term } from './inputs.ts';
+import { independent, NIL, NO_ERROR, type PortError } from './port-error.ts';
 
 /** Of ordinary parts, mounted with care: 1%, 0.05 pF and 1 mm of line; and of a one-port measurement. */
 const PLAUSIBLE = { resistanceShare: 0.01, capacitanceF: 0.05e-12, delayS: 5e-12, reflection: 0.005 };
@@ -102,15 +103,6 @@ function loadedImpedance({ z, n }: Point, admittance: ComplexArray): Complex[] {
   return solveInPlace(system, solution, n, n)
     ? range(n).map((i) => valueAt(solution, i * (n + 1)))
     : range(n).map(() => NIL);
-}
-
-function independent(errors: PortError[][]): Cause[] {
-  const causes = range(Math.max(...errors.map(({ length }) => length))).map((at) =>
-    errors.map((own) => own[at] ?? NO_ERROR),
-  );
-  return causes
-    .filter((effects) => effects.some((one) => one !== NO_ERROR))
-    .map((effects) => ({ common: false, effects }));
 }
 
 function switchingCauses(inputs: BudgetInputs, loadOf: (state: number, i: number) => Load | undefined, point: Point) {

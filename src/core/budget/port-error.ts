@@ -1,5 +1,6 @@
 import { REFERENCE_OHM } from '../constants.ts';
 import { add, type Complex, type ComplexArray, complex, multiply, scale, subtract } from '../math/complex.ts';
+import { range } from '../math/statistics.ts';
 import type { Chain } from '../network/deembed.ts';
 
 /**
@@ -53,6 +54,16 @@ export function behindFeed({ alpha, beta, kappa }: PortError, { a, b, c, d }: Ch
 export interface Cause<Effect = PortError> {
   common: boolean;
   effects: Effect[];
+}
+
+/** From each element's own list of errors. */
+export function independent(errors: PortError[][]): Cause[] {
+  const causes = range(Math.max(...errors.map(({ length }) => length))).map((at) =>
+    errors.map((own) => own[at] ?? NO_ERROR),
+  );
+  return causes
+    .filter((effects) => effects.some((one) => one !== NO_ERROR))
+    .map((effects) => ({ common: false, effects }));
 }
 
 /** Adds the variances that these causes give the real and imaginary parts of M's upper triangle, by rows. */

@@ -1,10 +1,11 @@
 import { complex, scale } from '../math/complex.ts';
 import { type Curve, sampleCurve } from '../math/grid.ts';
+import { range } from '../math/statistics.ts';
 import type { Feed } from '../network/deembed.ts';
-import { type BudgetInputs, bothParts, type Point, range, type Term } from './inputs.ts';
+import { type BudgetInputs, bothParts, type Point, type Term } from './inputs.ts';
 import type { BudgetSource } from './lines.ts';
 import { driftTerms, loadTerms } from './load-terms.ts';
-import { type Cause, fromChangeOfS, NO_ERROR, type PortError } from './port-error.ts';
+import { type Cause, fromChangeOfS, independent, NO_ERROR, type PortError } from './port-error.ts';
 
 /** What a careful user with ordinary tools would be off by. An efficiency that was only assumed is off by more. */
 const PLAUSIBLE = {
@@ -79,8 +80,7 @@ function feedTerms({ feeds = [] }: BudgetInputs): Term[] {
         const feed = feeds[i % feeds.length];
         return isStated(feed) === stated ? errorsOf(feed, frequencyHz) : [];
       });
-      const most = Math.max(...errors.map(({ length }) => length));
-      return range(most).map((at) => ({ common: false, effects: errors.map((own) => own[at] ?? NO_ERROR) }));
+      return independent(errors);
     },
   }));
 }

@@ -3,6 +3,7 @@ import { complex, magnitude, multiply, polar, valueAt } from '../math/complex.ts
 import { pointsInBand } from '../math/grid.ts';
 import type { MeasuredArray } from '../network/impedance.ts';
 import { traceOf } from '../network/pairs.ts';
+import { DB_PER_NEPER } from '../units.ts';
 
 export type LinkEstimate = Omit<MeasuredArray, 'warnings'> & { chamber: { decayTimeS?: number } };
 
@@ -25,7 +26,6 @@ export interface GainProduct {
   inNoise: boolean;
 }
 
-const DB_PER_NEPER = 20 / Math.LN10;
 /** Keeps the logarithm of a nil coupling finite. */
 const LEAST_OHM = 1e-12;
 

@@ -29,6 +29,9 @@ export function quantile(values: ArrayLike<number>, share: number): number {
 /** The standard deviation of normal values about nil, unmoved by a minority of outliers. */
 export const robustSigma = (deviations: number[]) => median(deviations.map(Math.abs)) / NORMAL_QUARTILE;
 
+/** 0 … count − 1. */
+export const range = (count: number) => Array.from({ length: count }, (_, at) => at);
+
 /** Cuts `count` items into `parts` runs of nearly equal length, each as [first, end). */
 export function evenRuns(count: number, parts: number): [first: number, end: number][] {
   const edge = (part: number) => Math.round((part * count) / parts);
@@ -79,8 +82,8 @@ function localLine(samples: CurvePoint[], x: number, width: number): { y: number
 
 /** A smooth curve through samples of rising x: local lines, of the width that best predicts each sample left out. */
 export function smoothCurve(samples: CurvePoint[]): (x: number) => { y: number; sigma: number } {
-  const range = samples[samples.length - 1].x - samples[0].x || 1;
-  const widths = [8, 1, 0.5, 0.25, 0.12].map((share) => share * range);
+  const extent = samples[samples.length - 1].x - samples[0].x || 1;
+  const widths = [8, 1, 0.5, 0.25, 0.12].map((share) => share * extent);
   const misses = widths.map((width) =>
     samples.map(({ x, y, sigma }, at) =>
       samples.length > 3 ? ((localLine(samples.toSpliced(at, 1), x, width).y - y) / sigma) ** 2 : 0,

@@ -1,5 +1,6 @@
 import { type ComplexArray, complexArray } from '../math/complex.ts';
 import type { Steps } from '../steps.ts';
+import { DB_PER_NEPER } from '../units.ts';
 import type { Impedance } from './impedance.ts';
 import { converter, Z_TO_S } from './network.ts';
 import { matrixAt } from './pairs.ts';
@@ -86,6 +87,6 @@ export function levelOf(size: number, sigma: number): Level {
   if (!(sigma > 0)) return { db, lowDb: db, highDb: db, upperBound: false };
   const highDb = amplitudeDb(size + 2 * sigma);
   if (!isDetected(size, sigma)) return { db: highDb, lowDb: FLOOR_DB, highDb, upperBound: true };
-  const sigmaDb = (20 / Math.LN10) * (sigma / size);
+  const sigmaDb = DB_PER_NEPER * (sigma / size);
   return { db, lowDb: amplitudeDb(size - 2 * sigma), highDb, sigmaDb, upperBound: false };
 }

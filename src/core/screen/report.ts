@@ -2,7 +2,7 @@ import { type Warning, ZcorrError } from '../errors.ts';
 import { nameElements } from '../field/health.ts';
 import type { Band } from '../math/grid.ts';
 import { mean, movingMean, runsWhere } from '../math/statistics.ts';
-import { formatBand, formatSi, listSome } from '../units.ts';
+import { formatBand, formatPercent, formatSi, listSome } from '../units.ts';
 import { stepIn } from './change.ts';
 import type { Entry, ScreenLog } from './log.ts';
 
@@ -28,8 +28,6 @@ const REASONS = {
   weaker: 'far weaker than the rest, as when the source is off',
   disturbed: 'something moved or changed between the load states',
 };
-
-const percent = (share: number) => `${Number((100 * share).toPrecision(2))}%`;
 
 function namePositions(entries: Entry[]): string {
   const numbers = entries.slice(0, NAMED_POSITIONS).map(({ number }) => number);
@@ -90,7 +88,7 @@ function rejectionWarnings({ entries }: ScreenLog, { elementNames }: Context): W
   }
   const share = entries.filter(({ rejected, stuck }) => rejected && !stuck).length / entries.length;
   if (share > MOST_REJECTED) {
-    const message = `${percent(share)} of the positions had to be left out, too many to be sure of the rest. Find what disturbs the bench, and measure again.`;
+    const message = `${formatPercent(share)} of the positions had to be left out, too many to be sure of the rest. Find what disturbs the bench, and measure again.`;
     warnings.push({ code: 'poor-fit', message });
   }
   return warnings;
@@ -108,7 +106,7 @@ function interferenceWarnings({ hits, passed }: ScreenLog, frequencyHz: Float64A
   const scattered = mean(movingMean(shares, 4 * CHANNEL_GAP * hits.length).map((near) => Number(near > 0))) > 0.5;
   const where = scattered ? `all over ${name([runs[0][0], runs[runs.length - 1][1]])}` : `at ${listSome(runs, name)}`;
   const message =
-    `Interference hit ${percent(share)} of the readings, ${where}, and those were left out. ` +
+    `Interference hit ${formatPercent(share)} of the readings, ${where}, and those were left out. ` +
     'Shield the bench, switch the other transmitter off, or leave that part of the band out.';
   const warnings: Warning[] = [{ code: 'interference', message }];
   const lost = runsWhere(hits.length, (k) => shares[k] > MOST_HIT, BRIDGED_POINTS).filter(

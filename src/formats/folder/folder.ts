@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import type { Reading } from '../../../hal/bench.ts';
 import { type Warning, ZcorrError } from '../../core/errors.ts';
+import { range } from '../../core/math/statistics.ts';
 import { openState } from '../../core/network/loads.ts';
 import { selectPorts } from '../../core/network/network.ts';
 import { quoted, statOf } from '../io/text-file.ts';
@@ -18,8 +19,6 @@ export interface FolderOptions {
   /** A reference that lies among the sweeps is not taken for one. */
   reference?: string;
 }
-
-const range = (length: number) => Array.from({ length }, (_, at) => at);
 
 /** A folder of S-parameter sweeps, of sub-folders by element, or of sub-folders of voltages by load state. */
 export async function openFolder(path: string, options: FolderOptions = {}): Promise<Recording> {

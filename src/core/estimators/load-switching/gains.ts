@@ -4,6 +4,7 @@ import { advance, dominantDelayS } from '../../math/rotation.ts';
 import { mean, median } from '../../math/statistics.ts';
 import { allPairs, traceOf } from '../../network/pairs.ts';
 import type { Steps } from '../../steps.ts';
+import { DB_PER_NEPER } from '../../units.ts';
 import { whiteNoise } from './noise-spectrum.ts';
 import type { RawScattering } from './raw.ts';
 import { type Smoothed, Smoother } from './smoother.ts';
@@ -129,7 +130,7 @@ function* logRatio(a: Smoothed, b: Smoothed, frequencyHz: Float64Array): Steps<C
 export function gainFigures(logGains: ComplexArray[]): { channelGainDb: number[]; channelPhaseDeg: number[] } {
   const middle = logGains[0].re.length >> 1;
   return {
-    channelGainDb: logGains.map(({ re }) => (20 / Math.LN10) * re[middle]),
+    channelGainDb: logGains.map(({ re }) => DB_PER_NEPER * re[middle]),
     channelPhaseDeg: logGains.map(({ im }) => (180 / Math.PI) * Math.atan2(Math.sin(im[middle]), Math.cos(im[middle]))),
   };
 }

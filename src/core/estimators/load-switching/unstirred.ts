@@ -39,10 +39,10 @@ export class UnstirredEcho {
   private readonly parts: [number, number][];
   /** In units of the delays that the trace's grid sees. */
   private readonly decay: number;
-  /** The echo has wrapped round the grid's delays, and lies evenly. Only the furthest are then clear of the array's response. */
-  private readonly coarse: boolean;
   /** Its own decay time, likewise. */
   private own = 0;
+  /** The echo has wrapped round the grid's delays, and lies evenly. Only the furthest are then clear of the array's response. */
+  private readonly coarse: boolean;
   /** By the echo's power over the noise's, in steps of a factor of two. */
   private readonly smoothers = new Map<number, Smoother>();
   private ofKind = { self: 0, mutual: 0 };
